@@ -1,0 +1,2 @@
+//! The run loop behind the `hybrid` crate.
+#![no_std]

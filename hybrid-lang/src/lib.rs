@@ -1,0 +1,6 @@
+//! From source text to a flat [`model::Model`], and from a model to a tape that runs.
+//!
+//! This crate is a part of `hybrid` and has no stable interface of its own.
+
+pub mod diagnostic;
+pub mod model;

@@ -1,0 +1,2 @@
+//! Hybrid systems whose invariants are proved at compile time.
+#![no_std]
