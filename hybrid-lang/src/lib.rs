@@ -4,3 +4,11 @@
 
 pub mod diagnostic;
 pub mod model;
+
+mod compile;
+mod component;
+mod source;
+
+pub use compile::{compile_text, compile_tokens, model_of};
+pub use component::{Compiled, Component, Member, Passing, Shape, Signature};
+pub use source::{Location, Sources};

@@ -1,0 +1,80 @@
+//! What compiling a text gives.
+
+use std::fmt;
+
+use crate::diagnostic::{Diagnostic, Place, Severity};
+use crate::model::{Kind, Model};
+
+#[derive(Clone, Debug, Default)]
+pub struct Compiled {
+    /// In the order of the source. A `fn` is here only if it has a refinement to prove.
+    pub components: Vec<Component>,
+    /// In the order of the source.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Compiled {
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(|diagnostic| diagnostic.severity == Severity::Error)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Component {
+    pub name: String,
+    /// Of the name.
+    pub place: Place,
+    /// As Rust source: empty, `pub`, `pub(crate)` and so on.
+    pub visibility: String,
+    /// The text of each doc comment, as `#[doc = …]` takes it.
+    pub docs: Vec<String>,
+    pub kind: Kind,
+    pub signature: Signature,
+    /// `None` after an error.
+    pub model: Option<Model>,
+}
+
+/// The Rust interface of a component, as far as it is known in spite of errors.
+#[derive(Clone, Debug, Default)]
+pub struct Signature {
+    pub arguments: Vec<(Passing, Member)>,
+    pub fields: Vec<Member>,
+    pub result: Option<Shape>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Passing {
+    Param,
+    Input,
+}
+
+#[derive(Clone, Debug)]
+pub struct Member {
+    pub name: String,
+    pub shape: Shape,
+    pub place: Place,
+}
+
+/// A type without its refinements.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Shape {
+    Real,
+    Bool,
+    Tuple(Vec<Shape>),
+    /// Hidden by an error. A stub does best to take it for a real.
+    Unknown,
+}
+
+impl fmt::Display for Shape {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Real => out.write_str("f64"),
+            Self::Bool => out.write_str("bool"),
+            Self::Unknown => out.write_str("_"),
+            Self::Tuple(parts) => {
+                let parts: Vec<_> = parts.iter().map(Self::to_string).collect();
+                write!(out, "({}{})", parts.join(", "), if parts.len() == 1 { "," } else { "" })
+            }
+        }
+    }
+}
