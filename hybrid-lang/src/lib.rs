@@ -7,8 +7,13 @@ pub mod model;
 
 mod compile;
 mod component;
+mod limits;
+mod lower;
 mod source;
+mod suggest;
+mod syntax;
 
-pub use compile::{compile_text, compile_tokens, model_of};
+pub use compile::{compile_rust, compile_text, compile_tokens, model_of};
 pub use component::{Compiled, Component, Member, Passing, Shape, Signature};
 pub use source::{Location, Sources};
+pub use suggest::did_you_mean;

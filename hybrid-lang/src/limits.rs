@@ -1,0 +1,19 @@
+//! The sizes past which the front end refuses a text, so that it neither hangs nor overflows.
+
+pub(crate) const SOURCE_BYTES: usize = 16 << 20;
+/// Of brackets, and of expressions within one another.
+pub(crate) const NESTING: usize = 500;
+/// Of a number as written, and also the size of its decimal exponent.
+pub(crate) const DIGITS: usize = 1000;
+/// Of a constant integer after `^`.
+pub(crate) const EXPONENT: u32 = 100_000;
+/// Numbers and truth values in one tuple.
+pub(crate) const TUPLE_LEAVES: usize = 1024;
+/// Of a component's expressions, once all is inlined.
+pub(crate) const OPERATIONS: usize = 500_000;
+/// The longest chain of operands, once all is inlined.
+pub(crate) const DEPTH: usize = 4000;
+/// Errors that are reported for one text.
+pub(crate) const ERRORS: usize = 50;
+/// Enough for the deepest recursion that the limits above allow, in an unoptimised build.
+pub(crate) const STACK_BYTES: usize = 128 << 20;

@@ -1,0 +1,108 @@
+//! Claims: those that the user writes, those of refinements, and those of partial operations.
+
+use super::Drafter;
+use super::context::{Context, Purpose};
+use super::domain::is_partial;
+use super::draft::{Claim, Statement, Term, TermId};
+use super::value::Val;
+use crate::diagnostic::Place;
+use crate::model::{ClaimKind, Evaluated};
+use crate::syntax::tree::{self, ClaimKeyword, Expr, Type};
+
+impl<'a> Drafter<'a> {
+    pub(super) fn written_claim(&mut self, claim: &'a tree::Claim, context: &Context<'a>) {
+        let (kind, purpose) = match claim.keyword {
+            ClaimKeyword::Invariant => (ClaimKind::Invariant, Purpose::Proof),
+            ClaimKeyword::Hint => (ClaimKind::Hint, Purpose::Advice),
+            ClaimKeyword::Requires => (ClaimKind::Requires, Purpose::Run),
+            ClaimKeyword::Assume => (ClaimKind::Assume, Purpose::Run),
+            ClaimKeyword::Monitor => (ClaimKind::Monitor, Purpose::Run),
+        };
+        let holds = self.condition(&claim.predicate, &context.serving(purpose));
+        self.claim(Statement::Holds(kind, holds), claim.predicate.place, &[], context);
+    }
+
+    fn claim(
+        &mut self,
+        statement: Statement,
+        place: Place,
+        operands: &[(Place, TermId)],
+        context: &Context,
+    ) {
+        if context.purpose != Purpose::Advice {
+            let Context { phase, when, equation, .. } = *context;
+            let operands = operands.to_vec();
+            self.draft.claims.push(Claim {
+                statement,
+                phase,
+                when,
+                operands,
+                text: place,
+                place,
+                equation,
+            });
+        }
+    }
+
+    /// Adds an operation on `operands`, with the claim that it is defined.
+    pub(super) fn operation(
+        &mut self,
+        term: Term,
+        operands: &[(Place, TermId)],
+        place: Place,
+        context: &Context,
+    ) -> TermId {
+        let needs_claim = is_partial(&term);
+        let operation = self.draft.term(term);
+        if needs_claim {
+            let is_run = context.purpose == Purpose::Run;
+            let evaluated = if is_run { Evaluated::InRuns } else { Evaluated::InProofs };
+            self.claim(Statement::Defined(evaluated, operation), place, operands, context);
+        }
+        operation
+    }
+
+    /// Claims the refinements of a variable or result, unless they belong to an inlined item,
+    /// which proves them itself.
+    pub(super) fn refine_variable(&mut self, ty: &'a Type, value: &Val, context: &Context<'a>) {
+        let is_inlined = self.inlining.len() > 1;
+        let purpose = if is_inlined { Purpose::Advice } else { Purpose::Proof };
+        self.refine(ty, value, ClaimKind::Invariant, &context.serving(purpose));
+    }
+
+    /// Claims each refinement in `ty` of the part of `value` that it describes.
+    pub(super) fn refine(
+        &mut self,
+        ty: &'a Type,
+        value: &Val,
+        kind: ClaimKind,
+        context: &Context<'a>,
+    ) {
+        match (ty, value) {
+            (Type::Tuple(types), Val::Tuple(parts)) => {
+                types.iter().zip(parts).for_each(|(ty, part)| self.refine(ty, part, kind, context));
+            }
+            (Type::Refined(refinement), _) => {
+                self.refine(&refinement.base, value, kind, context);
+                let parts = self.destructure(&refinement.binder, value.clone());
+                let scalars = parts.iter().filter(|(_, part)| part.shape() == crate::Shape::Real);
+                let operands: Vec<_> =
+                    scalars.map(|(name, part)| (name.place, part.term())).collect();
+                let inner = self.bind(parts, context);
+                let predicate: &Expr = &refinement.predicate;
+                let holds = self.condition(predicate, &inner);
+                self.claim(Statement::Holds(kind, holds), predicate.place, &operands, context);
+            }
+            _ => {}
+        }
+    }
+
+    /// Points the preconditions from the claim `first` on at the argument that must meet them.
+    pub(super) fn blame_argument(&mut self, first: usize, argument: Place) {
+        for claim in &mut self.draft.claims[first..] {
+            if matches!(claim.statement, Statement::Holds(ClaimKind::Precondition, _)) {
+                claim.place = argument;
+            }
+        }
+    }
+}

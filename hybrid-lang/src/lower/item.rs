@@ -1,0 +1,201 @@
+//! One item as a whole: its arguments, its body and its result.
+
+use super::Drafter;
+use super::context::{Context, Purpose, Region};
+use super::draft::{Content, Named, Term};
+use super::link::link;
+use super::scope::{Origin, Scope, VariableId};
+use super::value::Val;
+use crate::component::{Component, Member, Passing, Shape, Signature};
+use crate::diagnostic::Diagnostic;
+use crate::model::{ClaimKind, Exprs, Kind, Model, Phase};
+use crate::syntax::tree::{Argument, Body, ClaimKeyword, Definition, Equation, Expr, Item, Syntax};
+
+impl<'a> Drafter<'a> {
+    /// Checks an item, and gives it as a component if there is something to run or to prove.
+    pub(super) fn item(&mut self, item: &'a Item) -> Option<Component> {
+        self.is_broken = item.syntax != Syntax::Sound;
+        let kind = match item.definition {
+            Definition::Const(_) | Definition::Function(_) | Definition::Extern => Kind::Function,
+            Definition::Node(_) => Kind::Node,
+            Definition::Hybrid(_) => Kind::Hybrid,
+            Definition::Program(_) => Kind::Program,
+        };
+        if item.syntax != Syntax::BrokenHead {
+            self.definition(item);
+        }
+        let model = self.model(item, kind);
+        let has_invariant =
+            |model: &Model| model.claims.iter().any(|it| it.kind == ClaimKind::Invariant);
+        (kind != Kind::Function || model.as_ref().is_some_and(has_invariant)).then(|| Component {
+            name: item.name.text.clone(),
+            place: item.name.place,
+            visibility: item.visibility.clone(),
+            docs: item.docs.clone(),
+            kind,
+            signature: self.signature(item),
+            model,
+        })
+    }
+
+    fn definition(&mut self, item: &'a Item) {
+        let place = item.name.place;
+        match &item.definition {
+            Definition::Const(value) => {
+                self.draft.result = Some(self.constant(item, value, &item.name))
+            }
+            Definition::Function(body) => self.function_alone(item, body),
+            Definition::Hybrid(body) => {
+                self.inlining.push(&item.name);
+                self.hybrid(item, body);
+            }
+            Definition::Extern => drop(self.unsupported(place, "an `extern fn` is")),
+            Definition::Node(_) => drop(self.unsupported(place, "a `node` is")),
+            Definition::Program(_) => drop(self.unsupported(place, "a `program` is")),
+        }
+    }
+
+    fn model(&mut self, item: &Item, kind: Kind) -> Option<Model> {
+        let empty = Model::new(item.name.text.clone(), kind, item.name.place);
+        let (model, errors) = link(&self.draft, self.globals, empty);
+        for error in errors {
+            self.report(error);
+        }
+        if !self.is_broken
+            && let Some(name) = self.untyped.first()
+        {
+            let message = format!("`{}` contains itself, so it has no type", name.text);
+            self.report(Diagnostic::error(name.place, message));
+        }
+        if !self.is_broken && matches!(item.definition, Definition::Const(_)) {
+            self.refuse_undefined_constant(&model);
+        }
+        (!self.is_broken).then_some(model)
+    }
+
+    fn refuse_undefined_constant(&mut self, model: &Model) {
+        for claim in
+            model.claims.iter().filter(|it| (it.when, it.holds) == (Exprs::TRUE, Exprs::FALSE))
+        {
+            let message = match claim.kind {
+                ClaimKind::Defined(_) => format!("`{}` is undefined", claim.text),
+                ClaimKind::Precondition => format!("this argument does not meet `{}`", claim.text),
+                _ => continue,
+            };
+            let note = format!("so the constant `{}` has no value", model.name);
+            self.report(Diagnostic::error(claim.place, message).note(note));
+        }
+    }
+
+    fn signature(&self, item: &Item) -> Signature {
+        let argument = |Argument { passing, name, ty, .. }: &Argument| {
+            (*passing, Member { name: name.text.clone(), shape: ty.shape(), place: name.place })
+        };
+        let field = |Named { name, value, place }: &Named| Member {
+            name: name.clone(),
+            shape: value.shape(),
+            place: *place,
+        };
+        let declared = item.result.as_ref().map(|ty| ty.shape());
+        Signature {
+            arguments: item.arguments.iter().map(argument).collect(),
+            fields: self.draft.fields.iter().map(field).collect(),
+            result: declared.or(self.draft.result.as_ref().map(Val::shape)),
+        }
+    }
+
+    /// A `fn` for every allowed argument. With no state, its claims are about parameters alone.
+    fn function_alone(&mut self, item: &'a Item, body: &'a Expr) {
+        self.inline(item, &item.name, |this| {
+            let ids: Vec<_> =
+                item.arguments.iter().map(|it| this.argument(it, Passing::Param)).collect();
+            let scope = this.enter(&Scope::default(), &ids);
+            this.entry(item, &ids, &[], &scope);
+            this.result(item, Some(body), &Context::new(scope, Region::Pure, Phase::Always));
+            Val::UNKNOWN
+        });
+    }
+
+    fn hybrid(&mut self, item: &'a Item, body: &'a Body) {
+        for input in item.arguments.iter().filter(|it| it.passing == Passing::Input) {
+            let error =
+                Diagnostic::error(input.name.place, "inputs are not supported in this version");
+            self.report(error.note(format!("for a constant, write `param {}`", input.name.text)));
+        }
+        if let Some(Equation::Automaton(place, _)) =
+            body.equations.iter().find(|it| matches!(it, Equation::Automaton(..)))
+        {
+            return drop(self.unsupported(*place, "automata are"));
+        }
+        let ids: Vec<_> = item.arguments.iter().map(|it| self.argument(it, it.passing)).collect();
+        let (scope, declared) = self.declare(&body.equations, &ids);
+        self.entry(item, &ids, &body.equations, &scope);
+        let context = Context::new(scope, Region::Continuous, Phase::Always);
+        self.equations(&declared, &context);
+        self.result(item, body.result.as_ref(), &context);
+    }
+
+    fn argument(&mut self, argument: &'a Argument, passing: Passing) -> VariableId {
+        let value = self.allocate(&argument.name, &argument.ty.shape(), Content::Argument(passing));
+        self.variable(&argument.name, Origin::Argument, value)
+    }
+
+    /// The defaults, and what is checked where the arguments enter.
+    fn entry(
+        &mut self,
+        item: &'a Item,
+        ids: &[VariableId],
+        equations: &'a [Equation],
+        scope: &Scope<'a>,
+    ) {
+        let context = Context::new(scope.clone(), Region::Arguments, Phase::Always);
+        for (argument, id) in item.arguments.iter().zip(ids) {
+            let (name, value) = (&argument.name, self.variables[id.0].value.clone());
+            self.refine(&argument.ty, &value, ClaimKind::Requires, &context);
+            let default = argument.default.as_ref().map(|it| self.default(it, argument, &context));
+            self.draft
+                .arguments
+                .push((Named { name: name.text.clone(), value, place: name.place }, default));
+        }
+        for equation in equations {
+            if let Equation::Claim(claim) = equation
+                && claim.keyword == ClaimKeyword::Requires
+            {
+                self.written_claim(claim, &context);
+            }
+        }
+        self.draft.entry_claims = self.draft.claims.len();
+    }
+
+    fn default(&mut self, default: &'a Expr, argument: &Argument, context: &Context<'a>) -> Val {
+        let first = self.draft.terms.len();
+        let value = self.typed(default, &argument.ty.shape(), &context.serving(Purpose::Advice));
+        let too_late = self.draft.terms[first..].iter().find_map(|term| {
+            let Term::Read(cell, place) = term else { return None };
+            let cell = &self.draft.cells[cell.0];
+            let is_argument = matches!(cell.content, Content::Argument(_));
+            (is_argument && cell.place >= argument.name.place).then_some(*place)
+        });
+        let Some(place) = too_late else { return value };
+        let error = Diagnostic::error(place, "a default can mention only the arguments before it");
+        self.report(error.note("change the order of the arguments"))
+    }
+
+    fn result(&mut self, item: &'a Item, result: Option<&'a Expr>, context: &Context<'a>) {
+        let shape = item.result.as_ref().map_or(Shape::Unknown, |ty| ty.shape());
+        let Some(result) = result else {
+            if item.result.is_some() && item.syntax == Syntax::Sound {
+                let message = format!("`{}` has a result type, but no result", item.name.text);
+                let help =
+                    format!("end the body with an expression of type `{shape}`, with no `;`");
+                self.report(Diagnostic::error(item.name.place, message).note(help));
+            }
+            return;
+        };
+        let value = self.typed(result, &shape, context);
+        if let Some(ty) = &item.result {
+            self.refine_variable(ty, &value, context);
+        }
+        self.draft.result = Some(value);
+    }
+}

@@ -1,0 +1,230 @@
+//! Turns a draft into a model, by evaluating each term on demand in the phase that reads it.
+//!
+//! A state variable stands for its `init` in [`Phase::Start`], for itself in [`Phase::Always`],
+//! and for its `next` in [`Phase::Reaction`].
+
+mod claims;
+mod terms;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Globals;
+use super::draft::{CellId, Content, Draft, LetId, Term, TermId};
+use super::value::Val;
+use crate::component::Passing;
+use crate::diagnostic::{Diagnostic, Place};
+use crate::limits::DEPTH;
+use crate::model::{
+    Argument, Event, EventId, ExprId, Exprs, Field, Model, Phase, Role, Sort, State, Trigger,
+    Value, VarId,
+};
+
+/// Fills in `model`, which is of no use if the draft has errors or there are new ones.
+pub(super) fn link(draft: &Draft, globals: &Globals, model: Model) -> (Model, Vec<Diagnostic>) {
+    let mut linker = Linker {
+        draft,
+        globals,
+        model,
+        terms: vec![[None; 3]; draft.terms.len()],
+        cells: vec![[Progress::Unread; 3]; draft.cells.len()],
+        variables: vec![None; draft.cells.len()],
+        names: draft
+            .cells
+            .iter()
+            .filter(|cell| cell.is_visible())
+            .map(|cell| (cell.name.clone(), 1))
+            .collect(),
+        events: Vec::new(),
+        first_steps: Vec::new(),
+        started: FxHashSet::default(),
+        reading: Vec::new(),
+        depth: 0,
+        errors: Vec::new(),
+    };
+    linker.declare_variables();
+    linker.events();
+    linker.cells();
+    linker.interface();
+    linker.claims();
+    (linker.model, linker.errors)
+}
+
+struct Linker<'a> {
+    draft: &'a Draft,
+    globals: &'a Globals<'a>,
+    model: Model,
+    /// By term, then by phase.
+    terms: Vec<[Option<ExprId>; 3]>,
+    /// By cell, then by phase.
+    cells: Vec<[Progress; 3]>,
+    /// By cell.
+    variables: Vec<Option<VarId>>,
+    /// How often each name has been given out.
+    names: FxHashMap<String, usize>,
+    /// By crossing.
+    events: Vec<EventId>,
+    /// For a handler's clock, the variable that holds until the handler has run.
+    first_steps: Vec<(TermId, VarId)>,
+    /// The `let` equations that an `init` reads.
+    started: FxHashSet<LetId>,
+    /// The cells under evaluation, each with the place that reads it.
+    reading: Vec<(CellId, Phase, Place)>,
+    depth: usize,
+    errors: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Copy)]
+enum Progress {
+    Unread,
+    Reading,
+    Read(ExprId),
+}
+
+/// The role of a state variable until its expressions are linked.
+const PENDING: Role = Role::State(State { init: Exprs::ZERO, flow: None, next: Exprs::ZERO });
+
+impl Linker<'_> {
+    fn declare_variables(&mut self) {
+        for (index, cell) in self.draft.cells.iter().enumerate() {
+            let (name, role) = match cell.content {
+                Content::Alias { .. } => continue,
+                Content::Argument(Passing::Param) => (cell.name.clone(), Role::Param),
+                Content::Argument(Passing::Input) => (cell.name.clone(), Role::Input),
+                Content::State { .. } => (cell.name.clone(), PENDING),
+                Content::Memory { .. } => (self.unique(&cell.name), PENDING),
+            };
+            self.variables[index] = Some(self.model.declare(name, cell.sort, role, cell.place).0);
+        }
+    }
+
+    /// `name`, or `name#2` and so on if it is taken.
+    fn unique(&mut self, name: &str) -> String {
+        let count = self.names.entry(name.into()).or_insert(0);
+        *count += 1;
+        if *count == 1 { name.into() } else { format!("{name}#{count}") }
+    }
+
+    fn events(&mut self) {
+        let mut known = FxHashMap::default();
+        for crossing in &self.draft.crossings {
+            let guard = self.term(crossing.guard, Phase::Always);
+            let enabled = self.term(crossing.enabled, Phase::Always);
+            let id = *known.entry((guard, enabled)).or_insert_with(|| {
+                let (text, place) = (self.globals.quote(crossing.place), crossing.place);
+                self.model.events.push(Event {
+                    trigger: Trigger::Crossing { guard },
+                    enabled,
+                    text,
+                    place,
+                });
+                EventId(self.model.events.len() - 1)
+            });
+            self.events.push(id);
+        }
+        let mut seen = FxHashSet::default();
+        let mut occasions = vec![self.model.reacts];
+        occasions.extend(self.draft.occasions.iter().map(|&it| self.term(it, Phase::Reaction)));
+        occasions.retain(|&it| it != Exprs::FALSE && seen.insert(it));
+        self.model.reacts = self.model.exprs.any(&occasions);
+    }
+
+    /// Evaluates every cell, so that no cycle goes unseen, and completes the state variables.
+    fn cells(&mut self) {
+        for (index, cell) in self.draft.cells.iter().enumerate() {
+            if let Content::Alias { phase, .. } = cell.content {
+                self.read(CellId(index), phase, cell.place);
+            }
+        }
+        for (index, cell) in self.draft.cells.iter().enumerate() {
+            let (id, Some(variable)) = (CellId(index), self.variables[index]) else { continue };
+            let state = match cell.content {
+                Content::State { flow, .. } => State {
+                    init: self.read(id, Phase::Start, cell.place),
+                    flow: flow
+                        .map(|it| self.term(it, Phase::Always))
+                        .filter(|it| *it != Exprs::ZERO),
+                    next: self.read(id, Phase::Reaction, cell.place),
+                },
+                Content::Memory { first, rest, clock } => {
+                    let blank = if cell.sort == Sort::Real { Exprs::ZERO } else { Exprs::FALSE };
+                    let first = self.term(first, Phase::Reaction);
+                    let init = if self.is_fixed(first) { first } else { blank };
+                    let rest = self.term(rest, Phase::Reaction);
+                    State { init, flow: None, next: self.stepped(variable, clock, rest) }
+                }
+                Content::Argument(_) | Content::Alias { .. } => continue,
+            };
+            self.model.variables[variable.0].role = Role::State(state);
+        }
+    }
+
+    /// The `next` of a variable that takes `value` when `clock` holds.
+    fn stepped(&mut self, variable: VarId, clock: TermId, value: ExprId) -> ExprId {
+        let (clock, itself) = (self.term(clock, Phase::Reaction), self.model.read(variable));
+        self.model.exprs.choose(clock, value, itself)
+    }
+
+    /// Whether the handler with this clock has yet to run.
+    fn is_first_step(&mut self, clock: TermId, memory: CellId) -> ExprId {
+        if let Some(&(_, flag)) = self.first_steps.iter().find(|(known, _)| *known == clock) {
+            return self.model.read(flag);
+        }
+        let cell = &self.draft.cells[memory.0];
+        let name = self.unique(&format!("{}.first", cell.name));
+        let (flag, read) = self.model.declare(name, Sort::Bool, PENDING, cell.place);
+        self.first_steps.push((clock, flag));
+        let next = self.stepped(flag, clock, Exprs::FALSE);
+        self.model.variables[flag.0].role =
+            Role::State(State { init: Exprs::TRUE, flow: None, next });
+        read
+    }
+
+    fn interface(&mut self) {
+        for (argument, default) in &self.draft.arguments {
+            let (name, place) = (argument.name.clone(), argument.place);
+            let (value, default) =
+                (self.value(&argument.value), default.as_ref().map(|it| self.value(it)));
+            self.model.arguments.push(Argument { name, value, default, place });
+        }
+        for field in &self.draft.fields {
+            let value = self.value(&field.value);
+            self.model.fields.push(Field { name: field.name.clone(), value, place: field.place });
+        }
+        self.model.result = self.draft.result.as_ref().map(|result| self.value(result));
+    }
+
+    fn value(&mut self, value: &Val) -> Value {
+        match value {
+            Val::Leaf(Some(Sort::Bool), term) => Value::Bool(self.term(*term, Phase::Always)),
+            Val::Leaf(_, term) => Value::Real(self.term(*term, Phase::Always)),
+            Val::Tuple(parts) => Value::Tuple(parts.iter().map(|part| self.value(part)).collect()),
+        }
+    }
+
+    /// An error of size, at the innermost variable that is being evaluated. One is enough.
+    fn refuse(&mut self, message: String) -> ExprId {
+        if self.errors.iter().all(|error| error.message != message) {
+            let cell = self.reading.last().map(|(cell, ..)| &self.draft.cells[cell.0]);
+            self.errors
+                .push(Diagnostic::error(cell.map_or(self.model.place, |it| it.place), message));
+        }
+        Exprs::ZERO
+    }
+
+    fn term(&mut self, id: TermId, phase: Phase) -> ExprId {
+        if let Some(known) = self.terms[id.0][phase as usize] {
+            return known;
+        }
+        let term: &Term = &self.draft.terms[id.0];
+        self.depth += 1;
+        // Reading a variable takes a level here, though it adds none to the model.
+        let linked = (self.depth <= 4 * DEPTH).then(|| self.evaluate(term, phase));
+        self.depth -= 1;
+        let linked =
+            linked.filter(|&it| self.model.exprs.depth(it) as usize <= DEPTH).unwrap_or_else(
+                || self.refuse(format!("this needs a chain of more than {DEPTH} operations")),
+            );
+        self.terms[id.0][phase as usize] = Some(linked);
+        linked
+    }
+}

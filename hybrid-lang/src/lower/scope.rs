@@ -1,0 +1,230 @@
+//! Variables, and what a name means.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::context::{Context, Purpose, Region};
+use super::draft::Term;
+use super::value::Val;
+use super::{Drafter, call, defined_twice};
+use crate::diagnostic::Diagnostic;
+use crate::limits::ERRORS;
+use crate::model::Phase;
+use crate::suggest::did_you_mean;
+use crate::syntax::tree::{Definition, Expr, Form, Item, Name, Syntax};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct VariableId(pub usize);
+
+pub(super) struct Variable<'a> {
+    pub name: &'a Name,
+    pub origin: Origin,
+    pub value: Val,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Origin {
+    Argument,
+    /// A `let` equation, or a broken one.
+    Let,
+    /// A `der` or `present`.
+    State,
+    /// Bound inside an expression, within this many `fby`s.
+    Local {
+        delays: usize,
+    },
+    /// A local variable that a `fby` in its scope reads, so that no branch can skip it.
+    FeedsStream,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Scope<'a>(Option<Rc<Frame<'a>>>);
+
+struct Frame<'a> {
+    names: FxHashMap<&'a str, VariableId>,
+    outer: Scope<'a>,
+}
+
+impl<'a> Scope<'a> {
+    fn frames(&self) -> impl Iterator<Item = &Frame<'a>> {
+        std::iter::successors(self.0.as_deref(), |frame| frame.outer.0.as_deref())
+    }
+
+    pub fn find(&self, name: &str) -> Option<VariableId> {
+        self.frames().find_map(|frame| frame.names.get(name).copied())
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.frames().flat_map(|frame| frame.names.keys().copied())
+    }
+}
+
+impl<'a> Drafter<'a> {
+    pub(super) fn variable(&mut self, name: &'a Name, origin: Origin, value: Val) -> VariableId {
+        self.variables.push(Variable { name, origin, value });
+        VariableId(self.variables.len() - 1)
+    }
+
+    /// `outer` with `variables` added, whose names must differ.
+    pub(super) fn enter(&mut self, outer: &Scope<'a>, variables: &[VariableId]) -> Scope<'a> {
+        let mut names = FxHashMap::default();
+        for &id in variables {
+            let name = self.variables[id.0].name;
+            if name.text != "_" {
+                let first = *names.entry(name.text.as_str()).or_insert(id);
+                if first != id {
+                    self.report(defined_twice(name, self.variables[first.0].name.place));
+                }
+            }
+        }
+        Scope(Some(Rc::new(Frame { names, outer: outer.clone() })))
+    }
+
+    /// `context` with names for values that are already drafted.
+    pub(super) fn bind(
+        &mut self,
+        parts: Vec<(&'a Name, Val)>,
+        context: &Context<'a>,
+    ) -> Context<'a> {
+        let origin = Origin::Local { delays: context.delays };
+        let ids: Vec<_> =
+            parts.into_iter().map(|(name, it)| self.variable(name, origin, it)).collect();
+        Context { scope: self.enter(&context.scope, &ids), ..context.clone() }
+    }
+
+    pub(super) fn name(&mut self, name: &Name, context: &Context<'a>) -> Val {
+        let text = name.text.as_str();
+        if let Some(id) = context.scope.find(text) {
+            return self.read(id, name, context);
+        }
+        let error = |message: String| Diagnostic::error(name.place, message);
+        let not_a_value = || {
+            error(format!("`{text}` is not a value")).note(format!("call it, as in `{text}(…)`"))
+        };
+        match self.globals.items.get(text) {
+            Some(item @ Item { definition: Definition::Const(value), .. }) => {
+                self.constant(item, value, name)
+            }
+            Some(_) => self.report(not_a_value()),
+            None if text == "PI" => Val::real(self.draft.term(Term::Pi)),
+            None if self.is_excused(text) => self.poison(),
+            None if call::builtins().any(|builtin| builtin == text) => self.report(not_a_value()),
+            None => {
+                let constants = self.globals.items.iter().filter_map(|(name, item)| {
+                    matches!(item.definition, Definition::Const(_)).then_some(*name)
+                });
+                let help = did_you_mean(text, context.scope.names().chain(constants).chain(["PI"]));
+                let help =
+                    help.unwrap_or_else(|| where_names_come_from(text, context.region).into());
+                self.report(error(format!("cannot find `{text}`")).note(help))
+            }
+        }
+    }
+
+    /// Whether it is no use to say that a name is unknown.
+    pub(super) fn is_excused(&self, name: &str) -> bool {
+        self.excused.contains(name)
+            || self.globals.skipped.contains(name)
+            || self.errors.len() >= ERRORS
+    }
+
+    fn read(&mut self, id: VariableId, name: &Name, context: &Context<'a>) -> Val {
+        let variable = &mut self.variables[id.0];
+        match variable.origin {
+            Origin::Let | Origin::State if context.region == Region::Arguments => {
+                let message = format!("`{}` is not an argument or a constant", name.text);
+                return self.report(Diagnostic::error(name.place, message).note(
+                    "a `requires`, and the refinement or default of an argument, can mention \
+                     nothing else; to assume something of the state, write `assume`",
+                ));
+            }
+            Origin::Local { delays } if context.delays > delays => {
+                variable.origin = Origin::FeedsStream;
+            }
+            _ => {}
+        }
+        // Each use has its own place, for the message about a cycle.
+        variable.value.map(&mut |leaf| match self.draft.terms[leaf.0] {
+            Term::Read(cell, place) if place == variable.name.place => {
+                self.draft.term(Term::Read(cell, name.place))
+            }
+            _ => leaf,
+        })
+    }
+
+    pub(super) fn last(&mut self, name: &Name, expr: &Expr, context: &Context<'a>) -> Val {
+        let origin = context.scope.find(&name.text).map(|id| self.variables[id.0].origin);
+        let value = self.name(name, context);
+        let error = Diagnostic::error(expr.place, format!("`{}` has no `last` value", name.text));
+        match (origin, context.region) {
+            (None, _) if !value.shape().is_known() => value,
+            (Some(Origin::Argument | Origin::Let | Origin::State), Region::Handler { .. }) => {
+                value.map(&mut |leaf| self.draft.term(Term::Before(leaf)))
+            }
+            (Some(Origin::Argument | Origin::Let | Origin::State), _) => value,
+            (Some(_), Region::Handler { .. }) => self.report(error.note(format!(
+                "for its value the last time that this handler ran, write `first fby {}`",
+                name.text
+            ))),
+            _ => self.report(error.note("`last` applies to the variables of a component")),
+        }
+    }
+
+    pub(super) fn constant(&mut self, item: &'a Item, value: &'a Expr, usage: &Name) -> Val {
+        if let Some(known) = self.constants.get(item.name.text.as_str()) {
+            return known.clone();
+        }
+        let context = Context::new(Scope::default(), Region::Pure, Phase::Start);
+        let known = self.inline(item, usage, |this| {
+            let Some(ty) = &item.result else { return this.expr(value, &context) };
+            let known = this.typed(value, &ty.shape(), &context);
+            this.refine_variable(ty, &known, &context.serving(Purpose::Proof));
+            known
+        });
+        self.constants.insert(&item.name.text, known.clone());
+        known
+    }
+
+    /// Drafts the body of a `const` or `fn`, unless that is already under way.
+    pub(super) fn inline(
+        &mut self,
+        item: &'a Item,
+        usage: &Name,
+        draft: impl FnOnce(&mut Self) -> Val,
+    ) -> Val {
+        self.is_broken |= item.syntax != Syntax::Sound;
+        if let Some(first) = self.inlining.iter().position(|it| it.place == item.name.place) {
+            let circle = &self.inlining[first..];
+            // Every item of the circle meets it, and all must point at the same place.
+            let earliest = circle.iter().enumerate().min_by_key(|(_, name)| name.place);
+            let (start, name) = earliest.map_or((0, usage), |(index, name)| (index, *name));
+            let path = circle.iter().cycle().skip(start).take(circle.len().min(8) + 1);
+            let path: Vec<_> = path.map(|name| format!("`{}`", name.text)).collect();
+            let message = format!("`{}` is defined in terms of itself", name.text);
+            let note =
+                format!("{}, but a `fn` or `const` cannot be recursive", path.join(" uses "));
+            return self.report(Diagnostic::error(name.place, message).note(note));
+        }
+        if let Definition::Const(body) | Definition::Function(body) = &item.definition
+            && matches!(body.form, Form::Broken)
+        {
+            return self.poison();
+        }
+        self.inlining.push(&item.name);
+        let value = draft(self);
+        self.inlining.pop();
+        value
+    }
+}
+
+fn where_names_come_from(name: &str, region: Region) -> &'static str {
+    match name {
+        _ if region == Region::Pure => "a `fn` or `const` sees only its arguments and other items",
+        "t" | "time" => "there is no built-in time: add a clock, as in `der t = 1 init 0;`",
+        _ if name.chars().all(|letter| !letter.is_lowercase()) => {
+            "define it with `const` in this block; a value from Rust comes in as a `param`"
+        }
+        _ => "define it with `let` or `der`, or make it a `param`",
+    }
+}

@@ -1,0 +1,168 @@
+//! Items, arguments, types and patterns.
+
+use super::{Parsed, Parser};
+use crate::component::Passing;
+use crate::diagnostic::Diagnostic;
+use crate::suggest::did_you_mean;
+use crate::syntax::tree::{
+    Argument, Block, Body, Definition, Expr, Form, Item, Pattern, Refinement, Syntax, Type,
+};
+
+const KEYWORDS: [&str; 6] = ["const", "fn", "extern", "node", "hybrid", "program"];
+
+impl Parser<'_> {
+    pub(super) fn block(&mut self) -> Block {
+        let mut block = Block::default();
+        while !self.is_done() {
+            let start = self.at;
+            match self.item() {
+                Ok(item) => block.items.push(item),
+                Err(_) => block.skipped.extend(self.recover(start, Self::starts_item)),
+            }
+        }
+        block
+    }
+
+    fn starts_item(&self) -> bool {
+        matches!(self.peek(0), "pub" | "extern")
+            || (KEYWORDS.contains(&self.peek(0)) && self.is_name(1))
+    }
+
+    /// Once it has a name, an item is kept whatever follows.
+    fn item(&mut self) -> Parsed<Item> {
+        let (start, errors) = (self.at, self.errors.len());
+        let docs = self.tokens[start].docs.clone();
+        let visibility = self.visibility();
+        let definition = self.item_keyword()?;
+        let (name, arguments, syntax) = (self.name()?, Vec::new(), Syntax::BrokenHead);
+        let mut item = Item { name, visibility, docs, arguments, result: None, definition, syntax };
+        if self.item_rest(&mut item).is_err() {
+            self.recover(start, Self::starts_item);
+        } else if self.errors.len() == errors {
+            item.syntax = Syntax::Sound;
+        }
+        Ok(item)
+    }
+
+    fn visibility(&mut self) -> String {
+        let start = self.at;
+        if self.eat("pub") && self.peek(0) == "(" {
+            self.skip();
+        }
+        let words = self.tokens[start..self.at].iter();
+        words.map(|token| if token.text == "in" { "in " } else { &token.text }).collect()
+    }
+
+    /// An empty definition of the kind that the keyword names.
+    fn item_keyword(&mut self) -> Parsed<Definition> {
+        let broken = Expr { form: Form::Broken, place: self.here() };
+        let definition = match self.peek(0) {
+            "const" => Definition::Const(broken),
+            "fn" => Definition::Function(broken),
+            "extern" => Definition::Extern,
+            "node" => Definition::Node(Body::default()),
+            "hybrid" => Definition::Hybrid(Body::default()),
+            "program" => Definition::Program(Vec::new()),
+            other => {
+                let error = self.unexpected("`hybrid`, `node`, `program`, `fn` or `const`");
+                let help = did_you_mean(other, KEYWORDS)
+                    .unwrap_or("equations stand in a component: `hybrid Name() { … }`".into());
+                return self.fail(error.note(help));
+            }
+        };
+        self.at += 1;
+        if matches!(definition, Definition::Extern) {
+            self.expect("fn")?;
+        }
+        Ok(definition)
+    }
+
+    fn item_rest(&mut self, item: &mut Item) -> Parsed<()> {
+        if !matches!(item.definition, Definition::Const(_)) {
+            item.arguments = self.list(Self::argument)?;
+        }
+        item.result = match item.definition {
+            Definition::Const(_) => self.after(":", Self::ty)?,
+            Definition::Function(_) | Definition::Extern if self.peek(0) != "->" => {
+                return self.expected("`->` and the type of the result");
+            }
+            Definition::Program(_) => None,
+            _ => self.after("->", Self::ty)?,
+        };
+        if self.peek(0) == "{" {
+            item.syntax = Syntax::BrokenBody;
+        }
+        match &mut item.definition {
+            Definition::Const(value) => {
+                self.expect("=")?;
+                *value = self.expr()?;
+                self.semicolon(Self::starts_item)?;
+            }
+            Definition::Function(value) => *value = self.braced()?,
+            Definition::Extern => self.semicolon(Self::starts_item)?,
+            Definition::Node(body) | Definition::Hybrid(body) => *body = self.body()?,
+            Definition::Program(statements) => *statements = self.statements()?,
+        }
+        Ok(())
+    }
+
+    fn argument(&mut self) -> Parsed<Argument> {
+        let is_param = self.peek(1) != ":" && self.eat("param");
+        let passing = if is_param { Passing::Param } else { Passing::Input };
+        let name = self.name()?;
+        let ty = self.after(":", Self::ty)?.unwrap_or_else(|| {
+            let error = Diagnostic::error(name.place, format!("`{}` needs a type", name.text));
+            self.errors.push(error.note(format!("write `{}: f64`", name.text)));
+            Type::Broken
+        });
+        Ok(Argument { passing, name, ty, default: self.after("=", Self::expr)? })
+    }
+
+    pub(super) fn ty(&mut self) -> Parsed<Type> {
+        let ty = match self.peek(0) {
+            "(" => return self.tuple(Self::ty, |parts, _| Type::Tuple(parts)),
+            "{" => return Ok(self.group("{", Self::refinement).unwrap_or(Type::Broken)),
+            "f64" | "float" => Type::Real,
+            "bool" => Type::Bool,
+            other if self.is_name(0) => {
+                let error = Diagnostic::error(self.here(), format!("`{other}` is not a type"));
+                self.errors.push(error.note(
+                    "the types are `f64`, `bool`, tuples, and refinements such as `{v: f64 | v > 0}`",
+                ));
+                Type::Broken
+            }
+            _ => return self.expected("a type"),
+        };
+        self.at += 1;
+        Ok(ty)
+    }
+
+    fn refinement(&mut self) -> Parsed<Type> {
+        let binder = self.pattern()?;
+        self.expect(":")?;
+        let base = self.ty()?;
+        self.expect("|")?;
+        Ok(Type::Refined(Box::new(Refinement { binder, base, predicate: self.expr()? })))
+    }
+
+    pub(super) fn pattern(&mut self) -> Parsed<Pattern> {
+        match self.peek(0) {
+            "(" => self.tuple(Self::pattern, Pattern::Tuple),
+            _ => self.name().map(Pattern::Name),
+        }
+    }
+
+    /// `pat [: type] =`
+    pub(super) fn binding_head(&mut self) -> Parsed<(Pattern, Option<Type>)> {
+        let head = (self.pattern()?, self.after(":", Self::ty)?);
+        self.expect("=")?;
+        Ok(head)
+    }
+
+    /// `pat = expr`
+    pub(super) fn assignment(&mut self) -> Parsed<(Pattern, Expr)> {
+        let pattern = self.pattern()?;
+        self.expect("=")?;
+        Ok((pattern, self.expr()?))
+    }
+}

@@ -1,0 +1,73 @@
+//! The statements of a `program`.
+
+use super::{Parsed, Parser};
+use crate::syntax::tree::{Binding, FlowEnd, Statement};
+
+impl Parser<'_> {
+    /// `{ stmt* }`
+    pub(super) fn statements(&mut self) -> Parsed<Vec<Statement>> {
+        self.group("{", |parser| {
+            let mut statements = Vec::new();
+            while !parser.is_done() {
+                let start = parser.at;
+                match parser.statement() {
+                    Ok(statement) => statements.push(statement),
+                    Err(_) => drop(parser.recover(start, Self::starts_statement)),
+                }
+            }
+            Ok(statements)
+        })
+    }
+
+    fn starts_statement(&self) -> bool {
+        let is_keyword = matches!(self.peek(0), "if" | "while" | "loop" | "wait");
+        self.starts_equation() || (is_keyword && self.starts_line())
+    }
+
+    fn statement(&mut self) -> Parsed<Statement> {
+        let start = self.here();
+        let statement = if self.eat("if") {
+            return self.nested(Self::if_statement);
+        } else if self.eat("while") {
+            return Ok(Statement::While(self.expr()?, self.statements()?));
+        } else if self.eat("loop") {
+            return Ok(Statement::Loop(start, self.statements()?));
+        } else if self.eat("let") {
+            let (pattern, ty) = self.binding_head()?;
+            Statement::Let(Binding { pattern, ty, value: self.expr()? })
+        } else if self.eat("der") {
+            let (pattern, flow) = self.assignment()?;
+            Statement::Flow(pattern, flow, self.flow_end()?)
+        } else if self.peek(1) == "(" && self.eat("wait") {
+            Statement::Wait(self.group("(", Self::expr)?)
+        } else if let Some(claim) = self.claim()? {
+            Statement::Claim(claim)
+        } else {
+            let (pattern, value) = self.assignment()?;
+            Statement::Assign(pattern, value)
+        };
+        self.semicolon(Self::starts_statement)?;
+        Ok(statement)
+    }
+
+    fn if_statement(&mut self) -> Parsed<Statement> {
+        let (condition, chosen) = (self.expr()?, self.statements()?);
+        let otherwise = self.after("else", |parser| match parser.peek(0) {
+            "if" => Ok(vec![parser.statement()?]),
+            _ => parser.statements(),
+        })?;
+        Ok(Statement::If(condition, chosen, otherwise.unwrap_or_default()))
+    }
+
+    fn flow_end(&mut self) -> Parsed<FlowEnd> {
+        if self.eat("for") {
+            self.expr().map(FlowEnd::For)
+        } else if self.eat("while") {
+            self.expr().map(FlowEnd::While)
+        } else if self.eat("until") {
+            Ok(FlowEnd::Until(Box::new(self.event()?)))
+        } else {
+            self.expected("`for`, `while` or `until`")
+        }
+    }
+}

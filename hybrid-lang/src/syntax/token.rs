@@ -1,0 +1,223 @@
+//! Rust's token trees as a flat list of plain data, with the operators of the language joined.
+
+use std::str::FromStr;
+
+use proc_macro2::{Delimiter, Spacing, Span, TokenStream, TokenTree};
+use syn::buffer::{Cursor, TokenBuffer};
+
+use crate::diagnostic::{Diagnostic, Place};
+use crate::limits::{NESTING, SOURCE_BYTES};
+use crate::source::Source;
+
+/// Longest first.
+const OPERATORS: [&str; 14] =
+    ["==>", "->", "=>", "<=", ">=", "==", "!=", "&&", "||", "+.", "-.", "*.", "/.", "**"];
+
+#[derive(Clone, Debug)]
+pub(crate) struct Token {
+    pub class: Class,
+    pub text: String,
+    pub place: Place,
+    /// The doc comments just before it.
+    pub docs: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Class {
+    Word,
+    Literal,
+    Operator,
+    /// A bracket, whose partner comes this many tokens later.
+    Open(usize),
+    Close,
+}
+
+/// The tokens of a macro block, and the source that their places refer to.
+pub(crate) fn from_macro(id: u32, stream: TokenStream) -> (Source, Result<Vec<Token>, Diagnostic>) {
+    let mut source = Source { name: None, text: String::new(), spans: Vec::new() };
+    let mut previous_end = None;
+    let tokens = flatten(stream, &mut |span, text| {
+        if previous_end.replace(span.end()) != Some(span.start()) || span.start() == span.end() {
+            source.text.push(' ');
+        }
+        let start = source.text.len() as u32;
+        source.text.push_str(text);
+        source.spans.push((start, span));
+        Place { source: id, start, end: source.text.len() as u32, line: span.start().line as u32 }
+    });
+    (source, tokens)
+}
+
+/// The tokens of a file.
+pub(crate) fn from_text(id: u32, text: &str) -> Result<Vec<Token>, Diagnostic> {
+    if text.len() > SOURCE_BYTES {
+        let place = Place { source: id, start: 0, end: 0, line: 1 };
+        let message = format!("this file is larger than {} MiB", SOURCE_BYTES >> 20);
+        return Err(Diagnostic::error(place, message));
+    }
+    let mut place_of = |span: Span, _: &str| {
+        let (bytes, line) = (span.byte_range(), span.start().line as u32);
+        Place { source: id, start: bytes.start as u32, end: bytes.end as u32, line }
+    };
+    // In a macro rustc would do the lexing: it gives no offsets, and aborts on some mistakes.
+    proc_macro2::fallback::force();
+    let tokens = match TokenStream::from_str(text) {
+        Ok(stream) => flatten(stream, &mut place_of),
+        Err(error) => Err(lex_error(text, place_of(error.span(), ""))),
+    };
+    proc_macro2::fallback::unforce();
+    tokens
+}
+
+fn lex_error(text: &str, mut place: Place) -> Diagnostic {
+    let rest = text.get(place.start as usize..).unwrap_or("");
+    let Some(first) = rest.chars().next() else {
+        return Diagnostic::error(place, "the text ends in the middle of a token");
+    };
+    place.end = place.start + first.len_utf8() as u32;
+    let error = |message: &str| Diagnostic::error(place, message);
+    match first {
+        '(' | '[' | '{' => error(&format!("this `{first}` is never closed")),
+        ')' | ']' | '}' => error(&format!("this `{first}` does not match the last open bracket")),
+        '/' if rest.starts_with("/*") => error("this comment is never closed"),
+        '"' => error("this string is never closed"),
+        '\'' => error("`'` is not a part of the language").note("write `x' = e` as `der x = e`"),
+        '0'..='9' => error("this is not a number").note("numbers look like `5`, `0.1` or `1e-3`"),
+        _ => error(&format!("the character {first:?} is not a part of the language")),
+    }
+}
+
+type PlaceOf<'a> = &'a mut dyn FnMut(Span, &str) -> Place;
+
+fn flatten(stream: TokenStream, place_of: PlaceOf) -> Result<Vec<Token>, Diagnostic> {
+    if let Some(span) = too_deep(&stream) {
+        let message = format!("brackets are nested more than {NESTING} deep");
+        return Err(Diagnostic::error(place_of(span, "("), message));
+    }
+    let mut list = List { tokens: Vec::new(), docs: Vec::new(), place_of };
+    list.extend(TokenBuffer::new2(stream).begin());
+    Ok(list.tokens)
+}
+
+/// Looks without recursion, since syn's buffer recurses into each group.
+fn too_deep(stream: &TokenStream) -> Option<Span> {
+    let mut open = vec![stream.clone().into_iter()];
+    while let Some(innermost) = open.last_mut() {
+        match innermost.next() {
+            Some(TokenTree::Group(group)) if open.len() > NESTING => {
+                return Some(group.span_open());
+            }
+            Some(TokenTree::Group(group)) => open.push(group.stream().into_iter()),
+            Some(_) => {}
+            None => drop(open.pop()),
+        }
+    }
+    None
+}
+
+struct List<'a> {
+    tokens: Vec<Token>,
+    docs: Vec<String>,
+    place_of: PlaceOf<'a>,
+}
+
+impl List<'_> {
+    fn extend(&mut self, mut cursor: Cursor) {
+        while let Some((tree, rest)) = cursor.token_tree() {
+            match tree {
+                TokenTree::Ident(word) => self.push(Class::Word, word.to_string(), word.span()),
+                TokenTree::Literal(it) => self.push(Class::Literal, it.to_string(), it.span()),
+                TokenTree::Group(_) => self.group(cursor),
+                TokenTree::Punct(punct) => {
+                    if let Some(after) = self.doc_comment(cursor).or_else(|| self.operator(cursor))
+                    {
+                        cursor = after;
+                        continue;
+                    }
+                    self.push(Class::Operator, punct.to_string(), punct.span());
+                }
+            }
+            cursor = rest;
+        }
+    }
+
+    fn push(&mut self, class: Class, text: String, span: Span) {
+        let place = (self.place_of)(span, &text);
+        self.tokens.push(Token { class, text, place, docs: std::mem::take(&mut self.docs) });
+    }
+
+    fn group(&mut self, cursor: Cursor) {
+        let Some((inside, delimiter, span, _)) = cursor.any_group() else { return };
+        let (open, close) = match delimiter {
+            Delimiter::Brace => ("{", "}"),
+            Delimiter::Bracket => ("[", "]"),
+            // A fragment from `macro_rules!` keeps its grouping, unless it is no operand.
+            Delimiter::None if !is_compound_operand(inside) => return self.extend(inside),
+            Delimiter::Parenthesis | Delimiter::None => ("(", ")"),
+        };
+        let first = self.tokens.len();
+        self.push(Class::Open(0), open.into(), span.open());
+        self.extend(inside);
+        self.tokens[first].class = Class::Open(self.tokens.len() - first);
+        self.push(Class::Close, close.into(), span.close());
+    }
+
+    /// Takes `#[doc = "…"]` or `#![doc = "…"]`, which is what a doc comment becomes.
+    fn doc_comment<'c>(&mut self, cursor: Cursor<'c>) -> Option<Cursor<'c>> {
+        let after = |mark, cursor: Cursor<'c>| {
+            cursor.punct().filter(|(punct, _)| punct.as_char() == mark).map(|(_, rest)| rest)
+        };
+        let outer = after('#', cursor)?;
+        let inner = after('!', outer);
+        let (inside, _, rest) = inner.unwrap_or(outer).group(Delimiter::Bracket)?;
+        let (_, inside) = inside.ident().filter(|(word, _)| word == "doc")?;
+        let syn::Lit::Str(text) = syn::Lit::new(after('=', inside)?.literal()?.0) else {
+            return None;
+        };
+        if inner.is_none() {
+            self.docs.push(text.value());
+        }
+        Some(rest)
+    }
+
+    /// Takes an operator of several characters.
+    fn operator<'c>(&mut self, mut cursor: Cursor<'c>) -> Option<Cursor<'c>> {
+        let (mut joined, mut parts) = (String::new(), Vec::new());
+        while let Some((punct, rest)) = cursor.punct() {
+            joined.push(punct.as_char());
+            parts.push((punct.span(), rest));
+            cursor = rest;
+            if punct.spacing() == Spacing::Alone || parts.len() == OPERATORS[0].len() {
+                break;
+            }
+        }
+        let text = *OPERATORS.iter().find(|operator| joined.starts_with(**operator))?;
+        self.push(Class::Operator, text[..1].into(), parts[0].0);
+        let token = self.tokens.last_mut()?;
+        for index in 1..text.len() {
+            token.place.end = (self.place_of)(parts[index].0, &text[index..=index]).end;
+        }
+        token.text = text.into();
+        Some(parts[text.len() - 1].1)
+    }
+}
+
+fn is_compound_operand(inside: Cursor) -> bool {
+    let is_visibility = inside.ident().is_some_and(|(word, _)| word == "pub");
+    !is_visibility && inside.token_tree().is_some_and(|(_, rest)| !rest.eof())
+}
+
+/// The inside of each `hybrid! { … }` among the tokens of a Rust file.
+pub(crate) fn blocks(tokens: &[Token]) -> Vec<&[Token]> {
+    let (mut found, mut at) = (Vec::new(), 0);
+    while let [name, bang, open, rest @ ..] = &tokens[at..] {
+        at += 1;
+        if let Class::Open(length) = open.class
+            && (name.text == "hybrid" && bang.text == "!")
+        {
+            found.push(&rest[..length - 1]);
+            at += length;
+        }
+    }
+    found
+}
