@@ -1,2 +1,25 @@
-//! The run loop behind the `hybrid` crate.
+//! The run loop, and the arithmetic under it. `docs/runs.md` gives the method.
+//!
+//! This crate is a part of `hybrid` and has no stable interface of its own.
 #![no_std]
+
+mod clock;
+mod error;
+mod fixed;
+mod machine;
+mod number;
+mod options;
+pub mod plan;
+mod polynomial;
+mod rounded;
+pub mod scalar;
+mod step_size;
+pub mod taylor;
+mod zeno;
+
+pub use error::{Cause, Error, Event, Outcome, Quote};
+pub use fixed::{Compiled, FixedRun};
+pub use machine::{Command, EventState, FlowState, Memory, Progress, Watch, execute};
+pub use number::{Function, Number};
+pub use options::Options;
+pub use rounded::Rounded;

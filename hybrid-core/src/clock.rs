@@ -1,0 +1,37 @@
+//! Sums that lose nothing to rounding.
+
+/// Two instants are one if they differ by less than this part of the time.
+pub(crate) const RESOLUTION: f64 = 8.0 * f64::EPSILON;
+
+/// A float and what was rounded off it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Compensated {
+    pub value: f64,
+    pub carry: f64,
+}
+
+impl Compensated {
+    #[inline]
+    pub fn new(value: f64) -> Self {
+        Self { value, carry: 0.0 }
+    }
+
+    #[inline]
+    pub fn plus(self, term: f64) -> Self {
+        let sum = Self::exact_sum(self.value, term);
+        Self::exact_sum(sum.value, sum.carry + self.carry)
+    }
+
+    /// How far `later` lies ahead.
+    #[inline]
+    pub fn until(self, later: f64) -> f64 {
+        (later - self.value) - self.carry
+    }
+
+    #[inline]
+    fn exact_sum(a: f64, b: f64) -> Self {
+        let value = a + b;
+        let from_b = value - a;
+        Self { value, carry: (a - (value - from_b)) + (b - from_b) }
+    }
+}

@@ -1,0 +1,120 @@
+//! What happens at one instant: which events occur, and which claims end.
+
+use super::Machine;
+use super::memory::Phase;
+use crate::clock::RESOLUTION;
+use crate::error::Cause;
+use crate::plan::{Fault, Source, System};
+use crate::scalar::holds;
+
+impl<S: System + ?Sized> Machine<'_, S> {
+    /// Reacts, stops the run, or lets it leave this instant. Tells whether it reacted.
+    pub(super) fn resolve_instant(&mut self, horizon: f64) -> Result<bool, Fault> {
+        let summary = &self.system.plan().summary;
+        if self.holds(summary.instant) && !self.holds(summary.finished) {
+            return self.react(horizon);
+        }
+        let has_arrived = matches!(self.progress.phase, Phase::Arrived);
+        self.settle_now();
+        let broken_now = self.broken_claim();
+        // A claim that the flow has just ended waits for a reaction of the same instant.
+        if let Some(fault) = broken_now.filter(|fault| !has_arrived || !is_a_bound(fault)) {
+            return Err(fault);
+        }
+        if self.holds(summary.finished) {
+            self.progress.phase = Phase::Finished;
+            return Ok(false);
+        }
+        self.arm_exits();
+        let has_solution = self.settle_after();
+        let broken_after = if has_solution { self.broken_claim() } else { None };
+        if !has_arrived && self.has_lost_a_guard() {
+            return Err(self.zeno(self.progress.clock.value + self.progress.gaps.remainder()));
+        }
+        let is_undefined = !has_solution || self.is_undefined();
+        if self.find_events(is_undefined, has_arrived) {
+            self.keep_to_the_safe_side();
+            if self.react(horizon)? {
+                return Ok(true);
+            }
+        }
+        if let Some(fault) = broken_now {
+            return Err(fault);
+        }
+        let sliding = (!has_solution).then(|| Cause::Sliding.into());
+        self.progress.phase = Phase::Leaving(broken_after.or(sliding));
+        Ok(false)
+    }
+
+    /// The first claim that the conditions break. An assumption goes before an undefined operation.
+    pub(super) fn broken_claim(&self) -> Option<Fault> {
+        let mut first = None;
+        for watched in self.system.plan().watched {
+            if self.holds(watched.broken) {
+                if is_a_bound(&watched.fault) {
+                    return Some(watched.fault);
+                }
+                first = first.or(Some(watched.fault));
+            }
+        }
+        first
+    }
+
+    fn is_undefined(&self) -> bool {
+        let mut watched = self.system.plan().watched.iter();
+        watched.any(|watched| watched.fault.cause == Cause::Undefined && self.holds(watched.broken))
+    }
+
+    fn arm_exits(&mut self) {
+        for (trigger, event) in self.system.plan().triggers.iter().zip(&mut *self.events) {
+            if let Source::Exit { holds: condition } = trigger.source {
+                event.armed = holds(self.values[condition]);
+            }
+        }
+    }
+
+    /// Whether reactions have come so close that a guard now starts at zero and rises. It would
+    /// not fire, and the run would slip through a Zeno point.
+    fn has_lost_a_guard(&self) -> bool {
+        self.progress.gaps.open == 0.0
+            && self.progress.gaps.are_vanishing(self.progress.clock.value)
+            && self.system.plan().triggers.iter().any(|trigger| match trigger.source {
+                Source::Crossing { surface, direction } => {
+                    let watch = &self.watches[surface];
+                    self.holds(trigger.enabled) && watch.now == 0.0 && watch.after == direction
+                }
+                _ => false,
+            })
+    }
+
+    /// Marks the events that occur, and tells whether any does.
+    fn find_events(&mut self, is_undefined_after: bool, has_arrived: bool) -> bool {
+        // A delay that was just set has its own instant, however short it is.
+        let rounding = if has_arrived { RESOLUTION * self.progress.clock.value } else { 0.0 };
+        let mut any = false;
+        for (trigger, event) in self.system.plan().triggers.iter().zip(&mut *self.events) {
+            let occurs = match trigger.source {
+                Source::Crossing { surface, direction } => {
+                    let watch = &self.watches[surface];
+                    let rises = watch.after == direction || watch.after.is_nan();
+                    event.armed && watch.now == 0.0 && (rises || is_undefined_after)
+                }
+                Source::Timer { .. } => event.left.value <= rounding,
+                Source::Exit { holds: condition } => event.armed && !holds(self.values[condition]),
+            };
+            event.occurs = occurs && holds(self.values[trigger.enabled]);
+            any |= event.occurs;
+        }
+        any
+    }
+
+    pub(super) fn zeno(&mut self, limit: f64) -> Fault {
+        self.progress.time = limit;
+        Cause::Zeno.into()
+    }
+}
+
+/// Whether the claim marks where the run ends, rather than a failure.
+fn is_a_bound(fault: &Fault) -> bool {
+    matches!(fault.cause, Cause::Assume | Cause::Monitor | Cause::OpenFlowEnded)
+}

@@ -1,0 +1,177 @@
+//! Everything that changes during a run. The caller owns it, in arrays or in vectors.
+
+use crate::clock::Compensated;
+use crate::error::{Error, Outcome};
+use crate::options::Options;
+use crate::plan::Fault;
+use crate::rounded::Rounded;
+use crate::step_size::log2;
+use crate::taylor::Row;
+use crate::zeno::Gaps;
+
+/// At the start each number is zero, and each other element is its default.
+pub struct Memory<'a> {
+    pub progress: &'a mut Progress,
+    pub values: &'a mut [f64],
+    /// Receives as many registers as it has room for, just before each reaction.
+    pub before: &'a mut [f64],
+    /// The series of the current step.
+    pub rows: &'a mut [Row<f64>],
+    /// The series that tell the signs of the surfaces at one point.
+    pub probe: &'a mut [Row<Rounded>],
+    pub flows: &'a mut [FlowState],
+    pub watches: &'a mut [Watch],
+    pub events: &'a mut [EventState],
+}
+
+/// What is known of a flowing variable beside its value.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct FlowState {
+    pub(super) carry: f64,
+    pub(super) error: f64,
+}
+
+/// What is known of a surface where the current step starts. A sign is -1, 0, 1 or NaN.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Watch {
+    pub(super) now: f64,
+    pub(super) after: f64,
+    /// The first coefficient that is more than rounding.
+    pub(super) lead: usize,
+    /// The rounding in its value.
+    pub(super) error: f64,
+    /// A further size that counts as zero, because a step overshot the surface by that much.
+    pub(super) slack: f64,
+    /// One bit for each sign that has been tried as `after`.
+    pub(super) tried: u8,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct EventState {
+    /// For a crossing: the guard has been negative in this segment, and at most zero since. For an
+    /// exit: its condition holds at this instant.
+    pub(super) armed: bool,
+    pub(super) left: Compensated,
+    pub(super) occurs: bool,
+    pub(super) in_last_reaction: bool,
+}
+
+impl EventState {
+    pub fn in_last_reaction(&self) -> bool {
+        self.in_last_reaction
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Phase {
+    /// At the start, or after a reaction or a change of input.
+    Changed,
+    /// At the end of a step.
+    Arrived,
+    /// Nothing more occurs at this instant. The flow goes on, unless it has this fault.
+    Leaving(Option<Fault>),
+    Within(Step),
+    Finished,
+    Stopped(Error),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Step {
+    /// In the unit of the rows. It is infinite if nothing will ever happen.
+    pub length: f64,
+    pub unit: f64,
+    /// Whether it only leaves a point at which some row has no series.
+    pub creeps: bool,
+}
+
+/// The part of a run's memory whose size does not depend on the model.
+#[derive(Clone, Debug)]
+pub struct Progress {
+    pub(super) options: Options,
+    pub(super) order: usize,
+    pub(super) log_tolerance: f64,
+    pub(super) phase: Phase,
+    /// Where the current step starts.
+    pub(super) clock: Compensated,
+    /// The time that the user sees.
+    pub(super) time: f64,
+    /// A power of two near the length of a step, so that no coefficient overflows.
+    pub(super) unit: f64,
+    /// The last step that accuracy allowed, and how many in a row were shorter than the one before.
+    pub(super) last_reach: f64,
+    pub(super) shrinking_steps: u32,
+    /// How many steps in a row were too short for the time to show.
+    pub(super) stalled_steps: u32,
+    /// The length of the last step.
+    pub(super) last_step: f64,
+    /// Whether the probe holds the values at the current state.
+    pub(super) is_probed: bool,
+    pub(super) instant_steps: u64,
+    pub(super) gaps: Gaps,
+    pub(super) steps: u64,
+    pub(super) work: u64,
+    pub(super) reactions: u64,
+    pub(super) last_reaction: Option<f64>,
+}
+
+impl Progress {
+    pub fn new(options: Options) -> Self {
+        let options = options.clamped();
+        Self {
+            options,
+            order: options.order(),
+            log_tolerance: log2(options.tolerance),
+            phase: Phase::Changed,
+            clock: Compensated::default(),
+            time: 0.0,
+            unit: 1.0,
+            last_reach: 0.0,
+            shrinking_steps: 0,
+            stalled_steps: 0,
+            last_step: 0.0,
+            is_probed: false,
+            instant_steps: 0,
+            gaps: Gaps::default(),
+            steps: 0,
+            work: 0,
+            reactions: 0,
+            last_reaction: None,
+        }
+    }
+
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
+    /// What counts against [`Options::max_work`].
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+
+    pub fn reactions(&self) -> u64 {
+        self.reactions
+    }
+
+    pub fn last_reaction(&self) -> Option<f64> {
+        self.last_reaction
+    }
+
+    /// [`Outcome::Horizon`] for as long as the run can go on.
+    pub fn outcome(&self) -> Outcome {
+        match self.phase {
+            Phase::Finished => Outcome::Finished,
+            Phase::Stopped(error) => error.outcome(),
+            _ => Outcome::Horizon,
+        }
+    }
+
+    /// The relative rounding in a distance flowed, which grows as the root of the count of steps.
+    #[inline]
+    pub(super) fn drift(&self) -> f64 {
+        f64::EPSILON * f64::from(4_u32 << ((self.steps + 1).ilog2() / 2).min(6))
+    }
+}

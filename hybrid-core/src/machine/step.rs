@@ -1,0 +1,199 @@
+//! Chooses a step: as long as accuracy allows, up to the first tick or zero of a surface.
+
+use super::Machine;
+use super::memory::{Phase, Step};
+use crate::clock::RESOLUTION;
+use crate::error::Cause;
+use crate::plan::{Fault, Source, System};
+use crate::polynomial::{Noise, first_zero, value_and_size};
+use crate::step_size::{NEGLIGIBLE, exp2, log2, power_of_two, reach};
+use crate::taylor::FULL;
+
+/// The logarithm of the longest step in units, for a series whose last terms are zero.
+const LONGEST: f64 = 8.0;
+/// The logarithm of the shortest step off a point without a series, as a part of a whole step.
+const SHORTEST_CREEP: f64 = -100.0;
+const MAX_REJECTIONS: usize = 200;
+/// After this many, an overshoot is taken as the place of the zero.
+const MAX_OVERSHOOTS: usize = 12;
+
+impl<S: System + ?Sized> Machine<'_, S> {
+    pub(super) fn plan_step(&mut self) -> Result<(), Fault> {
+        self.spend_work()?;
+        let accurate = self.expand()?;
+        let unit = self.progress.unit;
+        if self.is_at_a_singularity(accurate * unit) {
+            return self.reach_singularity();
+        }
+        let creep = self.creep(accurate);
+        let length = self.until_something_happens(accurate.min(creep), unit);
+        let step = self.validated(Step { length, unit, creeps: creep < accurate })?;
+        if accurate.is_finite() && (accurate < 1.0 || length == accurate) {
+            let next = if length == accurate { step.length } else { accurate };
+            self.progress.unit = power_of_two((next * unit).min(1e300));
+        }
+        self.progress.phase = Phase::Within(step);
+        Ok(())
+    }
+
+    /// Fills the rows, and gives the longest step in units for which they are accurate.
+    fn expand(&mut self) -> Result<f64, Fault> {
+        let plan = self.system.plan();
+        for (row, flow) in plan.flows.iter().enumerate() {
+            self.rows[row][0] = self.values[flow.variable];
+        }
+        let order = plan.summary.degree.min(self.progress.order);
+        while self.progress.unit >= f64::MIN_POSITIVE {
+            self.system.expand(order, self.progress.unit, self.rows, self.values);
+            if plan.summary.degree < FULL {
+                return Ok(f64::INFINITY);
+            }
+            match self.reach() {
+                Some(reach) => return Ok(exp2(reach)),
+                None => self.progress.unit *= exp2(-24.0),
+            }
+        }
+        Err(Cause::BlowUp.into())
+    }
+
+    fn reach(&self) -> Option<f64> {
+        let plan = self.system.plan();
+        let (order, tolerance) = (self.progress.order, self.progress.log_tolerance);
+        let mut shortest = LONGEST;
+        for (row, flow) in plan.flows.iter().enumerate() {
+            if flow.degree == FULL {
+                shortest = shortest.min(reach(&self.rows[row], order, tolerance)?);
+            }
+        }
+        for nonlinear in plan.nonlinear {
+            if self.holds(nonlinear.live) {
+                shortest = shortest.min(reach(&self.rows[nonlinear.row], order, tolerance)?);
+            }
+        }
+        Some(shortest)
+    }
+
+    /// Whether the steps have been shrinking towards a point that the time cannot tell from now.
+    fn is_at_a_singularity(&mut self, reach: f64) -> bool {
+        let progress = &mut *self.progress;
+        let shrinks = reach < 0.999 * progress.last_reach;
+        let grows = reach > 4.0 * progress.last_reach;
+        progress.shrinking_steps = match (shrinks, grows) {
+            (true, _) => progress.shrinking_steps.saturating_add(1),
+            (_, true) => 0,
+            _ => progress.shrinking_steps.saturating_sub(1),
+        };
+        progress.last_reach = reach;
+        progress.shrinking_steps >= 8 && 256.0 * reach < RESOLUTION * progress.clock.value
+    }
+
+    /// Takes the state as known only to the resolution of the time. If a surface is then at zero,
+    /// as under a root or a division, the run has arrived there. If none is, it blows up.
+    fn reach_singularity(&mut self) -> Result<(), Fault> {
+        let plan = self.system.plan();
+        let blur = RESOLUTION * self.progress.clock.value / self.progress.unit;
+        let mut arrives = false;
+        for (index, surface) in plan.surfaces.iter().enumerate() {
+            let row = &self.rows[surface.row];
+            let vanishes = row[0] * row[1] < 0.0 && row[0].abs() <= blur * row[1].abs();
+            if vanishes && self.watches[index].lead == 0 && self.holds(surface.live) {
+                self.watches[index].slack = row[0].abs();
+                self.snap(index);
+                arrives = true;
+            }
+        }
+        if !arrives {
+            return Err(Cause::BlowUp.into());
+        }
+        self.progress.shrinking_steps = 0;
+        self.progress.phase = Phase::Arrived;
+        self.probe_state();
+        Ok(())
+    }
+
+    /// The step that takes each singular surface that leaves zero just clear of its rounding.
+    fn creep(&self, accurate: f64) -> f64 {
+        let mut shortest = f64::INFINITY;
+        for (surface, watch) in self.system.plan().surfaces.iter().zip(&*self.watches) {
+            let leaves = watch.lead > 0 && watch.after != 0.0;
+            if surface.is_singular && leaves && self.holds(surface.live) {
+                let clear = (8.0 * (watch.error + watch.slack)).max(NEGLIGIBLE);
+                let ratio = log2(clear) - log2(self.rows[surface.row][watch.lead]);
+                let least = log2(accurate) + SHORTEST_CREEP;
+                shortest = shortest.min(exp2((ratio / watch.lead as f64).max(least)));
+            }
+        }
+        shortest
+    }
+
+    /// The time in units to the first tick or zero, or `limit` if that comes first.
+    fn until_something_happens(&self, limit: f64, unit: f64) -> f64 {
+        let plan = self.system.plan();
+        let mut tick = f64::INFINITY;
+        for (trigger, event) in plan.triggers.iter().zip(&*self.events) {
+            if matches!(trigger.source, Source::Timer { .. }) && self.holds(trigger.enabled) {
+                tick = tick.min(event.left.value.max(0.0) / unit);
+            }
+        }
+        // A zero within rounding after the tick ends the step instead, and the tick occurs there.
+        let past_tick = tick + 0.5 * RESOLUTION * (self.progress.clock.value / unit + tick);
+        let mut first = None;
+        for (surface, watch) in plan.surfaces.iter().zip(&*self.watches) {
+            if watch.after.abs() != 1.0 || !self.holds(surface.live) {
+                continue;
+            }
+            let last = surface.degree.min(self.progress.order);
+            let series = &self.rows[surface.row][watch.lead.min(last)..=last];
+            let absolute = if watch.lead == 0 { watch.error } else { 0.0 };
+            let noise = Noise { absolute, relative: self.progress.drift() };
+            let Some(zero) = first_zero(series, first.unwrap_or(past_tick.min(limit)), noise)
+            else {
+                continue;
+            };
+            let is_on_tick = (zero..=limit.min(zero * (1.0 + 1e-6))).contains(&tick)
+                && value_and_size(series, tick).0.abs() <= absolute;
+            first = Some(if is_on_tick { tick } else { zero });
+        }
+        first.unwrap_or(tick.min(limit))
+    }
+
+    /// Shortens a step until the series agree with the expressions themselves at its end, which is
+    /// then in the probe. The last terms of a series can be small by accident.
+    fn validated(&mut self, mut step: Step) -> Result<Step, Fault> {
+        if step.length.is_infinite() {
+            return Ok(step);
+        }
+        let mut overshoots = 0;
+        for _ in 0..MAX_REJECTIONS {
+            self.probe_at(step.length);
+            if !self.is_accurate(step.length) {
+                step.length *= 0.5;
+            } else if overshoots < MAX_OVERSHOOTS && self.overshoots() {
+                step.length *= if overshoots == 0 { 0.99 } else { 0.5 };
+                overshoots += 1;
+            } else {
+                return Ok(step);
+            }
+        }
+        Err(Cause::Stalled.into())
+    }
+
+    fn is_accurate(&self, length: f64) -> bool {
+        let tolerance = 64.0 * self.progress.options.tolerance;
+        !self.system.plan().nonlinear.iter().any(|nonlinear| {
+            let series = &self.rows[nonlinear.row][..=self.progress.order];
+            let (value, size) = value_and_size(series, length);
+            let direct = self.probe[nonlinear.row][0];
+            let allowed = tolerance * size + 8.0 * direct.error + NEGLIGIBLE;
+            let has_overflowed = direct.value.is_infinite() && size < 1e300;
+            self.holds(nonlinear.live) && (has_overflowed || (value - direct.value).abs() > allowed)
+        })
+    }
+
+    fn overshoots(&self) -> bool {
+        self.system.plan().surfaces.iter().zip(&*self.watches).any(|(surface, watch)| {
+            let end = self.probe[surface.row][0];
+            watch.lead == 0 && end.value * watch.after < -end.error && self.holds(surface.live)
+        })
+    }
+}

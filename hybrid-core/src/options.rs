@@ -1,0 +1,43 @@
+//! What a user may adjust about a run.
+
+use crate::taylor::{MAX_ORDER, MIN_ORDER};
+
+/// The accuracy of a run, and the limits at which it stops.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// The relative error allowed in one step, from `f64::EPSILON` (the default) to `1e-3`.
+    pub tolerance: f64,
+    /// How many times the state may change with no time passing before the run has diverged.
+    pub max_instant_steps: u64,
+    /// How many reactions in a row may come closer together than the time can show before the run
+    /// is at a Zeno point.
+    pub max_piled_reactions: u64,
+    /// How many steps and reactions the whole run may take. By default there is no limit.
+    pub max_work: u64,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            tolerance: f64::EPSILON,
+            max_instant_steps: 4_000_000,
+            max_piled_reactions: 200,
+            max_work: u64::MAX,
+        }
+    }
+}
+
+impl Options {
+    /// The same options with the tolerance inside its range.
+    pub(crate) fn clamped(mut self) -> Self {
+        let is_usable = self.tolerance > f64::EPSILON;
+        self.tolerance = if is_usable { self.tolerance.min(1e-3) } else { f64::EPSILON };
+        self
+    }
+
+    /// The order that costs least for each unit of time.
+    pub(crate) fn order(&self) -> usize {
+        ((2.0 - libm::log(self.tolerance) / 2.0) as usize).clamp(MIN_ORDER, MAX_ORDER)
+    }
+}

@@ -1,0 +1,166 @@
+//! What the run loop knows of a model.
+//!
+//! A model has *registers*, which hold floats, and *rows*, which hold series in time. The first
+//! registers are the model's variables, and the first rows are its flowing variables. A field
+//! below is a register unless it says otherwise.
+
+use crate::error::Cause;
+use crate::taylor::{Row, Term};
+
+/// A model that can run. Generated code and the interpreter both implement it.
+pub trait System {
+    fn plan(&self) -> &Plan<'_>;
+
+    /// Computes the registers of a stage, and checks its claims in order.
+    fn evaluate(&self, stage: Stage, values: &mut [f64]) -> Result<(), Fault>;
+
+    /// Fills the rows up to `order` from the values of the flowing variables in their rows.
+    fn expand(&self, order: usize, unit: f64, rows: &mut [Row<f64>], values: &[f64]);
+}
+
+/// A straight-line program over the registers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    /// Checks what is required of the arguments.
+    Arguments,
+    /// Computes the initial values.
+    Start,
+    /// Computes what changes only at a reaction or with an input.
+    Steady,
+    /// Computes conditions on flowing values from the signs of the surfaces.
+    Conditions,
+    /// Computes the values after a reaction.
+    Reaction,
+    /// Computes what the user sees.
+    Observe,
+}
+
+impl Stage {
+    pub const ALL: [Self; 6] = [
+        Self::Arguments,
+        Self::Start,
+        Self::Steady,
+        Self::Conditions,
+        Self::Reaction,
+        Self::Observe,
+    ];
+}
+
+/// A reason to stop, with the index of the claim that gives it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fault {
+    pub cause: Cause,
+    pub claim: Option<usize>,
+}
+
+impl From<Cause> for Fault {
+    fn from(cause: Cause) -> Self {
+        Self { cause, claim: None }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Plan<'a> {
+    pub summary: Summary,
+    pub constants: &'a [Constant],
+    /// The leaves of the arguments, in order.
+    pub arguments: &'a [usize],
+    pub updates: &'a [Update],
+    pub flows: &'a [Flow],
+    pub terms: &'a [Term],
+    pub nonlinear: &'a [Nonlinear],
+    pub surfaces: &'a [Surface],
+    pub levels: &'a [Level],
+    pub triggers: &'a [Trigger],
+    pub watched: &'a [Watched],
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Summary {
+    /// The highest degree of any row.
+    pub degree: usize,
+    /// Whether any row depends on the sign of a surface.
+    pub has_kinks: bool,
+    pub reacts: usize,
+    pub instant: usize,
+    pub finished: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Constant {
+    pub register: usize,
+    pub bits: u64,
+}
+
+/// A state variable that is not a timer.
+#[derive(Clone, Copy, Debug)]
+pub struct Update {
+    pub variable: usize,
+    pub init: usize,
+    pub next: usize,
+    /// Its row, if it flows.
+    pub row: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Flow {
+    pub variable: usize,
+    /// The row of its derivative.
+    pub rate: usize,
+    pub degree: usize,
+}
+
+/// A row whose series may converge less far than those of its operands.
+#[derive(Clone, Copy, Debug)]
+pub struct Nonlinear {
+    pub row: usize,
+    /// Whether the branches now taken read it.
+    pub live: usize,
+}
+
+/// A row whose zeros end a step: a guard, a kink, or a comparison in a claim.
+#[derive(Clone, Copy, Debug)]
+pub struct Surface {
+    pub row: usize,
+    pub degree: usize,
+    /// Whether the branches now taken read it.
+    pub live: usize,
+    /// Where the run puts its sign: -1, 0, 1 or NaN.
+    pub sign: usize,
+    /// Where the run puts whether its value is zero, whatever its sign just after.
+    pub at_zero: usize,
+    /// Whether some row has no series where this one is zero, and is held constant there.
+    pub is_singular: bool,
+    /// The rows of a flowing variable and of a constant, if it is their difference.
+    pub snap: Option<(usize, usize)>,
+}
+
+/// The run keeps the integer nearest to a row in a register. `floor` is built on it.
+#[derive(Clone, Copy, Debug)]
+pub struct Level {
+    pub row: usize,
+    pub nearest: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Trigger {
+    pub source: Source,
+    pub enabled: usize,
+    /// Where the run puts whether it occurs.
+    pub fired: usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Source {
+    /// The guard is the surface of this index, times `direction`, which is 1 or -1.
+    Crossing { surface: usize, direction: f64 },
+    Timer { left: usize, init: usize, reload: usize, delay: usize },
+    Exit { holds: usize },
+}
+
+/// A claim that the run checks at every instant.
+#[derive(Clone, Copy, Debug)]
+pub struct Watched {
+    pub broken: usize,
+    pub fault: Fault,
+}

@@ -1,0 +1,115 @@
+//! Taylor recurrences: each gives one coefficient of a row from lower ones and from its operands.
+
+use crate::number::{Function, Number};
+use crate::scalar::holds;
+
+pub const MAX_ORDER: usize = 20;
+/// A polynomial of a lower degree is exact at every tolerance.
+pub const MIN_ORDER: usize = 8;
+/// The degree of a row that is not known to be a short polynomial in time.
+pub const FULL: usize = MAX_ORDER;
+
+/// The series of one expression. Coefficients above its degree stay zero.
+pub type Row<N> = [N; MAX_ORDER + 1];
+
+/// `a`, `b` and `c` are the operands of a [`Term`]: rows, unless a register is named.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Recurrence {
+    /// The register `a`, as a constant.
+    Load,
+    Add,
+    Sub,
+    Neg,
+    Mul,
+    Square,
+    Div,
+    Root,
+    /// A function of `a`. `b` is its derivative there, and may come later on the tape.
+    Chain(Function),
+    /// `a` to the constant power `c`, with `b` as for `Chain`.
+    Power,
+    /// `a` if the register `c` holds, and `b` otherwise.
+    Select,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Term {
+    pub recurrence: Recurrence,
+    pub row: usize,
+    pub operands: [usize; 3],
+    /// The degrees in time of the row, of `a` and of `b`.
+    pub degrees: [usize; 3],
+}
+
+impl Term {
+    /// Sets coefficient `k` of the row.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn expand<N: Number>(&self, k: usize, rows: &mut [Row<N>], values: &[f64]) {
+        let [degree, a_degree, b_degree] = self.degrees;
+        if k > degree {
+            return;
+        }
+        let [a, b, c] = self.operands;
+        let own = &rows[self.row];
+        rows[self.row][k] = match self.recurrence {
+            Recurrence::Load => N::nearest(values[a]),
+            Recurrence::Add => rows[a][k] + rows[b][k],
+            Recurrence::Sub => rows[a][k] - rows[b][k],
+            Recurrence::Neg => -rows[a][k],
+            Recurrence::Mul => {
+                convolve(&rows[a], &rows[b], k, k.saturating_sub(b_degree), k.min(a_degree))
+            }
+            Recurrence::Square => square(&rows[a], k, k.saturating_sub(a_degree)),
+            Recurrence::Div => {
+                (rows[a][k] - convolve(&rows[b], own, k, 1, k.min(b_degree))) / rows[b][0]
+            }
+            Recurrence::Root if k == 0 => rows[a][0].apply(Function::Sqrt),
+            Recurrence::Root => (rows[a][k] - square(own, k, 1)) / own[0].times(2.0),
+            Recurrence::Chain(function) if k == 0 => rows[a][0].apply(function),
+            Recurrence::Power if k == 0 => rows[a][0].pow(rows[c][0]),
+            Recurrence::Chain(_) | Recurrence::Power => chain(&rows[a], &rows[b], k, a_degree),
+            Recurrence::Select => rows[if holds(values[c]) { a } else { b }][k],
+        };
+    }
+}
+
+/// Sets coefficient `k + 1` of a variable from its derivative. Time is counted in `unit`s.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn integrate<N: Number>(rows: &mut [Row<N>], row: usize, rate: usize, k: usize, unit: f64) {
+    rows[row][k + 1] = rows[rate][k].times(unit).over(k + 1);
+}
+
+/// The sum of `a[j] * b[k - j]` for `j` from `first` to `last`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn convolve<N: Number>(a: &Row<N>, b: &Row<N>, k: usize, first: usize, last: usize) -> N {
+    if first > last {
+        return N::ZERO;
+    }
+    let (mut sum, mut j) = (a[first] * b[k - first], first + 1);
+    while j <= last {
+        sum = sum + a[j] * b[k - j];
+        j += 1;
+    }
+    sum
+}
+
+/// The sum of `a[j] * a[k - j]` for `j` from `first` to `k - first`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn square<N: Number>(a: &Row<N>, k: usize, first: usize) -> N {
+    if k == 0 {
+        return a[0] * a[0];
+    }
+    let pairs = convolve(a, a, k, first, (k - 1) / 2).times(2.0);
+    if k.is_multiple_of(2) { pairs + a[k / 2] * a[k / 2] } else { pairs }
+}
+
+/// Coefficient `k` of the series whose derivative is `slope * a'`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn chain<N: Number>(a: &Row<N>, slope: &Row<N>, k: usize, a_degree: usize) -> N {
+    let (mut sum, mut j) = (a[1] * slope[k - 1], 2);
+    while j <= k && j <= a_degree {
+        sum = sum + a[j].times(j as f64) * slope[k - j];
+        j += 1;
+    }
+    sum.over(k)
+}
