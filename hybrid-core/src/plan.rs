@@ -153,9 +153,19 @@ pub struct Trigger {
 #[derive(Clone, Copy, Debug)]
 pub enum Source {
     /// The guard is the surface of this index, times `direction`, which is 1 or -1.
-    Crossing { surface: usize, direction: f64 },
-    Timer { left: usize, init: usize, reload: usize, delay: usize },
-    Exit { holds: usize },
+    Crossing {
+        surface: usize,
+        direction: f64,
+    },
+    Timer {
+        left: usize,
+        init: usize,
+        reload: usize,
+        delay: usize,
+    },
+    Exit {
+        holds: usize,
+    },
 }
 
 /// A claim that the run checks at every instant.

@@ -52,8 +52,8 @@ impl Gaps {
         let (last, middle, first) = (self.span - b, b - c, c - d);
         let ratio = last / middle;
         let converges = ratio < 0.9 && (ratio - middle / first).abs() < 1e-3;
-        self.slow_limit = (self.streak >= LONG_STREAK && converges)
-            .then(|| time + last * ratio / (1.0 - ratio));
+        self.slow_limit =
+            (self.streak >= LONG_STREAK && converges).then(|| time + last * ratio / (1.0 - ratio));
     }
 
     /// Whether the gaps have shrunk so far that rounding may soon merge the events.

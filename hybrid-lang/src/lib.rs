@@ -4,6 +4,7 @@
 
 pub mod diagnostic;
 pub mod model;
+pub mod tape;
 
 mod compile;
 mod component;

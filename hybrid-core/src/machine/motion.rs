@@ -45,7 +45,8 @@ impl<S: System + ?Sized> Machine<'_, S> {
             self.values[flow.variable] = self.flowed(row, elapsed / step.unit).0.value;
         }
         for (trigger, event) in plan.triggers.iter().zip(&*self.events) {
-            if let (Source::Timer { left, .. }, true) = (trigger.source, self.holds(trigger.enabled))
+            if let (Source::Timer { left, .. }, true) =
+                (trigger.source, self.holds(trigger.enabled))
             {
                 self.values[left] = event.left.value - elapsed;
             }

@@ -1,0 +1,302 @@
+//! From a model to its tape.
+
+use hybrid_core::Cause;
+use hybrid_core::plan::{
+    Fault, Flow, Level, Nonlinear, Source, Stage, Summary, Surface, Trigger, Update, Watched,
+};
+use rustc_hash::FxHashMap;
+
+use super::registers::Registers;
+use super::rows::{Rows, is_nonlinear};
+use super::smooth::Smooth;
+use super::{Call, Instruction, Quote, Slot, Tape};
+use crate::model::{
+    self, Claim, ClaimKind, Evaluated, ExprId, Exprs, ExternCall, Model, Node, Phase, Role, Value,
+    VarId,
+};
+
+pub(super) fn tape(model: &Model) -> Tape {
+    let mut is_timer = vec![false; model.variables.len()];
+    for event in &model.events {
+        if let model::Trigger::Timer { left, .. } = event.trigger {
+            is_timer[left.0] = true;
+        }
+    }
+    let flowing: Vec<(VarId, ExprId)> = model
+        .states()
+        .filter_map(|(id, state)| Some((id, state.flow?)))
+        .filter(|&(id, flow)| flow != Exprs::ZERO && !is_timer[id.0])
+        .collect();
+    let mut smooth = Smooth::new(model, flowing.iter().map(|flow| flow.0));
+    let roots = smooth_roots(model, &mut smooth, &flowing);
+    let live = smooth.liveness(&roots);
+    let registers = Registers::new(smooth.variable_count(), model.events.len());
+    let tape = Tape { variable_count: model.variables.len(), ..Tape::default() };
+    let mut builder = Builder { model, smooth, registers, live, tape };
+    builder.add_claims_and_calls();
+    builder.add_rows(&flowing);
+    builder.add_updates(&is_timer);
+    builder.add_triggers();
+    builder.finish()
+}
+
+/// Everything that a segment reads, each with the condition under which it does.
+fn smooth_roots(
+    model: &Model,
+    smooth: &mut Smooth,
+    flowing: &[(VarId, ExprId)],
+) -> Vec<(ExprId, ExprId)> {
+    let mut roots: Vec<_> =
+        flowing.iter().map(|flow| (smooth.rewrite(flow.1), Exprs::TRUE)).collect();
+    for event in &model.events {
+        let root = match event.trigger {
+            model::Trigger::Crossing { guard } => {
+                let (surface, _) = guard_surface(smooth, guard);
+                smooth.surfaces[surface].sign
+            }
+            model::Trigger::Exit { holds } => smooth.rewrite(holds),
+            model::Trigger::Timer { .. } => continue,
+        };
+        roots.push((root, event.enabled));
+    }
+    for claim in &model.claims {
+        if let Some((Stage::Conditions, _)) = check_of(model, claim) {
+            let broken = broken(&mut smooth.exprs, claim);
+            roots.push((smooth.rewrite(broken), Exprs::TRUE));
+        }
+    }
+    roots
+}
+
+fn guard_surface(smooth: &mut Smooth, guard: ExprId) -> (usize, f64) {
+    let guard = smooth.rewrite(guard);
+    smooth.surface(guard, Exprs::ZERO)
+}
+
+fn broken(exprs: &mut Exprs, claim: &Claim) -> ExprId {
+    let fails = exprs.not(claim.holds);
+    exprs.and(claim.when, fails)
+}
+
+/// Where a run checks the claim, and what it reports if that fails.
+fn check_of(model: &Model, claim: &Claim) -> Option<(Stage, Cause)> {
+    let cause = match claim.kind {
+        ClaimKind::Defined(Evaluated::InRuns) => Cause::Undefined,
+        ClaimKind::Requires => Cause::Requirement,
+        ClaimKind::Assume => Cause::Assume,
+        ClaimKind::While => Cause::OpenFlowEnded,
+        ClaimKind::Monitor => Cause::Monitor,
+        ClaimKind::Invariant
+        | ClaimKind::Precondition
+        | ClaimKind::Hint
+        | ClaimKind::Defined(Evaluated::InProofs) => return None,
+    };
+    let is_state = |id| match model.exprs.node(id) {
+        Node::Var(variable, _) => matches!(model.variable(variable).role, Role::State(_)),
+        _ => false,
+    };
+    let reads_state = || model.exprs.reachable([claim.when, claim.holds]).into_iter().any(is_state);
+    let stage = match claim.phase {
+        Phase::Start => Stage::Start,
+        Phase::Reaction => Stage::Reaction,
+        Phase::Always if cause == Cause::Requirement && !reads_state() => Stage::Arguments,
+        Phase::Always => Stage::Conditions,
+    };
+    Some((stage, cause))
+}
+
+struct Builder<'a> {
+    model: &'a Model,
+    smooth: Smooth,
+    registers: Registers,
+    live: FxHashMap<ExprId, ExprId>,
+    tape: Tape,
+}
+
+impl Builder<'_> {
+    fn compile(&mut self, stage: Stage, id: ExprId) -> usize {
+        self.registers.compile(&mut self.smooth, stage, id)
+    }
+
+    fn leaves(&mut self, stage: Stage, value: &Value) -> Vec<usize> {
+        value.leaves().into_iter().map(|leaf| self.compile(stage, leaf)).collect()
+    }
+
+    /// The register of a condition on the state, as the signs of the surfaces decide it.
+    fn condition(&mut self, id: ExprId) -> usize {
+        let id = self.smooth.rewrite(id);
+        self.compile(Stage::Conditions, id)
+    }
+
+    /// The register that tells whether any of the expressions is read.
+    fn live(&mut self, ids: &[ExprId]) -> usize {
+        let conditions: Vec<_> = ids.iter().filter_map(|id| self.live.get(id).copied()).collect();
+        let any = self.smooth.exprs.any(&conditions);
+        self.compile(Stage::Conditions, any)
+    }
+
+    fn add_claims_and_calls(&mut self) {
+        let mut calls = self.model.extern_calls.iter().peekable();
+        for (index, claim) in self.model.claims.iter().enumerate() {
+            while let Some(call) = calls.next_if(|call| call.claims_before <= index) {
+                self.add_call(call);
+            }
+            let quote = check_of(self.model, claim).map(|(stage, cause)| {
+                self.add_check(claim, stage, Fault { cause, claim: Some(index) })
+            });
+            self.tape.quotes.push(quote);
+        }
+        calls.for_each(|call| self.add_call(call));
+    }
+
+    fn add_check(&mut self, claim: &Claim, stage: Stage, fault: Fault) -> Quote {
+        let shown_in = if stage == Stage::Conditions { Stage::Observe } else { stage };
+        let mut operands = Vec::new();
+        for (text, operand) in &claim.operands {
+            // A copy keeps the value of an input that is refused.
+            let register = self.compile(shown_in, *operand);
+            operands.push((text.clone(), self.registers.apart_from_variables(shown_in, register)));
+        }
+        let broken = broken(&mut self.smooth.exprs, claim);
+        if stage == Stage::Conditions {
+            let broken = self.condition(broken);
+            self.tape.watched.push(Watched { broken, fault });
+        } else {
+            let broken = self.compile(stage, broken);
+            self.registers.push(stage, Instruction::Check { broken, fault });
+        }
+        Quote { text: claim.text.clone(), line: claim.place.line, operands }
+    }
+
+    fn add_call(&mut self, call: &ExternCall) {
+        let stage = Stage::Reaction;
+        let when = self.compile(stage, call.when);
+        let arguments = call.arguments.iter().flat_map(|value| self.leaves(stage, value)).collect();
+        let results = self.leaves(stage, &call.result);
+        self.registers.push(stage, Instruction::Call(self.tape.calls.len()));
+        self.tape.calls.push(Call { when, arguments, results });
+    }
+
+    fn add_rows(&mut self, flowing: &[(VarId, ExprId)]) {
+        let read = |flow: &(VarId, _)| Node::Var(flow.0, model::Sort::Real);
+        let mut rows =
+            Rows::new(flowing.iter().map(|flow| self.smooth.exprs.make(read(flow))).collect());
+        for &(variable, flow) in flowing {
+            let flow = self.smooth.rewrite(flow);
+            let rate = self.row(&mut rows, flow);
+            self.tape.flows.push(Flow { variable: variable.0, rate, degree: 0 });
+        }
+        for index in 0..self.smooth.surfaces.len() {
+            self.add_surface(&mut rows, index);
+        }
+        for (subject, nearest) in self.smooth.levels.clone() {
+            let (row, nearest) =
+                (self.row(&mut rows, subject), self.compile(Stage::Conditions, nearest));
+            self.tape.levels.push(Level { row, nearest });
+        }
+        let degrees = rows.find_degrees(&mut self.tape.flows);
+        self.tape.surfaces.iter_mut().for_each(|surface| surface.degree = degrees[surface.row]);
+        for term in rows.terms.iter().filter(|term| is_nonlinear(term)) {
+            if self.live.contains_key(&rows.exprs[term.row]) {
+                let live = self.live(&[rows.exprs[term.row]]);
+                self.tape.nonlinear.push(Nonlinear { row: term.row, live });
+            }
+        }
+        self.tape.summary.degree = degrees.into_iter().max().unwrap_or(0);
+        self.tape.summary.has_kinks = rows.has_kinks;
+        self.tape.row_count = rows.exprs.len();
+        self.tape.terms = rows.terms;
+    }
+
+    fn row(&mut self, rows: &mut Rows, id: ExprId) -> usize {
+        rows.compile(&mut self.smooth, &mut self.registers, id)
+    }
+
+    fn add_surface(&mut self, rows: &mut Rows, index: usize) {
+        let surface = self.smooth.surfaces[index];
+        let (row, left) = (self.row(rows, surface.difference), self.row(rows, surface.left));
+        let is_plain = left < self.tape.flows.len() && !self.smooth.flows(surface.right);
+        let surface = Surface {
+            row,
+            degree: 0,
+            live: self.live(&[surface.sign, surface.at_zero]),
+            sign: self.compile(Stage::Conditions, surface.sign),
+            at_zero: self.compile(Stage::Conditions, surface.at_zero),
+            is_singular: surface.is_singular,
+            snap: is_plain.then(|| (left, self.row(rows, surface.right))),
+        };
+        self.tape.surfaces.push(surface);
+    }
+
+    fn add_updates(&mut self, is_timer: &[bool]) {
+        for (id, state) in self.model.states().filter(|state| !is_timer[state.0.0]) {
+            let init = self.compile(Stage::Start, state.init);
+            let next = self.compile(Stage::Reaction, state.next);
+            let next = self.registers.apart_from_variables(Stage::Reaction, next);
+            let row = self.tape.flows.binary_search_by_key(&id.0, |flow| flow.variable).ok();
+            self.tape.updates.push(Update { variable: id.0, init, next, row });
+        }
+    }
+
+    fn add_triggers(&mut self) {
+        for (index, event) in self.model.events.iter().enumerate() {
+            let source = match event.trigger {
+                model::Trigger::Crossing { guard } => {
+                    let (surface, direction) = guard_surface(&mut self.smooth, guard);
+                    Source::Crossing { surface, direction }
+                }
+                model::Trigger::Timer { left, reload } => self.timer(left, reload),
+                model::Trigger::Exit { holds } => Source::Exit { holds: self.condition(holds) },
+            };
+            let enabled = self.compile(Stage::Steady, event.enabled);
+            self.tape.triggers.push(Trigger {
+                source,
+                enabled,
+                fired: self.registers.fired(index),
+            });
+        }
+    }
+
+    fn timer(&mut self, left: VarId, reload: ExprId) -> Source {
+        let Role::State(state) = self.model.variable(left).role else {
+            unreachable!("a timer is a state variable")
+        };
+        let [reload, delay] = [reload, state.next].map(|id| {
+            let register = self.compile(Stage::Reaction, id);
+            self.registers.apart_from_variables(Stage::Reaction, register)
+        });
+        Source::Timer { left: left.0, init: self.compile(Stage::Start, state.init), reload, delay }
+    }
+
+    fn slot(&mut self, value: &Value) -> Slot {
+        match value {
+            Value::Real(id) => Slot::Real(self.compile(Stage::Observe, *id)),
+            Value::Bool(id) => Slot::Bool(self.compile(Stage::Observe, *id)),
+            Value::Mode(variable) => Slot::Mode(*variable),
+            Value::Tuple(parts) => Slot::Tuple(parts.iter().map(|part| self.slot(part)).collect()),
+        }
+    }
+
+    fn finish(mut self) -> Tape {
+        let model = self.model;
+        let summary = Summary {
+            reacts: self.compile(Stage::Reaction, model.reacts),
+            instant: self.compile(Stage::Steady, model.instant),
+            finished: self.compile(Stage::Steady, model.finished),
+            ..self.tape.summary
+        };
+        let arguments = model.arguments.iter();
+        Tape {
+            summary,
+            arguments: arguments
+                .flat_map(|given| self.leaves(Stage::Start, &given.value))
+                .collect(),
+            fields: model.fields.iter().map(|field| self.slot(&field.value)).collect(),
+            result: model.result.as_ref().map(|result| self.slot(result)),
+            register_count: self.registers.count,
+            constants: self.registers.constants,
+            stages: self.registers.stages,
+            ..self.tape
+        }
+    }
+}

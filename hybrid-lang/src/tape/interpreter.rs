@@ -1,0 +1,93 @@
+//! Runs a tape without generating code.
+
+use std::cell::RefCell;
+
+use hybrid_core::Cause;
+use hybrid_core::plan::{Fault, Plan, Stage, System};
+use hybrid_core::scalar::holds;
+use hybrid_core::taylor::{Row, integrate};
+
+use super::{Call, Instruction, Tape};
+
+/// Answers a model's extern calls.
+pub trait Externs {
+    /// The leaves of the result of `Model::extern_calls[call]`, given those of its arguments.
+    fn answer(&mut self, call: usize, arguments: &[f64]) -> Option<Vec<f64>>;
+}
+
+/// Answers nothing, so that a run stops at its first extern call.
+#[derive(Clone, Copy, Debug)]
+pub struct NoExterns;
+
+impl Externs for NoExterns {
+    fn answer(&mut self, _: usize, _: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+}
+
+impl<F: FnMut(usize, &[f64]) -> Option<Vec<f64>>> Externs for F {
+    fn answer(&mut self, call: usize, arguments: &[f64]) -> Option<Vec<f64>> {
+        self(call, arguments)
+    }
+}
+
+pub(super) struct Interpreter<'a> {
+    tape: &'a Tape,
+    plan: Plan<'a>,
+    externs: RefCell<&'a mut dyn Externs>,
+}
+
+impl<'a> Interpreter<'a> {
+    pub fn new(tape: &'a Tape, externs: &'a mut dyn Externs) -> Self {
+        Self { tape, plan: tape.plan(), externs: RefCell::new(externs) }
+    }
+
+    fn call(&self, index: usize, values: &mut [f64]) -> Result<(), Cause> {
+        let Call { when, arguments, results } = &self.tape.calls[index];
+        if !holds(values[*when]) {
+            return Ok(());
+        }
+        let arguments: Vec<f64> = arguments.iter().map(|&register| values[register]).collect();
+        let answer = self.externs.borrow_mut().answer(index, &arguments);
+        let answer =
+            answer.filter(|answer| answer.len() == results.len()).ok_or(Cause::Unanswered)?;
+        for (&register, value) in results.iter().zip(answer) {
+            values[register] =
+                Some(value).filter(|value| value.is_finite()).ok_or(Cause::NotFinite)?;
+        }
+        Ok(())
+    }
+}
+
+impl System for Interpreter<'_> {
+    fn plan(&self) -> &Plan<'_> {
+        &self.plan
+    }
+
+    fn evaluate(&self, stage: Stage, values: &mut [f64]) -> Result<(), Fault> {
+        for instruction in self.tape.instructions(stage) {
+            match *instruction {
+                Instruction::Compute { operation, register, operands: [a, b, c] } => {
+                    values[register] = operation.apply(values[a], values[b], values[c]);
+                }
+                Instruction::Check { broken, fault } if holds(values[broken]) => return Err(fault),
+                Instruction::Check { .. } => {}
+                Instruction::Call(index) => self.call(index, values)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn expand(&self, order: usize, unit: f64, rows: &mut [Row<f64>], values: &[f64]) {
+        for k in 0..=order {
+            for term in self.plan.terms {
+                term.expand(k, rows, values);
+            }
+            for (row, flow) in self.plan.flows.iter().enumerate() {
+                if k < order.min(flow.degree) {
+                    integrate(rows, row, flow.rate, k, unit);
+                }
+            }
+        }
+    }
+}

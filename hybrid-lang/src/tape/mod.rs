@@ -1,0 +1,136 @@
+//! A model as straight-line programs, which [`Simulation`] interprets and the macro prints as Rust.
+
+mod build;
+mod interpreter;
+mod registers;
+mod rows;
+mod simulation;
+mod smooth;
+
+use hybrid_core::plan::{
+    Constant, Fault, Flow, Level, Nonlinear, Plan, Stage, Summary, Surface, Trigger, Update,
+    Watched,
+};
+use hybrid_core::scalar::Scalar;
+use hybrid_core::taylor::Term;
+pub use hybrid_core::{Cause, Event, Options, Outcome};
+
+pub use interpreter::{Externs, NoExterns};
+pub use simulation::{Reading, Simulation, Stop};
+
+use crate::model::{ExprId, Model, VarId};
+
+#[derive(Clone, Debug, Default)]
+pub struct Tape {
+    summary: Summary,
+    constants: Vec<Constant>,
+    arguments: Vec<usize>,
+    updates: Vec<Update>,
+    flows: Vec<Flow>,
+    terms: Vec<Term>,
+    nonlinear: Vec<Nonlinear>,
+    surfaces: Vec<Surface>,
+    levels: Vec<Level>,
+    triggers: Vec<Trigger>,
+    watched: Vec<Watched>,
+    stages: [Vec<Instruction>; Stage::ALL.len()],
+    calls: Vec<Call>,
+    variable_count: usize,
+    pub register_count: usize,
+    pub row_count: usize,
+    /// Where each of the model's fields is.
+    pub fields: Vec<Slot>,
+    pub result: Option<Slot>,
+    /// For each of the model's claims, what a message shows of it, if a run checks it.
+    pub quotes: Vec<Option<Quote>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Instruction {
+    Compute {
+        operation: Scalar,
+        register: usize,
+        operands: [usize; 3],
+    },
+    /// Stops the stage if the register holds.
+    Check {
+        broken: usize,
+        fault: Fault,
+    },
+    /// Makes the model's extern call of this index.
+    Call(usize),
+}
+
+/// The registers of an extern call.
+#[derive(Clone, Debug)]
+struct Call {
+    when: usize,
+    arguments: Vec<usize>,
+    results: Vec<usize>,
+}
+
+/// The registers of a value that the user sees.
+#[derive(Clone, Debug)]
+pub enum Slot {
+    Real(usize),
+    Bool(usize),
+    Mode(VarId),
+    Tuple(Vec<Slot>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Quote {
+    pub text: String,
+    pub line: u32,
+    /// The text and the register of each value.
+    pub operands: Vec<(String, usize)>,
+}
+
+impl Tape {
+    pub fn new(model: &Model) -> Self {
+        build::tape(model)
+    }
+
+    pub fn plan(&self) -> Plan<'_> {
+        Plan {
+            summary: self.summary,
+            constants: &self.constants,
+            arguments: &self.arguments,
+            updates: &self.updates,
+            flows: &self.flows,
+            terms: &self.terms,
+            nonlinear: &self.nonlinear,
+            surfaces: &self.surfaces,
+            levels: &self.levels,
+            triggers: &self.triggers,
+            watched: &self.watched,
+        }
+    }
+
+    pub fn instructions(&self, stage: Stage) -> &[Instruction] {
+        &self.stages[stage as usize]
+    }
+}
+
+/// What `root` reads, itself included, with operands first. It leaves out what `is_done` names.
+fn pending<Operands: Iterator<Item = ExprId>>(
+    roots: impl IntoIterator<Item = ExprId>,
+    operands: impl Fn(ExprId) -> Operands,
+    is_done: impl Fn(ExprId) -> bool,
+) -> Vec<ExprId> {
+    let (mut stack, mut found) = (Vec::from_iter(roots), std::collections::BTreeSet::new());
+    while let Some(id) = stack.pop() {
+        if !is_done(id) && found.insert(id) {
+            stack.extend(operands(id));
+        }
+    }
+    found.into_iter().collect()
+}
+
+/// A positive power by squaring. Rows and registers share it, so that they round alike.
+fn power<T: Copy>(base: T, exponent: u32, mut multiply: impl FnMut(T, T) -> T) -> T {
+    (0..exponent.ilog2()).rev().fold(base, |value, bit| {
+        let square = multiply(value, value);
+        if exponent >> bit & 1 == 1 { multiply(square, base) } else { square }
+    })
+}
