@@ -1,2 +1,62 @@
-//! Hybrid systems whose invariants are proved at compile time.
+//! Hybrid systems in Rust: ODEs, resets and controllers whose invariants are proved at compile time.
+//!
+//! ```
+//! hybrid::hybrid! {
+//!     /// Keeps a tank between two marks.
+//!     pub hybrid Tank() {
+//!         der (level, flow) = (flow, 0.0) init (5.0, 5.0) reset
+//!             | up(level - 9.0) -> (last level, -5.0)
+//!             | up(1.0 - level) -> (last level, 5.0);
+//!         invariant 1.0 <= level <= 9.0; // no proof, no build
+//!     }
+//! }
+//!
+//! let mut tank = Tank::new()?;
+//! tank.advance_to(10.0)?;
+//! assert!((tank.state().level - 7.0).abs() < 1e-12);
+//! # Ok::<(), hybrid::Error>(())
+//! ```
+//!
+//! A run allocates nothing. Without the default feature `std`, the crate and the code that it
+//! generates need neither `std` nor `alloc`.
 #![no_std]
+#![warn(missing_docs)]
+
+#[cfg(feature = "std")]
+extern crate std;
+
+pub use hybrid_core::{Cause, Error, Event, Options, Outcome};
+
+/// Proves the claims of each component in the block, and makes it a struct that runs.
+///
+/// A component `Name` gets its visibility and doc comments, `Clone`, `Debug`, and these methods:
+///
+/// | Method | Meaning |
+/// |---|---|
+/// | `new(arguments…)`, `with_options(arguments…, options)` | starts a run at time zero |
+/// | `advance_to(t)`, `advance(dt)` | runs on, through any reaction at the end time |
+/// | `next_event(horizon)` | runs through the next reaction, or to the horizon |
+/// | `set_NAME(value)` | changes an input |
+/// | `time()`, `state()`, `outcome()` | where the run is, also after an [`Error`] |
+///
+/// `state()` gives a `NameState`, with a public field for each variable.
+pub use hybrid_macros::hybrid;
+
+/// Like [`hybrid!`], for the text of a file: `include_hybrid!("models/tank.hyb")`.
+///
+/// The path is relative to the crate's `Cargo.toml`. Editing the file rebuilds the crate.
+pub use hybrid_macros::include_hybrid;
+
+/// What generated code uses. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use hybrid_core::Cause::*;
+    pub use hybrid_core::Function::*;
+    pub use hybrid_core::fixed::*;
+    pub use hybrid_core::plan::Source::*;
+    pub use hybrid_core::plan::*;
+    pub use hybrid_core::scalar::*;
+    pub use hybrid_core::taylor::Recurrence::*;
+    pub use hybrid_core::taylor::{Row, Term, integrate};
+    pub use hybrid_core::{Command, Quote};
+}

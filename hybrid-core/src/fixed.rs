@@ -1,5 +1,7 @@
 //! A run in arrays of fixed sizes, which is what generated code holds.
 
+use core::fmt;
+
 use crate::error::{Error, Event, Quote};
 use crate::machine::{Command, EventState, FlowState, Memory, Progress, Watch, execute};
 use crate::number::Number;
@@ -52,6 +54,12 @@ impl<
         }
     }
 
+    /// Carries out a command that has no result.
+    pub fn perform<S: Compiled>(&mut self, system: &S, command: Command) -> Result<(), Error> {
+        self.execute(system, command)?;
+        Ok(())
+    }
+
     pub fn execute<S: Compiled>(
         &mut self,
         system: &S,
@@ -72,4 +80,19 @@ impl<
             reply => reply,
         }
     }
+}
+
+/// The registers as an array, so that generated code needs no checks of its indices.
+#[inline]
+pub fn sized<const COUNT: usize>(values: &mut [f64]) -> &mut [f64; COUNT] {
+    values.first_chunk_mut().expect("a run has the registers of its own model")
+}
+
+pub fn debug(
+    out: &mut fmt::Formatter,
+    name: &str,
+    time: f64,
+    state: &dyn fmt::Debug,
+) -> fmt::Result {
+    out.debug_struct(name).field("time", &time).field("state", state).finish()
 }

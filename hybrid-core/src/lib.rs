@@ -5,7 +5,7 @@
 
 mod clock;
 mod error;
-mod fixed;
+pub mod fixed;
 mod machine;
 mod number;
 mod options;
@@ -18,7 +18,6 @@ pub mod taylor;
 mod zeno;
 
 pub use error::{Cause, Error, Event, Outcome, Quote};
-pub use fixed::{Compiled, FixedRun};
 pub use machine::{Command, EventState, FlowState, Memory, Progress, Watch, execute};
 pub use number::{Function, Number};
 pub use options::Options;

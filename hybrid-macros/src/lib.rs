@@ -1,1 +1,88 @@
-//! The macros of the `hybrid` crate.
+//! The macros of the `hybrid` crate, where they are documented.
+//!
+//! This crate is a part of `hybrid` and has no stable interface of its own.
+
+mod interface;
+mod report;
+mod system;
+
+use std::path::Path;
+
+use hybrid_lang::diagnostic::Diagnostic;
+use hybrid_lang::model::{Kind, Model};
+use hybrid_lang::tape::Tape;
+use hybrid_lang::{Compiled, Sources, compile_text, compile_tokens};
+use hybrid_verify::{Options, Verdict};
+use proc_macro2::{Span, TokenStream};
+use quote::quote;
+
+use report::{Reporter, error};
+
+#[proc_macro]
+pub fn hybrid(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    let mut sources = Sources::default();
+    let compiled = compile_tokens(&mut sources, input.into());
+    let reporter = Reporter { sources: &sources, fallback: Span::call_site() };
+    expand(compiled, &reporter, &Options::default()).into()
+}
+
+#[proc_macro]
+pub fn include_hybrid(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    let Ok(literal) = syn::parse::<syn::LitStr>(input) else {
+        let message = "expected a path, as in `include_hybrid!(\"models/tank.hyb\")`";
+        return error(message, (Span::call_site(), Span::call_site())).into();
+    };
+    let (name, span) = (literal.value(), literal.span());
+    let path = Path::new(&std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join(&name);
+    let text = match std::fs::read_to_string(&path) {
+        Ok(text) => text,
+        Err(cause) => {
+            let message = format!(
+                "cannot read `{name}`: {cause}\nthe path is relative to the crate's `Cargo.toml`"
+            );
+            return error(&message, (span, span)).into();
+        }
+    };
+    let mut sources = Sources::default();
+    let compiled = compile_text(&mut sources, &name, &text);
+    let reporter = Reporter { sources: &sources, fallback: span };
+    let items = expand(compiled, &reporter, &Options { file: Some(name), ..Options::default() });
+    // Including the bytes makes an edit of the file rebuild the crate.
+    let path = path.to_string_lossy();
+    quote!(const _: &[u8] = ::core::include_bytes!(#path); #items).into()
+}
+
+/// A component that has an error becomes a stub, so that the code that uses it has none.
+fn expand(compiled: Compiled, reporter: &Reporter, options: &Options) -> TokenStream {
+    let Compiled { components, mut diagnostics } = compiled;
+    let mut items = TokenStream::new();
+    let mut names = std::collections::HashSet::new();
+    for component in &components {
+        let mut errors = interface::unusable_names(component);
+        if let Some(model) = &component.model {
+            errors.extend(system::unsupported(model));
+            errors.extend(unproved(model, options));
+        }
+        if component.kind != Kind::Function && names.insert(&component.name) {
+            let tape = component.model.as_ref().filter(|_| errors.is_empty()).map(Tape::new);
+            let span = reporter.spans(component.place).0;
+            items.extend(interface::component(component, span, tape.as_ref()));
+        }
+        diagnostics.extend(errors);
+    }
+    items.extend(reporter.report(&diagnostics));
+    items
+}
+
+fn unproved(model: &Model, options: &Options) -> Vec<Diagnostic> {
+    if model.claims.is_empty() {
+        return Vec::new();
+    }
+    match hybrid_verify::check(model, options) {
+        Verdict::Proved(_) => Vec::new(),
+        Verdict::Refuted(errors) | Verdict::Unknown(errors) | Verdict::Invalid(errors) => {
+            assert!(!errors.is_empty(), "a model that is not proved must not build");
+            errors
+        }
+    }
+}

@@ -95,6 +95,8 @@ pub struct Progress {
     pub(super) clock: Compensated,
     /// The time that the user sees.
     pub(super) time: f64,
+    /// The sum of the durations that the user has asked for in a row.
+    pub(super) asked: Compensated,
     /// A power of two near the length of a step, so that no coefficient overflows.
     pub(super) unit: f64,
     /// The last step that accuracy allowed, and how many in a row were shorter than the one before.
@@ -124,6 +126,7 @@ impl Progress {
             phase: Phase::Changed,
             clock: Compensated::default(),
             time: 0.0,
+            asked: Compensated::default(),
             unit: 1.0,
             last_reach: 0.0,
             shrinking_steps: 0,

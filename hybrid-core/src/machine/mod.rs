@@ -25,6 +25,8 @@ pub enum Command<'a> {
     /// The first command of a run, with the leaves of its arguments.
     Start(&'a [f64]),
     AdvanceTo(f64),
+    /// By a duration. Many of these add up without drift.
+    Advance(f64),
     NextEvent(f64),
     /// Changes several inputs at once, each given by its register. The values are overwritten.
     SetInputs(&'a [usize], &'a mut [f64]),
@@ -77,6 +79,10 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
             (Command::AdvanceTo(time) | Command::NextEvent(time), _) if !self.is_ahead(time) => {
                 return Err(self.error(Cause::InvalidTime.into()));
             }
+            (Command::Advance(duration), _) if !(0.0..f64::INFINITY).contains(&duration) => {
+                return Err(self.error(Cause::InvalidTime.into()));
+            }
+            (Command::Advance(duration), _) => self.advance_by(duration),
             (Command::AdvanceTo(horizon), _) => self.advance(horizon, false),
             (Command::NextEvent(horizon), _) => self.advance(horizon, true),
             (Command::Step, _) => self.step_node().map(Some),
@@ -115,6 +121,12 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
 
     fn is_ahead(&self, time: f64) -> bool {
         time.is_finite() && time >= self.progress.time * (1.0 - RESOLUTION)
+    }
+
+    fn advance_by(&mut self, duration: f64) -> Result<Option<Event>, Fault> {
+        let Progress { asked, time, .. } = self.progress;
+        *asked = if asked.value == *time { *asked } else { Compensated::new(*time) }.plus(duration);
+        self.advance(finite(self.progress.asked.value, Cause::InvalidTime)?, false)
     }
 
     /// Which steps are taken never depends on the horizon, so pausing does not change a run.
