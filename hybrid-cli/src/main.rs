@@ -1,1 +1,44 @@
-fn main() {}
+//! The `hybrid` command.
+
+mod arguments;
+mod check;
+mod file;
+mod report;
+mod run;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::arguments::Command;
+use crate::report::Failure;
+
+/// The prover and the interpreter recurse over expressions.
+const STACK_BYTES: usize = 512 << 20;
+
+/// What the exit code says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Status {
+    Success = 0,
+    /// A claim is refuted, or a run ends in an error.
+    Failed = 1,
+    Invalid = 2,
+    Open = 3,
+}
+
+fn main() -> ExitCode {
+    let command = Command::parse();
+    let work = move || match command {
+        Command::Check(options) => check::check(&options),
+        Command::Run(options) => run::run(&options),
+    };
+    let result = match std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work) {
+        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Err(error) => Err(Failure::new(format!("cannot start a thread: {error}"))),
+    };
+    let status = result.unwrap_or_else(|failure| {
+        failure.print();
+        Status::Invalid
+    });
+    ExitCode::from(status as u8)
+}

@@ -49,7 +49,7 @@ fn compile_file(sources: &mut Sources, name: &str, text: &str, blocks: Blocks) -
 }
 
 fn compile(text: &str, tokens: Result<Vec<Token>, Diagnostic>, blocks: Blocks) -> Compiled {
-    let failure = |error| Compiled { components: Vec::new(), diagnostics: vec![error] };
+    let failure = |error| Compiled { diagnostics: vec![error], ..Compiled::default() };
     let tokens = match tokens {
         Ok(tokens) => tokens,
         Err(error) => return failure(error),
@@ -72,6 +72,7 @@ fn compile_blocks(text: &str, blocks: Vec<&[Token]>) -> Compiled {
     for tokens in blocks {
         let (block, errors) = parse(tokens);
         compiled.diagnostics.extend(errors);
+        compiled.items += block.items.len();
         lower(&block, text, &mut compiled);
     }
     // A mistake in a `fn` or `const` is met again at each use.

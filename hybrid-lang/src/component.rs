@@ -11,6 +11,8 @@ pub struct Compiled {
     pub components: Vec<Component>,
     /// In the order of the source.
     pub diagnostics: Vec<Diagnostic>,
+    /// How many items there are, of any kind.
+    pub items: usize,
 }
 
 impl Compiled {
@@ -30,6 +32,8 @@ pub struct Component {
     pub docs: Vec<String>,
     pub kind: Kind,
     pub signature: Signature,
+    /// The `place` of each `fn` and `const` that is inlined into it.
+    pub uses: Vec<Place>,
     /// `None` after an error.
     pub model: Option<Model>,
 }

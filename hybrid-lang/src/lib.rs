@@ -18,3 +18,6 @@ pub use compile::{compile_rust, compile_text, compile_tokens, model_of};
 pub use component::{Compiled, Component, Member, Passing, Shape, Signature};
 pub use source::{Location, Sources};
 pub use suggest::did_you_mean;
+
+#[cfg(test)]
+mod tests;

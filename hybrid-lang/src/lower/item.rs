@@ -34,6 +34,7 @@ impl<'a> Drafter<'a> {
             docs: item.docs.clone(),
             kind,
             signature: self.signature(item),
+            uses: self.used.iter().copied().collect(),
             model,
         })
     }

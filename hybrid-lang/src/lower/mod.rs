@@ -19,6 +19,8 @@ mod link;
 mod scope;
 mod value;
 
+use std::collections::BTreeSet;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::draft::Draft;
@@ -48,6 +50,7 @@ struct Drafter<'a> {
     inlining: Vec<&'a Name>,
     /// The variables whose type was not found. Some other error usually says why.
     untyped: Vec<&'a Name>,
+    used: BTreeSet<Place>,
     depth: usize,
     work: usize,
     errors: Vec<Diagnostic>,
@@ -90,6 +93,7 @@ impl<'a> Drafter<'a> {
             excused: FxHashSet::default(),
             inlining: Vec::new(),
             untyped: Vec::new(),
+            used: BTreeSet::new(),
             depth: 0,
             work: 0,
             errors: Vec::new(),

@@ -211,6 +211,7 @@ impl<'a> Drafter<'a> {
         {
             return self.poison();
         }
+        self.used.insert(item.name.place);
         self.inlining.push(&item.name);
         let value = draft(self);
         self.inlining.pop();

@@ -29,10 +29,11 @@ impl Parser<'_> {
     }
 
     fn equation_or_recover(&mut self, body: &mut Body) {
-        let start = self.at;
+        let (start, sound) = (self.at, body.equations.len());
         if self.equation(body).is_ok() {
             return;
         }
+        body.equations.truncate(sound);
         let words = self.recover(start, Self::starts_equation);
         // The pattern is read once more, so that a stub type still has its fields.
         let (resume, errors) = (std::mem::replace(&mut self.at, start), self.errors.len());

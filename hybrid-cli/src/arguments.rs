@@ -1,0 +1,73 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser};
+
+/// Proves and runs hybrid systems: ODEs, resets and their invariants.
+#[derive(Debug, Parser)]
+#[command(name = "hybrid", version)]
+pub enum Command {
+    /// Prove the claims of a file.
+    #[command(after_help = "Exits 0 if all is proved, 1 if a claim is refuted, 2 for invalid \
+        input, and 3 if a claim is left open.\n\nExample:\n  hybrid check tank.hyb --explain")]
+    Check(Check),
+    /// Simulate a component, without proving it first.
+    #[command(after_help = "Exits 1 if a run ends in an error, 2 for invalid input, and else 0.\
+        \n\nExample:\n  hybrid run tank.hyb --until 10 --set rate=1,2,5 --json")]
+    Run(Run),
+}
+
+#[derive(Debug, Args)]
+pub struct Target {
+    /// A .hyb file, or a .rs file with `hybrid!` blocks.
+    pub file: PathBuf,
+    /// The component to use [default: all for `check`, the last for `run`].
+    #[arg(long, value_name = "NAME")]
+    pub component: Option<String>,
+}
+
+#[derive(Debug, Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub target: Target,
+    /// Print one JSON object.
+    #[arg(long)]
+    pub json: bool,
+    /// Do not search for a counterexample.
+    #[arg(long)]
+    pub no_refute: bool,
+    /// Print each proof.
+    #[arg(long)]
+    pub explain: bool,
+}
+
+#[derive(Debug, Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub target: Target,
+    /// The time at which to stop.
+    #[arg(long, value_name = "T", value_parser = horizon, allow_hyphen_values = true)]
+    pub until: f64,
+    /// Give an argument a value. Lists run every combination.
+    #[arg(long, value_name = "NAME=V[,V…]")]
+    pub set: Vec<String>,
+    /// The time between two rows [default: T/500].
+    #[arg(long, value_name = "DT", value_parser = interval, allow_hyphen_values = true)]
+    pub every: Option<f64>,
+    /// Print one line of JSON for each run, in place of CSV.
+    #[arg(long)]
+    pub json: bool,
+}
+
+pub fn finite(text: &str) -> Option<f64> {
+    text.trim().replace('_', "").parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+fn horizon(text: &str) -> Result<f64, &'static str> {
+    finite(text).filter(|time| *time >= 0.0).ok_or("expected a finite number, zero or more")
+}
+
+fn interval(text: &str) -> Result<f64, &'static str> {
+    finite(text).filter(|time| *time > 0.0).ok_or("expected a finite number above zero")
+}

@@ -1,0 +1,143 @@
+//! `hybrid check`.
+
+use std::io::{self, Write};
+
+use hybrid_lang::diagnostic::{Diagnostic, Severity};
+use hybrid_lang::model::{ClaimKind, Model};
+use hybrid_lang::{Component, Sources};
+use hybrid_verify::Verdict;
+use serde_json::{Value, json};
+
+use crate::Status;
+use crate::arguments::Check;
+use crate::file::File;
+use crate::report::{self, Failure, written};
+
+/// A file has the worst grade of its components, and the worst is last.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Grade {
+    Proved,
+    Unknown,
+    Refuted,
+    Invalid,
+}
+
+impl Grade {
+    fn word(self) -> &'static str {
+        match self {
+            Self::Proved => "proved",
+            Self::Unknown => "unknown",
+            Self::Refuted => "refuted",
+            Self::Invalid => "invalid",
+        }
+    }
+
+    fn status(self) -> Status {
+        match self {
+            Self::Proved => Status::Success,
+            Self::Unknown => Status::Open,
+            Self::Refuted => Status::Failed,
+            Self::Invalid => Status::Invalid,
+        }
+    }
+}
+
+struct Finding<'a> {
+    model: &'a Model,
+    grade: Grade,
+    diagnostics: Vec<Diagnostic>,
+    /// If it was asked for.
+    proof: Option<String>,
+}
+
+pub fn check(options: &Check) -> Result<Status, Failure> {
+    let result = File::read(&options.target.file).and_then(|file| check_file(&file, options));
+    if let (Err(Failure { message, notes }), true) = (&result, options.json) {
+        let diagnostic = json!({"severity": "error", "message": message, "notes": notes});
+        print_json(Grade::Invalid, Vec::new(), vec![diagnostic])?;
+    }
+    result
+}
+
+fn check_file(file: &File, options: &Check) -> Result<Status, Failure> {
+    let mut diagnostics = file.compiled.diagnostics.clone();
+    diagnostics.iter().for_each(|diagnostic| report::print(&file.sources, diagnostic));
+    let (mut grade, chosen) = match file.compiled.has_errors() {
+        true => (Grade::Invalid, Vec::new()),
+        false => (Grade::Proved, chosen(file, options)?),
+    };
+    let mut components = Vec::new();
+    for model in chosen.into_iter().filter_map(|component| component.model.as_ref()) {
+        let mut finding = decide(model, file, options);
+        finding.diagnostics.iter().for_each(|diagnostic| report::print(&file.sources, diagnostic));
+        if !options.json {
+            written(finding.print())?;
+        }
+        grade = grade.max(finding.grade);
+        components.push(finding.to_json());
+        diagnostics.append(&mut finding.diagnostics);
+    }
+    if options.json {
+        let diagnostics = diagnostics.iter().map(|it| diagnostic_json(&file.sources, it));
+        print_json(grade, components, diagnostics.collect())?;
+    } else if components.is_empty() && grade == Grade::Proved {
+        written(writeln!(io::stdout(), "{}: nothing to prove", file.name))?;
+    }
+    Ok(grade.status())
+}
+
+/// A named component brings along the refined functions that it calls.
+fn chosen<'a>(file: &'a File, options: &Check) -> Result<Vec<&'a Component>, Failure> {
+    let named = options.target.component.as_ref().map(|name| file.component(name)).transpose()?;
+    let is_chosen = |component: &&Component| {
+        named.is_none_or(|named| named.name == component.name || named.uses.contains(&component.place))
+    };
+    Ok(file.compiled.components.iter().filter(is_chosen).collect())
+}
+
+fn decide<'a>(model: &'a Model, file: &File, options: &Check) -> Finding<'a> {
+    let how = hybrid_verify::Options { refute: !options.no_refute, file: Some(file.name.clone()) };
+    let (grade, diagnostics, proof) = match hybrid_verify::check(model, &how) {
+        Verdict::Proved(theorem) => (Grade::Proved, Vec::new(), options.explain.then(|| theorem.explain())),
+        Verdict::Refuted(diagnostics) => (Grade::Refuted, diagnostics, None),
+        Verdict::Unknown(diagnostics) => (Grade::Unknown, diagnostics, None),
+        Verdict::Invalid(diagnostics) => (Grade::Invalid, diagnostics, None),
+    };
+    Finding { model, grade, diagnostics, proof }
+}
+
+impl Finding<'_> {
+    fn print(&self) -> io::Result<()> {
+        let is_goal = |kind| matches!(kind, ClaimKind::Invariant | ClaimKind::Precondition);
+        let is_idle = self.grade == Grade::Proved && !self.model.claims.iter().any(|it| is_goal(it.kind));
+        let word = if is_idle { "nothing to prove" } else { self.grade.word() };
+        let mut out = io::stdout().lock();
+        writeln!(out, "{}: {word}", self.model.name)?;
+        self.proof.iter().try_for_each(|proof| writeln!(out, "{}", proof.trim_end()))
+    }
+
+    fn to_json(&self) -> Value {
+        let mut object = json!({"name": self.model.name, "verdict": self.grade.word()});
+        if let Some(proof) = &self.proof {
+            object["proof"] = json!(proof);
+        }
+        object
+    }
+}
+
+fn diagnostic_json(sources: &Sources, diagnostic: &Diagnostic) -> Value {
+    let Diagnostic { severity, place, message, notes } = diagnostic;
+    let severity = if *severity == Severity::Error { "error" } else { "warning" };
+    let mut object = json!({"severity": severity, "message": message, "notes": notes});
+    if let Some(location) = sources.locate(*place) {
+        object["file"] = json!(location.file);
+        object["line"] = json!(location.line);
+        object["column"] = json!(location.column);
+    }
+    object
+}
+
+fn print_json(grade: Grade, components: Vec<Value>, diagnostics: Vec<Value>) -> Result<(), Failure> {
+    let object = json!({"verdict": grade.word(), "components": components, "diagnostics": diagnostics});
+    written(writeln!(io::stdout(), "{object}"))
+}

@@ -1,0 +1,50 @@
+//! Reads and compiles the file that a command names.
+
+use std::path::Path;
+
+use hybrid_lang::{Compiled, Component, Sources, compile_rust, compile_text, did_you_mean};
+
+use crate::report::Failure;
+
+pub struct File {
+    pub name: String,
+    pub sources: Sources,
+    pub compiled: Compiled,
+}
+
+impl File {
+    pub fn read(path: &Path) -> Result<Self, Failure> {
+        let name = path.display().to_string();
+        let extension = path.extension().and_then(|it| it.to_str());
+        let (compile, wanted): (fn(&mut Sources, &str, &str) -> Compiled, _) = match extension {
+            Some("rs") => (compile_rust, "a block `hybrid! { … }` with a component in it"),
+            Some("lince") => return Err(Failure::new("Lince files are not supported in this version")),
+            _ => (compile_text, "a component, such as `hybrid Name() { … }`"),
+        };
+        let bytes = std::fs::read(path).map_err(|error| Failure::new(format!("cannot read {name}: {error}")))?;
+        let mut sources = Sources::default();
+        // Bytes that are not UTF-8 do no harm in a comment, and get an error at their place elsewhere.
+        let compiled = compile(&mut sources, &name, &String::from_utf8_lossy(&bytes));
+        if compiled.items == 0 && !compiled.has_errors() {
+            return Err(Failure::new(format!("{name} defines nothing")).note(format!("expected {wanted}")));
+        }
+        Ok(Self { name, sources, compiled })
+    }
+
+    /// The last component of that name.
+    pub fn component(&self, name: &str) -> Result<&Component, Failure> {
+        let components = &self.compiled.components;
+        components.iter().rfind(|component| component.name == name).ok_or_else(|| {
+            let names: Vec<_> = components.iter().map(|component| component.name.as_str()).collect();
+            Failure::new(format!("{} has no component `{name}`", self.name)).note(choices(name, &names))
+        })
+    }
+}
+
+/// What the user may have meant by a name that is not among `names`.
+pub fn choices(name: &str, names: &[&str]) -> String {
+    did_you_mean(name, names.iter().copied()).unwrap_or_else(|| match names {
+        [] => "it has none at all".into(),
+        _ => format!("it has `{}`", names.join("`, `")),
+    })
+}
