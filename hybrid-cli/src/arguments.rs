@@ -60,7 +60,7 @@ pub struct Run {
     pub json: bool,
 }
 
-pub fn finite(text: &str) -> Option<f64> {
+fn finite(text: &str) -> Option<f64> {
     text.trim().replace('_', "").parse().ok().filter(|number: &f64| number.is_finite())
 }
 

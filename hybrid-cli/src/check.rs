@@ -90,7 +90,9 @@ fn check_file(file: &File, options: &Check) -> Result<Status, Failure> {
 fn chosen<'a>(file: &'a File, options: &Check) -> Result<Vec<&'a Component>, Failure> {
     let named = options.target.component.as_ref().map(|name| file.component(name)).transpose()?;
     let is_chosen = |component: &&Component| {
-        named.is_none_or(|named| named.name == component.name || named.uses.contains(&component.place))
+        named.is_none_or(|named| {
+            named.name == component.name || named.uses.contains(&component.place)
+        })
     };
     Ok(file.compiled.components.iter().filter(is_chosen).collect())
 }
@@ -98,7 +100,9 @@ fn chosen<'a>(file: &'a File, options: &Check) -> Result<Vec<&'a Component>, Fai
 fn decide<'a>(model: &'a Model, file: &File, options: &Check) -> Finding<'a> {
     let how = hybrid_verify::Options { refute: !options.no_refute, file: Some(file.name.clone()) };
     let (grade, diagnostics, proof) = match hybrid_verify::check(model, &how) {
-        Verdict::Proved(theorem) => (Grade::Proved, Vec::new(), options.explain.then(|| theorem.explain())),
+        Verdict::Proved(theorem) => {
+            (Grade::Proved, Vec::new(), options.explain.then(|| theorem.explain()))
+        }
         Verdict::Refuted(diagnostics) => (Grade::Refuted, diagnostics, None),
         Verdict::Unknown(diagnostics) => (Grade::Unknown, diagnostics, None),
         Verdict::Invalid(diagnostics) => (Grade::Invalid, diagnostics, None),
@@ -109,7 +113,8 @@ fn decide<'a>(model: &'a Model, file: &File, options: &Check) -> Finding<'a> {
 impl Finding<'_> {
     fn print(&self) -> io::Result<()> {
         let is_goal = |kind| matches!(kind, ClaimKind::Invariant | ClaimKind::Precondition);
-        let is_idle = self.grade == Grade::Proved && !self.model.claims.iter().any(|it| is_goal(it.kind));
+        let is_idle =
+            self.grade == Grade::Proved && !self.model.claims.iter().any(|it| is_goal(it.kind));
         let word = if is_idle { "nothing to prove" } else { self.grade.word() };
         let mut out = io::stdout().lock();
         writeln!(out, "{}: {word}", self.model.name)?;
@@ -137,7 +142,12 @@ fn diagnostic_json(sources: &Sources, diagnostic: &Diagnostic) -> Value {
     object
 }
 
-fn print_json(grade: Grade, components: Vec<Value>, diagnostics: Vec<Value>) -> Result<(), Failure> {
-    let object = json!({"verdict": grade.word(), "components": components, "diagnostics": diagnostics});
+fn print_json(
+    grade: Grade,
+    components: Vec<Value>,
+    diagnostics: Vec<Value>,
+) -> Result<(), Failure> {
+    let object =
+        json!({"verdict": grade.word(), "components": components, "diagnostics": diagnostics});
     written(writeln!(io::stdout(), "{object}"))
 }

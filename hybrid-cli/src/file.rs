@@ -18,15 +18,20 @@ impl File {
         let extension = path.extension().and_then(|it| it.to_str());
         let (compile, wanted): (fn(&mut Sources, &str, &str) -> Compiled, _) = match extension {
             Some("rs") => (compile_rust, "a block `hybrid! { … }` with a component in it"),
-            Some("lince") => return Err(Failure::new("Lince files are not supported in this version")),
+            Some("lince") => {
+                return Err(Failure::new("Lince files are not supported in this version"));
+            }
             _ => (compile_text, "a component, such as `hybrid Name() { … }`"),
         };
-        let bytes = std::fs::read(path).map_err(|error| Failure::new(format!("cannot read {name}: {error}")))?;
+        let bytes = std::fs::read(path)
+            .map_err(|error| Failure::new(format!("cannot read {name}: {error}")))?;
         let mut sources = Sources::default();
         // Bytes that are not UTF-8 do no harm in a comment, and get an error at their place elsewhere.
         let compiled = compile(&mut sources, &name, &String::from_utf8_lossy(&bytes));
         if compiled.items == 0 && !compiled.has_errors() {
-            return Err(Failure::new(format!("{name} defines nothing")).note(format!("expected {wanted}")));
+            return Err(
+                Failure::new(format!("{name} defines nothing")).note(format!("expected {wanted}"))
+            );
         }
         Ok(Self { name, sources, compiled })
     }
@@ -35,8 +40,10 @@ impl File {
     pub fn component(&self, name: &str) -> Result<&Component, Failure> {
         let components = &self.compiled.components;
         components.iter().rfind(|component| component.name == name).ok_or_else(|| {
-            let names: Vec<_> = components.iter().map(|component| component.name.as_str()).collect();
-            Failure::new(format!("{} has no component `{name}`", self.name)).note(choices(name, &names))
+            let names: Vec<_> =
+                components.iter().map(|component| component.name.as_str()).collect();
+            Failure::new(format!("{} has no component `{name}`", self.name))
+                .note(choices(name, &names))
         })
     }
 }

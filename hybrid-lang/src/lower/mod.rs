@@ -5,10 +5,12 @@
 //! may be defined later, so the order of the equations does not matter. *Linking* then evaluates
 //! the cells on demand: at the start, now, or after a reaction. It finds cycles value by value.
 
+mod binding;
 mod call;
 mod claim;
 mod context;
 mod cycle;
+mod declare;
 mod domain;
 mod draft;
 mod equation;

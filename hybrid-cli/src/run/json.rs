@@ -1,0 +1,48 @@
+//! The line of JSON that sums up a run.
+
+use hybrid_lang::model::Model;
+use hybrid_lang::tape::{Outcome, Reading, Simulation, Stop};
+use serde_json::{Map, Value, json};
+
+/// There is no `run` if it could not start.
+pub fn summary<'a>(
+    model: &Model,
+    run: Option<&Simulation>,
+    stop: Option<&Stop>,
+    arguments: impl Iterator<Item = (&'a str, Reading)>,
+) -> Value {
+    let progress = run.map(Simulation::progress);
+    let outcome = stop.map(|stop| stop.outcome).or(progress.map(|it| it.outcome()));
+    let names = model.fields.iter().map(|field| field.name.as_str());
+    let mut summary = json!({
+        "outcome": outcome.unwrap_or(Outcome::Error).to_string(),
+        "time": stop.map(|stop| stop.time).or(run.map(Simulation::time)),
+        "events": progress.map_or(0, |it| it.reactions()),
+        "last_event": progress.and_then(|it| it.last_reaction()),
+        "state": object(model, names.zip(run.map(Simulation::fields).unwrap_or_default())),
+        "arguments": object(model, arguments),
+    });
+    if let Some(result) = run.and_then(Simulation::result) {
+        summary["result"] = value(model, &result);
+    }
+    if let Some(stop) = stop {
+        summary["message"] = json!(stop.message);
+    }
+    summary
+}
+
+fn object<'a>(
+    model: &Model,
+    members: impl Iterator<Item = (&'a str, Reading)>,
+) -> Map<String, Value> {
+    members.map(|(name, reading)| (name.into(), value(model, &reading))).collect()
+}
+
+fn value(model: &Model, reading: &Reading) -> Value {
+    match reading {
+        Reading::Real(number) => json!(number + 0.0),
+        Reading::Bool(truth) => json!(truth),
+        Reading::Mode(variable, index) => json!(model.variable(*variable).labels.get(*index)),
+        Reading::Tuple(parts) => parts.iter().map(|part| value(model, part)).collect(),
+    }
+}

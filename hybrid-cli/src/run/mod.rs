@@ -1,0 +1,86 @@
+//! `hybrid run`.
+
+mod csv;
+mod json;
+mod settings;
+
+use std::io::{self, BufWriter, Write};
+
+use hybrid_lang::model::{Kind, Model};
+use hybrid_lang::tape::{Options, Outcome, Simulation, Stop, Tape};
+
+use self::csv::Table;
+use self::settings::Settings;
+use crate::Status;
+use crate::arguments::Run;
+use crate::file::File;
+use crate::report::{self, Failure, written};
+
+pub fn run(options: &Run) -> Result<Status, Failure> {
+    let file = File::read(&options.target.file)?;
+    file.compiled
+        .diagnostics
+        .iter()
+        .for_each(|diagnostic| report::print(&file.sources, diagnostic));
+    if file.compiled.has_errors() {
+        return Ok(Status::Invalid);
+    }
+    let model = chosen(&file, options)?;
+    let settings = Settings::new(model, &options.set)?;
+    let mut status = Status::Success;
+    let mut on_stop = |stop: &Stop, arguments: &[f64]| {
+        let message = format!("{}{stop}", settings.label(arguments));
+        if stop.outcome == Outcome::Error {
+            status = Status::Failed;
+            let place = stop.claim.map_or(model.place, |claim| model.claims[claim.0].place);
+            report::print(
+                &file.sources,
+                &hybrid_lang::diagnostic::Diagnostic::error(place, message),
+            );
+        } else if !options.json {
+            report::note(&message);
+        }
+    };
+    written(run_all(model, &settings, options, &mut on_stop))?;
+    Ok(status)
+}
+
+fn chosen<'a>(file: &'a File, options: &Run) -> Result<&'a Model, Failure> {
+    let component = match &options.target.component {
+        Some(name) => Some(file.component(name)?),
+        None => file.compiled.components.iter().rfind(|it| it.kind != Kind::Function),
+    };
+    let model = component.and_then(|it| it.model.as_ref()).filter(|it| it.kind != Kind::Function);
+    model.ok_or_else(|| {
+        Failure::new("there is nothing to run")
+            .note("a `fn` or `const` does not run; a `hybrid` does")
+    })
+}
+
+fn run_all(
+    model: &Model,
+    settings: &Settings,
+    options: &Run,
+    on_stop: &mut dyn FnMut(&Stop, &[f64]),
+) -> io::Result<()> {
+    let (tape, mut out) = (Tape::new(model), BufWriter::new(io::stdout().lock()));
+    if !options.json {
+        csv::header(&mut out, model, settings)?;
+    }
+    for arguments in settings.combinations() {
+        let mut started = Simulation::new(&tape, &arguments, Options::default());
+        let stop = match &mut started {
+            Err(stop) => Some(stop.clone()),
+            Ok(run) if options.json => run.advance_to(options.until).err(),
+            Ok(run) => Table::new(&mut out, settings, &arguments).trace(run, options)?,
+        };
+        if options.json {
+            let given = settings.named(&arguments);
+            writeln!(out, "{}", json::summary(model, started.as_ref().ok(), stop.as_ref(), given))?;
+        }
+        let flushed = out.flush();
+        stop.iter().for_each(|stop| on_stop(stop, &arguments));
+        flushed?;
+    }
+    Ok(())
+}

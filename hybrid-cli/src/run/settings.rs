@@ -1,0 +1,162 @@
+//! The values of a component's arguments: from `--set`, or else their defaults.
+
+use std::collections::BTreeMap;
+
+use hybrid_lang::model::{ExprId, Model, Node, Sort, VarId, Variable};
+use hybrid_lang::tape::Reading;
+
+use super::csv::Number;
+use crate::file::choices;
+use crate::report::Failure;
+
+/// Values are floats here, with 0 and 1 for truth values, one for each leaf of each argument.
+pub struct Settings<'a> {
+    pub model: &'a Model,
+    leaves: Vec<Leaf>,
+}
+
+struct Leaf {
+    variable: VarId,
+    default: Option<ExprId>,
+    /// Empty if it is not set.
+    values: Vec<f64>,
+}
+
+impl<'a> Settings<'a> {
+    pub fn new(model: &'a Model, assignments: &[String]) -> Result<Self, Failure> {
+        let mut settings = Self { model, leaves: Vec::new() };
+        for argument in &model.arguments {
+            let mut defaults = argument.default.iter().flat_map(|default| default.leaves());
+            for leaf in argument.value.leaves() {
+                if let Node::Var(variable, _) = model.exprs.node(leaf) {
+                    settings.leaves.push(Leaf {
+                        variable,
+                        default: defaults.next(),
+                        values: Vec::new(),
+                    });
+                }
+            }
+        }
+        assignments.iter().try_for_each(|assignment| settings.assign(assignment))?;
+        let unset =
+            settings.leaves.iter().filter(|leaf| leaf.values.is_empty() && leaf.default.is_none());
+        let names: Vec<_> = unset.map(|leaf| model.variable(leaf.variable).name.as_str()).collect();
+        if let Some(first) = names.first() {
+            let message = format!("`{}` needs a value for `{}`", model.name, names.join("`, `"));
+            let help = format!("write `--set {first}=…`, or give the argument a default");
+            return Err(Failure::new(message).note(help));
+        }
+        Ok(settings)
+    }
+
+    fn variable(&self, index: usize) -> &'a Variable {
+        self.model.variable(self.leaves[index].variable)
+    }
+
+    fn assign(&mut self, assignment: &str) -> Result<(), Failure> {
+        let Some((name, list)) = assignment.split_once('=') else {
+            let failure = Failure::new(format!("`--set {assignment}` gives no value"));
+            return Err(failure.note("write `--set NAME=VALUE`"));
+        };
+        let name = name.trim();
+        let names: Vec<_> =
+            (0..self.leaves.len()).map(|it| self.variable(it).name.as_str()).collect();
+        let Some(index) = names.iter().position(|known| *known == name) else {
+            let message = format!("`{}` has no argument `{name}`", self.model.name);
+            return Err(Failure::new(message).note(choices(name, &names)));
+        };
+        if !self.leaves[index].values.is_empty() {
+            let help = format!("for several runs, give a list, as in `--set {name}=1,2`");
+            return Err(Failure::new(format!("`{name}` is set twice")).note(help));
+        }
+        let values = list.split(',').map(|text| parse(text.trim(), self.variable(index)));
+        self.leaves[index].values = values.collect::<Result<_, _>>()?;
+        Ok(())
+    }
+
+    /// The arguments of each run. The last argument varies fastest.
+    pub fn combinations(&self) -> impl Iterator<Item = Vec<f64>> {
+        let next = |picks: &Vec<usize>| {
+            let mut leaves = self.leaves.iter().zip(picks);
+            let turning = leaves.rposition(|(leaf, pick)| pick + 1 < leaf.values.len())?;
+            let mut picks = picks.clone();
+            picks[turning] += 1;
+            picks[turning + 1..].fill(0);
+            Some(picks)
+        };
+        std::iter::successors(Some(vec![0; self.leaves.len()]), next)
+            .map(|picks| self.arguments(&picks))
+    }
+
+    fn arguments(&self, picks: &[usize]) -> Vec<f64> {
+        let mut known = BTreeMap::new();
+        let values = self.leaves.iter().zip(picks).map(|(leaf, &pick)| {
+            let default = || leaf.default.map_or(f64::NAN, |it| evaluate(self.model, it, &known));
+            let value = leaf.values.get(pick).copied().unwrap_or_else(default);
+            known.insert(leaf.variable, value);
+            value
+        });
+        values.collect()
+    }
+
+    /// The index and name of each argument that has a list of values.
+    pub fn varied(&self) -> impl Iterator<Item = (usize, &'a str)> {
+        let indices = (0..self.leaves.len()).filter(|&index| self.leaves[index].values.len() > 1);
+        indices.map(|index| (index, self.variable(index).name.as_str()))
+    }
+
+    pub fn reading(&self, index: usize, arguments: &[f64]) -> Reading {
+        match self.variable(index).sort {
+            Sort::Real => Reading::Real(arguments[index]),
+            Sort::Bool => Reading::Bool(arguments[index] != 0.0),
+        }
+    }
+
+    pub fn named(&self, arguments: &[f64]) -> impl Iterator<Item = (&'a str, Reading)> {
+        (0..self.leaves.len())
+            .map(|it| (self.variable(it).name.as_str(), self.reading(it, arguments)))
+    }
+
+    /// Starts a message with what tells one run from the others.
+    pub fn label(&self, arguments: &[f64]) -> String {
+        let show = |(index, name)| match self.reading(index, arguments) {
+            Reading::Bool(truth) => format!("{name}={truth}"),
+            _ => format!("{name}={}", Number(arguments[index])),
+        };
+        let parts: Vec<_> = self.varied().map(show).collect();
+        if parts.is_empty() { String::new() } else { format!("with {}: ", parts.join(", ")) }
+    }
+}
+
+fn parse(text: &str, variable: &Variable) -> Result<f64, Failure> {
+    let (value, wanted) = match variable.sort {
+        Sort::Real => (text.replace('_', "").parse().ok(), "a number"),
+        Sort::Bool => (text.parse::<bool>().ok().map(f64::from), "`true` or `false`"),
+    };
+    value.ok_or_else(|| Failure::new(format!("`{}` takes {wanted}, not `{text}`", variable.name)))
+}
+
+/// The value of a default. An undefined one is NaN or infinite, which the run refuses.
+fn evaluate(model: &Model, root: ExprId, arguments: &BTreeMap<VarId, f64>) -> f64 {
+    let mut values = BTreeMap::<ExprId, f64>::new();
+    for id in model.exprs.reachable([root]) {
+        let holds = |operand| values[&operand] != 0.0;
+        let value = match model.exprs.node(id) {
+            Node::Number(_) => model.exprs.as_number(id).map_or(f64::NAN, |number| number.to_f64()),
+            Node::Pi => std::f64::consts::PI,
+            Node::Bool(truth) => truth.into(),
+            Node::Var(variable, _) => arguments.get(&variable).copied().unwrap_or(f64::NAN),
+            Node::Fired(_) => f64::NAN,
+            Node::Unary(op, a) => op.apply(values[&a]),
+            Node::Binary(op, a, b) => op.apply(values[&a], values[&b]),
+            Node::Power(a, n) => hybrid_lang::model::Binary::Pow.apply(values[&a], n.into()),
+            Node::Compare(relation, a, b) => relation.apply(values[&a], values[&b]).into(),
+            Node::Not(a) => (!holds(a)).into(),
+            Node::And(a, b) => (holds(a) && holds(b)).into(),
+            Node::Or(a, b) => (holds(a) || holds(b)).into(),
+            Node::If(condition, a, b) => values[if holds(condition) { &a } else { &b }],
+        };
+        values.insert(id, value);
+    }
+    values[&root]
+}

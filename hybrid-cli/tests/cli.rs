@@ -1,0 +1,172 @@
+//! The `hybrid` command, as a user calls it.
+
+use std::io::Read;
+use std::process::{Command, Stdio};
+
+use serde_json::{Value, json};
+
+struct Reply {
+    code: i32,
+    out: String,
+    err: String,
+}
+
+fn command(arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_hybrid"));
+    command.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures"));
+    command.args(arguments.split(' ')).env("NO_COLOR", "1");
+    command
+}
+
+fn hybrid(arguments: &str) -> Reply {
+    let output = command(arguments).output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Reply {
+        code: output.status.code().unwrap(),
+        out: text(output.stdout),
+        err: text(output.stderr),
+    }
+}
+
+impl Reply {
+    fn json(&self) -> Vec<Value> {
+        self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+}
+
+fn assert_near(value: &Value, wanted: f64) {
+    assert!((value.as_f64().unwrap() - wanted).abs() < 1e-6, "{value} is not {wanted}");
+}
+
+#[test]
+fn check_gives_each_verdict_its_exit_code() {
+    let cases = [
+        ("tank.hyb", 0, "proved"),
+        ("several.rs --component Ramp", 0, "proved"),
+        ("several.rs", 1, "refuted"),
+        ("several.rs --component Overflow --no-refute", 3, "unknown"),
+        ("several.rs --component Caller --no-refute", 3, "unknown"),
+        ("several.rs --component Rump", 2, "invalid"),
+        ("mistakes.hyb", 2, "invalid"),
+        ("missing.hyb", 2, "invalid"),
+    ];
+    for (arguments, code, verdict) in cases {
+        let reply = hybrid(&format!("check {arguments} --json"));
+        let [object] = &reply.json()[..] else { panic!("{}", reply.out) };
+        assert_eq!((reply.code, &object["verdict"]), (code, &json!(verdict)), "{arguments}");
+    }
+}
+
+#[test]
+fn check_explains_only_when_asked() {
+    assert_eq!(hybrid("check tank.hyb").out, "Tank: proved\n");
+    assert!(hybrid("check tank.hyb --explain").out.contains("up(level - 9)"));
+}
+
+#[test]
+fn errors_point_into_the_file() {
+    let reply = hybrid("check mistakes.hyb --json");
+    let wanted = "\
+error: cannot find `levle`
+ --> mistakes.hyb:2:35
+  |
+2 |     der level = 1 init 0 reset up(levle - 9) -> 0;
+  |                                   ^^^^^
+  |
+  = did you mean `level`?
+
+error: `other` has no first value
+";
+    assert!(reply.err.starts_with(wanted), "{}", reply.err);
+    let second = &reply.json()[0]["diagnostics"][1];
+    assert_eq!((&second["line"], &second["column"]), (&json!(3), &json!(9)));
+}
+
+#[test]
+fn csv_has_a_row_at_each_sample_and_two_at_each_reaction() {
+    let reply = hybrid("run tank.hyb --until 2.5 --every 0.75 --set rate=4");
+    let wanted = "time,level,flow\n0,5,4\n0.75,8,4\n1,9,4\n1,9,-4\n1.5,7,-4\n2.25,4,-4\n2.5,3,-4\n";
+    assert_eq!((reply.code, &*reply.out), (0, wanted));
+    assert_eq!(hybrid("run tank.hyb --until 0.7").out.lines().count(), 1 + 501);
+    assert_eq!(hybrid("run tank.hyb --until 0").out, "time,level,flow\n0,5,5\n");
+}
+
+#[test]
+fn lists_run_every_combination_and_defaults_follow() {
+    let runs = hybrid("run tank.hyb --until 0.5 --set rate=1,2 --set start=2,3 --json").json();
+    let levels: Vec<_> = runs.iter().map(|run| run["state"]["level"].as_f64().unwrap()).collect();
+    assert_eq!(levels, [2.5, 3.0, 3.5, 4.0]);
+    let reply = hybrid("run tank.hyb --until 0 --set start=2,3");
+    assert_eq!(reply.out, "time,level,flow,start\n0,2,2,2\n0,3,3,3\n");
+}
+
+#[test]
+fn a_refused_argument_is_an_error_of_its_run_alone() {
+    let reply = hybrid("run tank.hyb --until 1 --set start=10,8 --json");
+    let runs = reply.json();
+    assert_eq!((reply.code, &runs[0]["outcome"]), (1, &json!("error")));
+    assert_eq!((&runs[1]["outcome"], &runs[1]["events"]), (&json!("horizon"), &json!(1)));
+    assert!(
+        reply.err.contains("with start=10") && reply.err.contains("1 < v < 9"),
+        "{}",
+        reply.err
+    );
+}
+
+#[test]
+fn an_error_keeps_the_trace_and_quotes_the_operation() {
+    let reply = hybrid("run several.rs --until 2 --every 0.75 --set on=true");
+    assert_eq!(reply.code, 1);
+    assert!(
+        reply.out.starts_with(
+            "time,high,low,h,gauge.0,gauge.1\n0,1,0,1,1,true\n0.75,1,0,0.25,0.5,false\n"
+        )
+    );
+    assert!(
+        reply.err.contains("`sqrt(h - low)`") && reply.err.contains("several.rs:14:"),
+        "{}",
+        reply.err
+    );
+    let run = &hybrid("run several.rs --until 2 --set on=false --set ends.0=4 --json").json()[0];
+    assert_eq!((&run["state"]["gauge"], &run["last_event"]), (&json!([2.0, true]), &Value::Null));
+}
+
+#[test]
+fn a_zeno_point_is_an_outcome_and_no_failure() {
+    let reply = hybrid("run ball.hyb --until 20 --json");
+    let run = &reply.json()[0];
+    assert_eq!((reply.code, &run["outcome"]), (0, &json!("zeno")));
+    assert_near(&run["time"], 9.0 * (20.0f64 / 9.81).sqrt());
+    assert!(hybrid("run ball.hyb --until 20").err.contains("Zeno"));
+}
+
+#[test]
+fn invalid_runs_say_why() {
+    let cases = [
+        ("tank.hyb --until 1 --set rat=1", "did you mean `rate`?"),
+        ("tank.hyb --until 1 --set rate", "NAME=VALUE"),
+        ("tank.hyb --until 1 --set rate=1,", "takes a number"),
+        ("tank.hyb --until 1 --set rate=1 --set rate=2", "set twice"),
+        ("tank.hyb --until -1", "zero or more"),
+        ("tank.hyb --until inf", "finite"),
+        ("tank.hyb --until 1 --every 0", "above zero"),
+        ("several.rs --until 1", "needs a value for `on`"),
+        ("several.rs --until 1 --component wrong", "nothing to run"),
+        ("mistakes.hyb --until 1", "cannot find `levle`"),
+        ("../../src/main.rs --until 1", "defines nothing"),
+    ];
+    for (arguments, says) in cases {
+        let reply = hybrid(&format!("run {arguments}"));
+        assert_eq!((reply.code, &*reply.out), (2, ""), "{arguments}");
+        assert!(reply.err.contains(says), "{}", reply.err);
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let mut command = command("run tank.hyb --until 1e9 --every 0.01");
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0; 100]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), &*output.stderr), (Some(0), &b""[..]));
+}

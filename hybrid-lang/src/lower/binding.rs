@@ -1,0 +1,118 @@
+//! What gives an expression cells of its own: `let` and `fby`.
+
+use super::Drafter;
+use super::context::{Context, Purpose, Region};
+use super::draft::{Content, Draft};
+use super::scope::{Origin, VariableId};
+use super::value::Val;
+use crate::component::Shape;
+use crate::diagnostic::{Diagnostic, Place};
+use crate::syntax::tree::{Binding, Expr, Let, Name, Pattern, Recursion};
+
+impl<'a> Drafter<'a> {
+    pub(super) fn stream(
+        &mut self,
+        [first, rest]: &'a [Expr; 2],
+        place: Place,
+        context: &Context<'a>,
+    ) -> Val {
+        let operands = context.delayed();
+        let first = self.expr(first, &operands);
+        let rest = self.typed(rest, &first.shape(), &operands);
+        let Region::Handler { clock } = context.region else {
+            let help = match context.region {
+                Region::Pure => "a `fn` or `const` has no memory; move the stream into a handler",
+                _ => {
+                    "a stream takes a step each time that a handler runs, so write it to the right \
+                      of a `->`, as in `let n = present up(x) -> (0 fby 1) init 0;`"
+                }
+            };
+            let message = "`fby` is discrete, and cannot stand outside a handler";
+            return self.report(Diagnostic::error(place, message).note(help));
+        };
+        let empty = Content::Memory { first: Draft::MISSING, rest: Draft::MISSING, clock };
+        let memory = match context.defining {
+            Some((pattern, whole)) if whole == place => {
+                self.allocate_as(pattern, &first.shape(), empty)
+            }
+            defining => {
+                let names = defining.map(|(pattern, _)| pattern.names()).unwrap_or_default();
+                let text = format!("{}.fby", names.first().map_or("stream", |name| &name.text));
+                self.allocate(&Name { text, place }, &first.shape(), empty)
+            }
+        };
+        for ((leaf, first), (_, rest)) in memory.pairs(&first).into_iter().zip(memory.pairs(&rest))
+        {
+            if let Some(content) = self.draft.content(leaf) {
+                *content = Content::Memory { first, rest, clock };
+            }
+        }
+        memory
+    }
+
+    /// New cells, named after the parts of a pattern.
+    fn allocate_as(&mut self, pattern: &Pattern, shape: &Shape, content: Content) -> Val {
+        match (pattern, shape) {
+            (Pattern::Name(name), _) => self.allocate(name, shape, content),
+            (Pattern::Tuple(names, _), Shape::Tuple(parts)) if names.len() == parts.len() => {
+                let parts = names.iter().zip(parts);
+                Val::Tuple(
+                    parts.map(|(name, part)| self.allocate_as(name, part, content)).collect(),
+                )
+            }
+            _ => self.allocate(
+                &Name { text: "stream".into(), place: pattern.place() },
+                shape,
+                content,
+            ),
+        }
+    }
+
+    /// The body comes first, since it tells whether a stream needs the value in every branch.
+    pub(super) fn local(&mut self, local: &'a Let, context: &Context<'a>) -> Val {
+        let Let { recursion, binding, body } = local;
+        let is_recursive = *recursion != Recursion::None;
+        let shapes = self.infer_local(binding, is_recursive, &context.scope, &mut Vec::new());
+        let alias = Content::Alias { value: Draft::MISSING, phase: context.phase, equation: None };
+        let ids: Vec<_> = std::iter::zip(binding.pattern.names(), shapes)
+            .map(|(name, (_, shape))| {
+                let value = self.allocate(name, &shape, alias);
+                self.variable(name, Origin::Local { delays: context.delays }, value)
+            })
+            .collect();
+        let inner = Context { scope: self.enter(&context.scope, &ids), ..context.clone() };
+        let result = self.expr(body, &inner);
+        let feeds_stream = *recursion == Recursion::Stream
+            || ids.iter().any(|id| self.variables[id.0].origin == Origin::FeedsStream);
+        let context = if is_recursive { &inner } else { context };
+        self.define(binding, &ids, &if feeds_stream { context.delayed() } else { context.clone() });
+        result
+    }
+
+    /// Drafts the value of a `let`, whose variables are `ids`.
+    pub(super) fn define(
+        &mut self,
+        binding: &'a Binding,
+        ids: &[VariableId],
+        context: &Context<'a>,
+    ) {
+        let Binding { pattern, ty, value } = binding;
+        let shape = ty.as_ref().map_or(Shape::Unknown, |ty| ty.shape());
+        let whole = self.typed(value, &shape, &context.defining(pattern, value.place));
+        for (id, (name, part)) in ids.iter().zip(self.destructure(pattern, whole.clone())) {
+            let target = self.variables[id.0].value.clone();
+            if !target.shape().is_known() {
+                self.untyped.push(name);
+            }
+            let part = self.fit(part, &target.shape(), name.place);
+            self.fill(&target, &part, |content, term| {
+                if let Content::Alias { value, .. } = content {
+                    *value = term;
+                }
+            });
+        }
+        if let Some(ty) = ty {
+            self.refine_variable(ty, &whole, &context.serving(Purpose::Proof));
+        }
+    }
+}
