@@ -54,7 +54,7 @@ pub fn include_hybrid(input: proc_macro::TokenStream) -> proc_macro::TokenStream
 
 /// A component that has an error becomes a stub, so that the code that uses it has none.
 fn expand(compiled: Compiled, reporter: &Reporter, options: &Options) -> TokenStream {
-    let Compiled { components, mut diagnostics } = compiled;
+    let Compiled { components, mut diagnostics, .. } = compiled;
     let mut items = TokenStream::new();
     let mut names = std::collections::HashSet::new();
     for component in &components {
