@@ -201,16 +201,14 @@ impl<'a> Drafter<'a> {
     ) -> Option<VariableId> {
         let text = name.text.as_str();
         let error = |message: &str| Diagnostic::error(name.place, format!("`{text}` {message}"));
-        let variable = scope.find(text).map(|id| (id, &self.variables[id.0]));
+        let variable = scope.find(text).map(|id| (id, self.variables[id.0].origin));
         let error = match (variable, initialised.insert(text, name.place)) {
-            (Some((id, it)), None) if it.origin == Origin::State => return Some(id),
+            (Some((id, Origin::State)), None) => return Some(id),
             _ if self.is_excused(text) => return None,
             // The `init` is a part of a second definition, which is reported.
             _ if self.errors.iter().any(|error| error.place == name.place) => return None,
-            (Some((_, it)), Some(first)) if it.origin == Origin::State => {
-                error("has two first values")
-                    .note(format!("the other `init` is on line {}; remove one", first.line))
-            }
+            (Some((_, Origin::State)), Some(first)) => error("has two first values")
+                .note(format!("the other `init` is on line {}; remove one", first.line)),
             (Some(_), _) => error("takes no `init`")
                 .note("only a variable that `der` or `present` defines has a first value"),
             (None, _) => {

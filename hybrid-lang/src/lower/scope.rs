@@ -122,11 +122,13 @@ impl<'a> Drafter<'a> {
         }
     }
 
-    /// Whether it is no use to say that a name is unknown.
-    pub(super) fn is_excused(&self, name: &str) -> bool {
-        self.excused.contains(name)
+    /// Whether another error accounts for what is wrong with a name. If so, there is no model.
+    pub(super) fn is_excused(&mut self, name: &str) -> bool {
+        let is_excused = self.excused.contains(name)
             || self.globals.skipped.contains(name)
-            || self.errors.len() >= ERRORS
+            || self.errors.len() >= ERRORS;
+        self.is_broken |= is_excused;
+        is_excused
     }
 
     fn read(&mut self, id: VariableId, name: &Name, context: &Context<'a>) -> Val {
@@ -162,7 +164,10 @@ impl<'a> Drafter<'a> {
             (Some(Origin::Argument | Origin::Let | Origin::State), Region::Handler { .. }) => {
                 value.map(&mut |leaf| self.draft.term(Term::Before(leaf)))
             }
-            (Some(Origin::Argument | Origin::Let | Origin::State), _) => value,
+            (
+                Some(Origin::Argument | Origin::Let | Origin::State),
+                Region::Continuous | Region::Arguments,
+            ) => value,
             (Some(_), Region::Handler { .. }) => self.report(error.note(format!(
                 "for its value the last time that this handler ran, write `first fby {}`",
                 name.text

@@ -64,6 +64,7 @@ fn mistakes_in_items() {
         ("fn f(x: f64) -> bool { x }", "x", "expected `bool`"),
         ("fn f(x: f64) -> f64 { x fby x }", "x fby x", "discrete"),
         ("fn f(x: f64) -> f64 { y } hybrid M() { let y = f(1) + f(2); }", "y", "cannot find"),
+        ("fn f(x: f64) -> f64 { last x }", "last x", "no `last`"),
         ("const A = 1 / 0;", "1 / 0", "undefined"),
         ("const A = ; hybrid M() { let a = A; }", ";", "expected an expression"),
         ("const A = 1; const A = 2;", "A", "defined twice"),
@@ -88,6 +89,14 @@ fn all_mistakes_are_reported_and_the_signature_survives() {
     let fields: Vec<_> = broken.signature.fields.iter().map(|it| (&*it.name, &it.shape)).collect();
     assert_eq!(fields, [("x", &Shape::Unknown), ("on", &Shape::Bool), ("z", &Shape::Real)]);
     assert_eq!(broken.signature.arguments[0].1.shape.to_string(), "(f64, bool)");
+}
+
+#[test]
+fn an_error_that_is_held_back_still_leaves_no_model() {
+    let compiled =
+        compile_text(&mut Sources::default(), "a.hyb", "hybrid M() { der x = 1; } init x = 0;");
+    assert_eq!(compiled.diagnostics.len(), 1);
+    assert!(compiled.components[0].model.is_none());
 }
 
 #[test]
