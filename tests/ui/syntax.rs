@@ -31,3 +31,16 @@ hybrid::hybrid! {
 }
 
 fn main() {}
+
+// Fragments and joined operators pass through `macro_rules!`, so only the last name is wrong.
+macro_rules! model {
+    ($visibility:vis $name:ident, $ty:ty, $rate:expr) => {
+        hybrid::hybrid! {
+            $visibility hybrid $name(param k: $ty) {
+                der x = 2 * $rate init 1.e-3 reset up(x -. 1.) -> -.1.E3;
+                monitor x > 0 ==> unknown;
+            }
+        }
+    };
+}
+model!(pub Forwarded, f64, 1.0 + 2.0);

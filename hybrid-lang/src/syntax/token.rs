@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use proc_macro2::{Delimiter, Spacing, Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Punct, Spacing, Span, TokenStream, TokenTree};
 use syn::buffer::{Cursor, TokenBuffer};
 
 use crate::diagnostic::{Diagnostic, Place};
@@ -187,7 +187,7 @@ impl List<'_> {
             joined.push(punct.as_char());
             parts.push((punct.span(), rest));
             cursor = rest;
-            if punct.spacing() == Spacing::Alone || parts.len() == OPERATORS[0].len() {
+            if !is_joined(&punct, rest) || parts.len() == OPERATORS[0].len() {
                 break;
             }
         }
@@ -200,6 +200,15 @@ impl List<'_> {
         token.text = text.into();
         Some(parts[text.len() - 1].1)
     }
+}
+
+/// `macro_rules!` forgets the spacing of operators that are not Rust's, but keeps their spans.
+fn is_joined(punct: &Punct, rest: Cursor) -> bool {
+    let touches = |(next, _): (Punct, Cursor)| {
+        let (ours, theirs) = (punct.span(), next.span());
+        ours.end() == theirs.start() && ours.start() != ours.end()
+    };
+    punct.spacing() == Spacing::Joint || rest.punct().is_some_and(touches)
 }
 
 fn is_compound_operand(inside: Cursor) -> bool {
