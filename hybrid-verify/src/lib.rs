@@ -2,8 +2,19 @@
 //!
 //! This crate is a part of `hybrid` and has no stable interface of its own.
 
+mod kernel;
+mod report;
+mod search;
+#[cfg(test)]
+mod tests;
+mod trials;
+
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::Model;
+
+pub use crate::kernel::Theorem;
+use crate::search::{Budget, Search, Stage};
+use crate::trials::{Refuter, Scenarios};
 
 /// How to check a model.
 #[derive(Clone, Debug)]
@@ -20,17 +31,6 @@ impl Default for Options {
     }
 }
 
-/// The kernel's word that every claim of a model holds.
-#[derive(Debug)]
-pub enum Theorem {}
-
-impl Theorem {
-    /// The proof, for a person.
-    pub fn explain(&self) -> String {
-        match *self {}
-    }
-}
-
 #[derive(Debug)]
 pub enum Verdict {
     Proved(Box<Theorem>),
@@ -42,6 +42,78 @@ pub enum Verdict {
     Invalid(Vec<Diagnostic>),
 }
 
-pub fn check(model: &Model, _options: &Options) -> Verdict {
-    Verdict::Unknown(vec![Diagnostic::error(model.place, "no proof was found")])
+/// The search recurses over expressions and their derivatives, whatever stack the caller has.
+const STACK_BYTES: usize = 512 << 20;
+
+const WORK: u64 = 30_000_000;
+const WORK_FOR_EACH_VARIABLE: u64 = 1_000_000;
+const WORK_FOR_THE_MESSAGE: u64 = 2_000_000;
+
+pub fn check(model: &Model, options: &Options) -> Verdict {
+    let outcome = std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn_scoped(scope, || decide(model, options));
+        thread
+            .map_err(|error| format!("cannot start a thread: {error}"))?
+            .join()
+            .map_err(|_| "the prover failed, which is a bug in `hybrid`".to_owned())
+    });
+    outcome.unwrap_or_else(|reason| Verdict::Unknown(vec![Diagnostic::error(model.place, reason)]))
+}
+
+fn decide(model: &Model, options: &Options) -> Verdict {
+    let budget = Budget::new(WORK + WORK_FOR_EACH_VARIABLE * model.variables.len() as u64);
+    let mut search = Search::new(model, &budget);
+    let allowed = match budget.share(20, || search.contradictory_assumptions()) {
+        Ok(claims) => return Verdict::Invalid(vec![report::vacuous(model, &claims)]),
+        Err(allowed) => allowed,
+    };
+    let mut refuter = None;
+    let mut refute = |search: &Search, scenarios, work| {
+        let open: Vec<_> = search.open().iter().map(|open| open.0).collect();
+        if !options.refute || open.is_empty() {
+            return None;
+        }
+        let refuter = refuter
+            .get_or_insert_with(|| Refuter::new(model, Scenarios::new(model, allowed.clone())));
+        let found = refuter.refute(&open, scenarios, work);
+        let diagnostics =
+            found.iter().map(|found| report::refuted(model, found, options.file.as_deref()));
+        (!found.is_empty()).then(|| Verdict::Refuted(diagnostics.collect()))
+    };
+    for stage in Stage::ALL {
+        if search.open().is_empty() {
+            break;
+        }
+        // A short look for a counterexample saves the costly stages on a false claim.
+        if let Some(verdict) = (stage == Stage::Signs).then(|| refute(&search, 4, 250)).flatten() {
+            return verdict;
+        }
+        search.advance(stage);
+    }
+    if search.open().is_empty() {
+        return certify(model, search);
+    }
+    refute(&search, 24, 800).unwrap_or_else(|| {
+        let out_of_budget = budget.is_spent();
+        budget.grant(WORK_FOR_THE_MESSAGE);
+        Verdict::Unknown(report::unknown(model, &mut search, out_of_budget))
+    })
+}
+
+fn certify(model: &Model, search: Search) -> Verdict {
+    let (theory, proof) = search.into_proof();
+    match kernel::check(theory, proof) {
+        Ok(theorem) => Verdict::Proved(Box::new(theorem)),
+        Err(rejection) => {
+            let diagnostic = Diagnostic::error(
+                model.place,
+                format!("the kernel rejected the proof that was found for `{}`", model.name),
+            );
+            Verdict::Unknown(vec![diagnostic.note(format!(
+                "{rejection:?}; this is a bug in the search, and the claims may still hold"
+            ))])
+        }
+    }
 }

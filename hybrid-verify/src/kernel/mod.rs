@@ -1,0 +1,80 @@
+//! The trusted part: what must be proved of a model, and the exact check that it was.
+//!
+//! Nothing here searches or rounds. `docs/proofs.md` gives each rule with its reason for being sound.
+
+mod arithmetic;
+mod axioms;
+mod calculus;
+mod circuit;
+mod poly;
+mod proof;
+mod rules;
+mod theory;
+
+pub(crate) use arithmetic::Rewrite;
+pub(crate) use circuit::{Cause, Circuit, Conflict, Literal};
+pub(crate) use poly::{Monomial, Poly};
+pub(crate) use proof::*;
+pub(crate) use theory::{Reads, Theory, build};
+
+use hybrid_lang::model::Exprs;
+
+/// The kernel's word that every claim of a model holds. Only [`check`] makes one.
+#[derive(Debug)]
+pub struct Theorem {
+    theory: Theory,
+    proof: Proof,
+}
+
+impl Theorem {
+    pub(crate) fn theory(&self) -> &Theory {
+        &self.theory
+    }
+
+    pub(crate) fn proof(&self) -> &Proof {
+        &self.proof
+    }
+}
+
+/// Why a proof was not accepted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rejection {
+    Malformed(LemmaId),
+    Open(Obligation),
+}
+
+/// Derives every obligation from the model and the lemmas, and checks its certificate.
+pub(crate) fn check(mut theory: Theory, proof: Proof) -> Result<Theorem, Rejection> {
+    for (index, lemma) in proof.lemmas.iter().enumerate() {
+        if !theory.is_well_formed(lemma) {
+            return Err(Rejection::Malformed(LemmaId(index)));
+        }
+    }
+    for obligation in theory.obligations(&proof.lemmas) {
+        if !is_discharged(
+            &mut theory,
+            &proof.lemmas,
+            obligation,
+            proof.certificates.get(&obligation),
+        ) {
+            return Err(Rejection::Open(obligation));
+        }
+    }
+    Ok(Theorem { theory, proof })
+}
+
+pub(crate) fn is_discharged(
+    theory: &mut Theory,
+    lemmas: &[Lemma],
+    obligation: Obligation,
+    certificate: Option<&Certificate>,
+) -> bool {
+    let Some(certificate) = certificate else {
+        return theory.goal(lemmas, obligation) == Exprs::TRUE;
+    };
+    let premises = certificate.premises.iter().map(|premise| {
+        let allowed = theory.keeps_order(lemmas, obligation, premise);
+        theory.premise(lemmas, obligation, premise).filter(|_| allowed)
+    });
+    premises.collect::<Option<Vec<_>>>().is_some_and(|all| theory.refutes(&all, &certificate.tree))
+}

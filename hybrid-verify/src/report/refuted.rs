@@ -1,0 +1,133 @@
+//! The story of a run that breaks a claim.
+
+use hybrid_lang::diagnostic::Diagnostic;
+use hybrid_lang::model::{ClaimKind, ExprId, Model, Node, Role, Sort, Trigger, Value, VarId};
+
+use super::{event, listed, number, setting};
+use crate::trials::{Counterexample, Evaluator, rounded};
+
+pub fn refuted(model: &Model, found: &Counterexample, file: Option<&str>) -> Diagnostic {
+    let claim = &model.claims[found.claim.0];
+    let headline = match claim.kind {
+        ClaimKind::Defined(_) => {
+            format!("`{}` reaches a state where `{}` is undefined", model.name, claim.text)
+        }
+        ClaimKind::Precondition => {
+            format!("`{}` breaks this call's requirement `{}`", model.name, claim.text)
+        }
+        _ => format!("`{}` breaks this invariant", model.name),
+    };
+    let mut notes = Vec::new();
+    if !found.scenario.arguments.is_empty() {
+        notes.push(format!(
+            "with {}",
+            listed(found.scenario.arguments.iter().map(|&(id, value)| setting(model, id, value)))
+        ));
+    }
+    notes.extend(last_reaction(model, found));
+    notes.push(breach(model, found));
+    notes.extend(idle_guards(model, found));
+    notes.push(format!("replay it with: {}", replay(model, found, file)));
+    notes.into_iter().fold(Diagnostic::error(claim.place, headline), Diagnostic::note)
+}
+
+fn variables(model: &Model, root: ExprId) -> Vec<VarId> {
+    let variable = |id| match model.exprs.node(id) {
+        Node::Var(variable, _) if matches!(model.variable(variable).role, Role::State(_)) => {
+            Some(variable)
+        }
+        _ => None,
+    };
+    model.exprs.reachable([root]).into_iter().filter_map(variable).collect()
+}
+
+fn last_reaction(model: &Model, found: &Counterexample) -> Option<String> {
+    let reaction = found.last_reaction.as_ref().filter(|reaction| !reaction.events.is_empty())?;
+    let is_timer = |id| {
+        model
+            .events
+            .iter()
+            .any(|event| matches!(event.trigger, Trigger::Timer { left, .. } if left == id))
+    };
+    let changed = model
+        .states()
+        .map(|(id, _)| id)
+        .filter(|&id| !is_timer(id) && reaction.before[id.0] != found.segment_start[id.0]);
+    let changes = listed(changed.map(|id| setting(model, id, found.segment_start[id.0])));
+    let effect =
+        if changes.is_empty() { "changes nothing".to_owned() } else { format!("sets {changes}") };
+    Some(format!(
+        "at t = {} the reaction to {} {effect}",
+        number(reaction.time),
+        listed(reaction.events.iter().map(|&id| event(model, id)))
+    ))
+}
+
+fn breach(model: &Model, found: &Counterexample) -> String {
+    let claim = &model.claims[found.claim.0];
+    if found.state.is_empty() {
+        return format!("`{}` fails in the initial state", claim.text);
+    }
+    let values = listed(
+        variables(model, claim.holds).into_iter().map(|id| setting(model, id, found.state[id.0])),
+    );
+    let with = if values.is_empty() { values } else { format!(", with {values}") };
+    format!("at t = {} `{}` fails{with}", number(found.time), claim.text)
+}
+
+/// Guards over the claim's variables that are above zero without having fired.
+fn idle_guards(model: &Model, found: &Counterexample) -> Vec<String> {
+    let concerned = variables(model, model.claims[found.claim.0].holds);
+    let note = |watched: &hybrid_lang::model::Event| {
+        let Trigger::Crossing { guard } = watched.trigger else { return None };
+        if found.state.is_empty()
+            || !variables(model, guard).iter().any(|id| concerned.contains(id))
+        {
+            return None;
+        }
+        let mut evaluator = Evaluator::new(&model.exprs, [guard, watched.enabled]);
+        let at_end = evaluator.run(|id| found.state[id.0]).value(guard);
+        let start = evaluator.run(|id| found.segment_start[id.0]);
+        let rounding = 1e-12 * start.size(guard).max(at_end);
+        let position =
+            if start.value(guard) > rounding { "past zero" } else { "at zero and moves past it" };
+        (start.holds(watched.enabled) && at_end > 0.0 && start.value(guard) >= -rounding).then(
+            || format!("`{}` starts that segment {position}, so it cannot fire", watched.text),
+        )
+    };
+    model.events.iter().filter_map(note).take(2).collect()
+}
+
+fn replay(model: &Model, found: &Counterexample, file: Option<&str>) -> String {
+    let until = if found.time == 0.0 { 1.0 } else { rounded(1.2 * found.time, 2) };
+    let mut command = format!(
+        "hybrid run {} --component {} --until {}",
+        file.unwrap_or("FILE"),
+        model.name,
+        number(until)
+    );
+    let mut values = found.scenario.arguments.iter();
+    for argument in &model.arguments {
+        for (name, sort) in leaf_names(&argument.name, &argument.value) {
+            let value = values.next().map_or(0.0, |value| value.1);
+            command += &if sort == Sort::Bool {
+                format!(" --set {name}={}", value != 0.0)
+            } else {
+                format!(" --set {name}={value}")
+            };
+        }
+    }
+    command
+}
+
+fn leaf_names(name: &str, value: &Value) -> Vec<(String, Sort)> {
+    match value {
+        Value::Tuple(parts) => parts
+            .iter()
+            .enumerate()
+            .flat_map(|(index, part)| leaf_names(&format!("{name}.{index}"), part))
+            .collect(),
+        Value::Bool(_) => vec![(name.to_owned(), Sort::Bool)],
+        _ => vec![(name.to_owned(), Sort::Real)],
+    }
+}

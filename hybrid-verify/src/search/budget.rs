@@ -1,0 +1,53 @@
+//! A limit on work. It counts operations and never seconds, so every machine gives one verdict.
+
+use std::cell::Cell;
+
+/// One unit is about one operation on small rationals.
+#[derive(Debug)]
+pub struct Budget {
+    limit: Cell<u64>,
+    spent: Cell<u64>,
+}
+
+impl Budget {
+    pub fn new(limit: u64) -> Self {
+        Self { limit: Cell::new(limit), spent: Cell::new(0) }
+    }
+
+    /// Charges for work about to be done, and says whether it may be.
+    #[must_use]
+    pub fn afford(&self, work: usize) -> bool {
+        let affordable = work as u64 <= self.left();
+        if affordable {
+            self.charge(work);
+        }
+        affordable
+    }
+
+    /// Charges for work that is done in any case.
+    pub fn charge(&self, work: usize) {
+        self.spent.set(self.spent.get().saturating_add(work as u64));
+    }
+
+    pub fn left(&self) -> u64 {
+        self.limit.get().saturating_sub(self.spent.get())
+    }
+
+    /// Whether too little is left for a step of any size.
+    pub fn is_spent(&self) -> bool {
+        self.left() < 1000
+    }
+
+    /// From now on, exactly this much is left.
+    pub fn grant(&self, work: u64) {
+        self.limit.set(self.spent.get().saturating_add(work));
+    }
+
+    /// Runs `job` with at most one part in `parts` of what is left, so that it cannot starve the rest.
+    pub fn share<T>(&self, parts: u64, job: impl FnOnce() -> T) -> T {
+        let whole = self.limit.replace(self.spent.get() + self.left() / parts);
+        let result = job();
+        self.limit.set(whole);
+        result
+    }
+}

@@ -1,0 +1,148 @@
+//! Guesses at lemmas. A wrong guess costs time and nothing else.
+
+mod cases;
+mod clauses;
+mod integrals;
+
+use hybrid_lang::model::{
+    ClaimId, ClaimKind, ExprId, Exprs, Node, Phase, Sort, Trigger, Unary, VarId,
+};
+use rustc_hash::FxHashMap;
+
+pub use self::cases::Cases;
+pub use self::integrals::conserved;
+use super::flow_rules::signed;
+use crate::kernel::{Fact, Lemma, Reads, Sign, Theory, build};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Candidate {
+    pub lemma: Lemma,
+    /// The claim or hint that it is a part of.
+    pub source: Option<ClaimId>,
+}
+
+impl Candidate {
+    fn always(fact: Fact) -> Self {
+        Self { lemma: Lemma { when: Exprs::TRUE, fact }, source: None }
+    }
+}
+
+/// That `term` has this sign: a steady fact if nothing in it flows.
+fn sign_of(theory: &mut Theory, term: ExprId, sign: Sign) -> Fact {
+    if theory.reads(term).has(Reads::FLOWING) {
+        signed(term, sign)
+    } else {
+        Fact::Steady(theory.has_sign(term, sign))
+    }
+}
+
+/// What the model itself suggests: its values, its guards, its claims and its hints.
+pub fn stated(theory: &mut Theory, cases: &Cases) -> Vec<Candidate> {
+    let mut found: Vec<_> = cases
+        .value_sets(theory)
+        .into_iter()
+        .map(|set| Candidate::always(Fact::Steady(set)))
+        .collect();
+    for event in theory.model().event_ids() {
+        let when = theory.model().events[event.0].enabled;
+        found.push(Candidate { lemma: Lemma { when, fact: Fact::Active(event) }, source: None });
+    }
+    let hints =
+        theory.model().claim_ids().filter(|id| theory.model().claims[id.0].kind == ClaimKind::Hint);
+    for id in hints.chain(theory.claims_to_prove()).collect::<Vec<_>>() {
+        let claim = theory.model().claims[id.0].clone();
+        let formulas = match claim.phase {
+            Phase::Start => Vec::new(),
+            Phase::Always => vec![theory.exprs().implies(claim.when, claim.holds)],
+            Phase::Reaction => remembered(theory, claim.holds),
+        };
+        let lemmas: Vec<_> =
+            formulas.into_iter().flat_map(|formula| clauses::lemmas(theory, formula)).collect();
+        found.extend(lemmas.into_iter().map(|lemma| Candidate { lemma, source: Some(id) }));
+    }
+    found
+}
+
+/// A formula about one reaction, and the same about the variables that store its values.
+fn remembered(theory: &mut Theory, formula: ExprId) -> Vec<ExprId> {
+    let mut holders: FxHashMap<ExprId, Vec<ExprId>> = FxHashMap::default();
+    for (id, state) in theory.model().states().collect::<Vec<_>>() {
+        let (read, mut pending) = (theory.read(id), vec![state.next]);
+        while let Some(value) = pending.pop() {
+            let stored = theory
+                .reads(value)
+                .has(Reads::DISCRETE | Reads::FLOWING | Reads::INPUT | Reads::REACTION);
+            if !stored
+                || value == read
+                || holders.get(&value).is_some_and(|known| known.contains(&read))
+            {
+                continue;
+            }
+            holders.entry(value).or_default().push(read);
+            if let Node::If(_, a, b) = theory.node(value) {
+                pending.extend([a, b]);
+            }
+        }
+    }
+    let choices: [fn(&[ExprId]) -> Option<&ExprId>; 2] = [<[_]>::first, <[_]>::last];
+    let stored = choices.map(|choose| {
+        theory.exprs().substitute(formula, |_, part| choose(holders.get(&part)?).copied())
+    });
+    stored.into_iter().chain([formula]).collect()
+}
+
+/// Each guard stays on one side of zero.
+pub fn guard_signs(theory: &mut Theory) -> Vec<Candidate> {
+    let mut found = Vec::new();
+    for event in theory.model().event_ids() {
+        let (Some(guard), when) = (theory.guard(event), theory.model().events[event.0].enabled)
+        else {
+            continue;
+        };
+        for term in [build!(theory, (neg guard)), guard] {
+            found.push(Candidate {
+                lemma: Lemma { when, fact: signed(term, Sign::NonNegative) },
+                source: None,
+            });
+        }
+    }
+    found
+}
+
+/// Each variable stays on one side of zero, or of its first value.
+pub fn variable_signs(theory: &mut Theory, cases: &Cases, kind: Reads) -> Vec<Candidate> {
+    let mut found = Vec::new();
+    for (id, state) in theory.model().states().collect::<Vec<_>>() {
+        let read = theory.read(id);
+        if !theory.reads(read).has(kind)
+            || cases.is_finite(id)
+            || theory.model().variable(id).sort != Sort::Real
+            || is_timer(theory, id)
+        {
+            continue;
+        }
+        let first = state.init;
+        for term in [read, build!(theory, (neg read))] {
+            found.extend(
+                [Sign::NonNegative, Sign::Positive].map(|sign| sign_of(theory, term, sign)),
+            );
+        }
+        for term in [build!(theory, (sub read first)), build!(theory, (sub first read))] {
+            found.push(sign_of(theory, term, Sign::NonNegative));
+        }
+        found.push(Fact::Steady(build!(theory, (not (equal read ZERO)))));
+    }
+    found.into_iter().map(Candidate::always).collect()
+}
+
+fn is_timer(theory: &Theory, variable: VarId) -> bool {
+    theory
+        .model()
+        .events
+        .iter()
+        .any(|event| matches!(event.trigger, Trigger::Timer { left, .. } if left == variable))
+}
+
+/// Functions whose derivatives are polynomials in functions of this list.
+const SELF_CONTAINED: [Unary; 6] =
+    [Unary::Sin, Unary::Cos, Unary::Exp, Unary::Sinh, Unary::Cosh, Unary::Tanh];

@@ -1,0 +1,60 @@
+//! Which rules are tried, and in what order, to show that the flow keeps a fact.
+
+use hybrid_lang::model::{Exprs, Rational};
+
+use super::algebra::PolyTools;
+use super::candidates::Cases;
+use super::induction::Setback;
+use super::obligations::Discharger;
+use super::solver::Effort;
+use crate::kernel::{Fact, Lemma, Rule, Sign};
+
+const PLAIN: Rule = Rule::Drift { cofactor: Exprs::ZERO };
+
+pub fn signed(term: hybrid_lang::model::ExprId, sign: Sign) -> Fact {
+    Fact::Sign { term, sign, rule: PLAIN }
+}
+
+/// The fact with the rule that every candidate starts with.
+pub fn plain(fact: Fact) -> Fact {
+    match fact {
+        Fact::Sign { term, sign, .. } => signed(term, sign),
+        _ => fact,
+    }
+}
+
+pub fn attempts(discharger: &mut Discharger, cases: &Cases, lemma: Lemma) -> Vec<Fact> {
+    let Fact::Sign { term, sign, .. } = lemma.fact else { return vec![lemma.fact] };
+    let theory = &mut discharger.theory;
+    let mut rules = vec![PLAIN];
+    if discharger.effort > Effort::Quick {
+        let slope = theory.derivative(term);
+        let [slope, term] = [slope, term].map(|part| cases.specialize(theory, part, lemma.when));
+        if let (Some(slope), Some(term)) = (theory.poly(slope), theory.poly(term)) {
+            let quotient = slope.divided_by(&term).0;
+            rules.extend(
+                (!quotient.is_zero()).then(|| Rule::Drift { cofactor: quotient.to_expr(theory) }),
+            );
+        }
+        rules.push(Rule::Barrier { order: if sign == Sign::Positive { 1 } else { 2 } });
+    }
+    let facts = rules.into_iter().map(|rule| Fact::Sign { term, sign, rule });
+    facts.filter(|&fact| theory.is_well_formed(&Lemma { fact, ..lemma })).collect()
+}
+
+/// How far a lemma that is not settled yet may be taken to be off, in the flow proof of another.
+pub fn slack(own: Fact, cited: Fact, effort: Effort) -> Option<Rational> {
+    match (own, cited) {
+        _ if effort == Effort::Quick => None,
+        (Fact::Sign { rule: Rule::Barrier { .. }, .. }, _) => Some(Rational::ZERO),
+        _ => Some(Rational::ratio(1, 1 << 12)),
+    }
+}
+
+/// A state on the boundary, from which the flow leaves, says most about why a fact fails.
+pub fn more_telling(tried: Fact, setback: Setback, earlier: Option<Setback>) -> Setback {
+    match tried {
+        Fact::Sign { rule: Rule::Barrier { .. }, .. } => setback,
+        _ => earlier.unwrap_or(setback),
+    }
+}

@@ -1,0 +1,391 @@
+//! Keeps the candidates that can be proved together, and checks only those that a claim needs.
+//!
+//! Every candidate is taken to hold until one of its obligations fails. Then it is dropped, or split
+//! into cases, and each certificate that cited it is sought again.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hybrid_lang::model::{ClaimId, ExprId, Exprs};
+
+use super::candidates::{Candidate, Cases};
+use super::flow_rules;
+use super::obligations::{Discharger, Part};
+use super::solver::OpenCase;
+use crate::kernel::{Certificate, Fact, Lemma, LemmaId, Obligation, Premise, Proof, Theory};
+
+/// An obligation that could not be discharged.
+#[derive(Clone, Debug)]
+pub struct Setback {
+    pub obligation: Obligation,
+    pub case: OpenCase,
+}
+
+struct Standing {
+    /// The claim or hint that it was taken from.
+    source: Option<ClaimId>,
+    parts: BTreeSet<Part>,
+    setback: Option<Setback>,
+    /// How many lemmas were settled in its parts when the flow was last found not to keep it.
+    tried_with: Option<(usize, Setback)>,
+}
+
+pub struct Induction<'a> {
+    pub discharger: Discharger<'a>,
+    pub cases: Cases,
+    lemmas: Vec<Lemma>,
+    standings: Vec<Standing>,
+    known: rustc_hash::FxHashMap<Lemma, LemmaId>,
+    /// `None` where the goal is trivial.
+    certificates: BTreeMap<Obligation, Option<Certificate>>,
+    /// The lemmas that the flow is known to keep, in the order that this was shown.
+    settled: Vec<LemmaId>,
+}
+
+fn cited(certificate: &Option<Certificate>) -> impl Iterator<Item = LemmaId> {
+    certificate.iter().flat_map(|certificate| &certificate.premises).filter_map(|premise| {
+        match premise {
+            Premise::Lemma(id) | Premise::Nearly(id, _) => Some(*id),
+            _ => None,
+        }
+    })
+}
+
+fn duties(id: LemmaId) -> [Obligation; 4] {
+    [Obligation::Start(id), Obligation::Reaction(id), Obligation::Regular(id), Obligation::Flow(id)]
+}
+
+impl<'a> Induction<'a> {
+    pub fn new(mut discharger: Discharger<'a>) -> Self {
+        let cases = Cases::new(&mut discharger.theory);
+        Self {
+            discharger,
+            cases,
+            lemmas: Vec::new(),
+            standings: Vec::new(),
+            known: Default::default(),
+            certificates: BTreeMap::new(),
+            settled: Vec::new(),
+        }
+    }
+
+    pub fn theory(&mut self) -> &mut Theory {
+        &mut self.discharger.theory
+    }
+
+    /// Adds a candidate, unless it is known or fails at the start. Says whether it is a new hope.
+    pub fn propose(&mut self, candidate: Candidate) -> bool {
+        let (lemma, id) = (candidate.lemma, LemmaId(self.lemmas.len()));
+        if let Some(known) = self.known.get(&lemma) {
+            let source = &mut self.standings[known.0].source;
+            *source = source.or(candidate.source);
+            return false;
+        }
+        if !self.theory().is_well_formed(&lemma) || self.theory().statement(&lemma) == Exprs::TRUE {
+            return false;
+        }
+        let statement = self.theory().statement(&lemma);
+        let parts = self.discharger.subject(statement).parts.clone();
+        self.known.insert(lemma, id);
+        self.lemmas.push(lemma);
+        self.standings.push(Standing {
+            source: candidate.source,
+            parts,
+            setback: None,
+            tried_with: None,
+        });
+        let before = self.alive().count();
+        if let Err(setback) = self.attempt(Obligation::Start(id)) {
+            self.reject(id, setback);
+        }
+        self.alive().count() >= before
+    }
+
+    /// Gives every candidate that held at the start another chance, among new ones or with more effort.
+    pub fn revive(&mut self) {
+        for standing in &mut self.standings {
+            standing.tried_with = None;
+            standing.setback.take_if(|setback| {
+                !matches!(setback.obligation, Obligation::Start(_)) || !setback.case.is_real
+            });
+        }
+    }
+
+    fn alive(&self) -> impl Iterator<Item = LemmaId> {
+        (0..self.lemmas.len()).map(LemmaId).filter(|id| self.standings[id.0].setback.is_none())
+    }
+
+    pub fn prove(&mut self, claim: ClaimId) -> Result<(), Setback> {
+        self.complete(&[Obligation::Claim(claim)])
+    }
+
+    /// Discharges the obligations and those of every lemma they rest on.
+    fn complete(&mut self, roots: &[Obligation]) -> Result<(), Setback> {
+        'afresh: loop {
+            let (mut pending, mut seen) = (roots.to_vec(), BTreeSet::new());
+            while let Some(obligation) = pending.pop() {
+                if let Err(setback) = self.attempt(obligation) {
+                    let Some(id) = obligation.lemma() else { return Err(setback) };
+                    self.reject(id, setback.clone());
+                    if roots.contains(&obligation) {
+                        return Err(setback);
+                    }
+                    continue 'afresh;
+                }
+                let new = cited(&self.certificates[&obligation]).filter(|&id| seen.insert(id));
+                pending.extend(new.flat_map(|id| duties(id).into_iter().rev()));
+            }
+            // Settling one lemma may have dropped another that an earlier certificate cites.
+            if seen
+                .iter()
+                .flat_map(|&id| duties(id))
+                .chain(roots.iter().copied())
+                .all(|duty| self.certificates.contains_key(&duty))
+            {
+                return Ok(());
+            }
+        }
+    }
+
+    fn attempt(&mut self, obligation: Obligation) -> Result<(), Setback> {
+        if let Some(setback) =
+            obligation.lemma().and_then(|id| self.standings[id.0].setback.clone())
+        {
+            return Err(setback);
+        }
+        match obligation {
+            _ if self.certificates.contains_key(&obligation) => Ok(()),
+            Obligation::Regular(id) | Obligation::Flow(id) => self.settle(id),
+            _ => {
+                let certificate = self.discharge(obligation)?;
+                self.certificates.insert(obligation, certificate);
+                Ok(())
+            }
+        }
+    }
+
+    fn discharge(&mut self, obligation: Obligation) -> Result<Option<Certificate>, Setback> {
+        let offered = match obligation {
+            Obligation::Start(_) => Vec::new(),
+            _ => {
+                let own = obligation.lemma().filter(|id| self.standings[id.0].setback.is_none());
+                let others = self.alive().filter(|&id| {
+                    Some(id) != own && own.is_none_or(|own| self.are_linked(own, id))
+                });
+                own.into_iter().chain(others).filter_map(|id| self.offer(obligation, id)).collect()
+            }
+        };
+        self.discharger
+            .discharge(&self.lemmas, obligation, offered)
+            .map_err(|case| Setback { obligation, case })
+    }
+
+    fn are_linked(&self, a: LemmaId, b: LemmaId) -> bool {
+        let (a, b) = (&self.standings[a.0].parts, &self.standings[b.0].parts);
+        a.is_empty() || b.is_empty() || !a.is_disjoint(b)
+    }
+
+    fn offer(&self, obligation: Obligation, id: LemmaId) -> Option<Premise> {
+        if !Theory::needs_earlier(&self.lemmas, obligation, id) || self.settled.contains(&id) {
+            return Some(Premise::Lemma(id));
+        }
+        let own = self.lemmas[obligation.lemma()?.0].fact;
+        flow_rules::slack(own, self.lemmas[id.0].fact, self.discharger.effort)
+            .map(|slack| Premise::Nearly(id, slack))
+    }
+
+    /// Shows that the flow keeps a lemma. Where that needs others to be settled first, settles all
+    /// in its parts that can be.
+    fn settle(&mut self, id: LemmaId) -> Result<(), Setback> {
+        let linked = |this: &Self| {
+            this.alive()
+                .filter(|&other| this.are_linked(id, other) && !this.settled.contains(&other))
+                .collect::<Vec<_>>()
+        };
+        for other in linked(self) {
+            if matches!(self.lemmas[other.0].fact, Fact::Active(_)) {
+                drop(self.try_flow(other));
+            }
+        }
+        loop {
+            let Err(setback) = self.try_flow(id) else { return Ok(()) };
+            let before = self.settled.len();
+            let failed: Vec<_> = linked(self)
+                .into_iter()
+                .filter_map(|other| Some((other, self.try_flow(other).err()?)))
+                .collect();
+            if self.settled.len() > before {
+                continue;
+            }
+            // The cases of one lemma may be what another waits for, so those that split go first.
+            let splits = |entry: &&(LemmaId, Setback)| self.lemmas[entry.0.0].when == Exprs::TRUE;
+            let first: Vec<_> = failed.iter().filter(splits).cloned().collect();
+            for (other, setback) in if first.is_empty() { failed } else { first } {
+                self.reject(other, setback);
+            }
+            if self.standings[id.0].setback.is_some() {
+                return Err(setback);
+            }
+        }
+    }
+
+    fn try_flow(&mut self, id: LemmaId) -> Result<(), Setback> {
+        if self.settled.contains(&id) {
+            return Ok(());
+        }
+        let helpers = self
+            .settled
+            .iter()
+            .filter(|&&other| {
+                self.are_linked(id, other) && !matches!(self.lemmas[other.0].fact, Fact::Steady(_))
+            })
+            .count();
+        if let Some((_, setback)) =
+            self.standings[id.0].tried_with.as_ref().filter(|tried| tried.0 >= helpers)
+        {
+            return Err(setback.clone());
+        }
+        let mut first_setback = None;
+        for fact in flow_rules::attempts(&mut self.discharger, &self.cases, self.lemmas[id.0]) {
+            self.lemmas[id.0].fact = fact;
+            match self
+                .discharge(Obligation::Regular(id))
+                .and_then(|regular| Ok((regular, self.discharge(Obligation::Flow(id))?)))
+            {
+                Ok((regular, flow)) => {
+                    self.certificates
+                        .extend([(Obligation::Regular(id), regular), (Obligation::Flow(id), flow)]);
+                    self.settled.push(id);
+                    return Ok(());
+                }
+                Err(setback) => {
+                    first_setback = Some(flow_rules::more_telling(fact, setback, first_setback))
+                }
+            }
+        }
+        let setback = first_setback
+            .unwrap_or(Setback { obligation: Obligation::Flow(id), case: OpenCase::default() });
+        self.standings[id.0].tried_with = Some((helpers, setback.clone()));
+        Err(setback)
+    }
+
+    fn reject(&mut self, id: LemmaId, setback: Setback) {
+        if self.standings[id.0].setback.is_some() {
+            return;
+        }
+        self.standings[id.0].setback = Some(setback);
+        let citing = |(obligation, certificate): (&Obligation, &Option<Certificate>)| {
+            cited(certificate).any(|other| other == id).then_some(*obligation)
+        };
+        for obligation in self.certificates.iter().filter_map(citing).collect::<Vec<_>>() {
+            self.withdraw(obligation);
+        }
+        self.withdraw(Obligation::Flow(id));
+
+        let lemma = self.lemmas[id.0];
+        if lemma.when == Exprs::TRUE && !self.discharger.budget.is_spent() {
+            for when in self.cases.splitting(&mut self.discharger.theory, lemma.fact) {
+                self.propose(Candidate {
+                    lemma: Lemma { when, fact: flow_rules::plain(lemma.fact) },
+                    source: None,
+                });
+            }
+        }
+    }
+
+    /// Forgets a certificate. A lemma that is no longer settled unsettles those that came after it.
+    fn withdraw(&mut self, obligation: Obligation) {
+        let (Obligation::Regular(id) | Obligation::Flow(id)) = obligation else {
+            self.certificates.remove(&obligation);
+            return;
+        };
+        let Some(position) = self.settled.iter().position(|&other| other == id) else { return };
+        let mut unsettled = vec![id];
+        for later in self.settled.split_off(position) {
+            let own = [Obligation::Regular(later), Obligation::Flow(later)];
+            let waits = |duty: &Obligation| {
+                cited(&self.certificates[duty]).any(|other| {
+                    unsettled.contains(&other) && Theory::needs_earlier(&self.lemmas, *duty, other)
+                })
+            };
+            if later == id || own.iter().any(waits) {
+                own.iter().for_each(|duty| drop(self.certificates.remove(duty)));
+                self.standings[later.0].tried_with = None;
+                unsettled.push(later);
+            } else {
+                self.settled.push(later);
+            }
+        }
+        for standing in &mut self.standings {
+            if let Some((helpers, _)) = &mut standing.tried_with {
+                *helpers = helpers.saturating_sub(unsettled.len());
+            }
+        }
+    }
+
+    /// Why the candidates taken from a claim or hint do not hold: each with its statement.
+    pub fn setbacks(&mut self, source: ClaimId) -> Vec<(ExprId, Setback)> {
+        let own: Vec<_> = (0..self.lemmas.len())
+            .map(LemmaId)
+            .filter(|id| self.standings[id.0].source == Some(source))
+            .collect();
+        let failure = |id: LemmaId| {
+            let mut roots = duties(id);
+            roots.reverse();
+            let setback = self.complete(&roots).err()?;
+            Some((self.discharger.theory.statement(&self.lemmas[id.0]), setback))
+        };
+        own.into_iter().filter_map(failure).collect()
+    }
+
+    /// The certificates of the claims, with the lemmas that they rest on and no others.
+    pub fn into_proof(mut self) -> (Theory, Proof) {
+        let mut pending: Vec<_> = self
+            .certificates
+            .keys()
+            .copied()
+            .filter(|obligation| obligation.lemma().is_none())
+            .collect();
+        let (mut needed, mut kept) = (BTreeSet::new(), Vec::new());
+        while let Some(obligation) = pending.pop() {
+            let certificate = self.certificates.remove(&obligation).flatten();
+            pending.extend(cited(&certificate).filter(|&id| needed.insert(id)).flat_map(duties));
+            kept.extend(certificate.map(|certificate| (obligation, certificate)));
+        }
+        self.settled.retain(|id| needed.contains(id));
+        let renamed = |id: LemmaId| {
+            LemmaId(self.settled.iter().position(|&other| other == id).unwrap_or(usize::MAX))
+        };
+        let certificates = kept.into_iter().map(|(obligation, mut certificate)| {
+            for premise in &mut certificate.premises {
+                if let Premise::Lemma(id) | Premise::Nearly(id, _) = premise {
+                    *id = renamed(*id);
+                }
+            }
+            (obligation.with_lemma(renamed), certificate)
+        });
+        let proof = Proof {
+            certificates: certificates.collect(),
+            lemmas: self.settled.iter().map(|id| self.lemmas[id.0]).collect(),
+        };
+        (self.discharger.theory, proof)
+    }
+}
+
+impl Obligation {
+    pub fn lemma(self) -> Option<LemmaId> {
+        match self {
+            Self::Start(id) | Self::Reaction(id) | Self::Regular(id) | Self::Flow(id) => Some(id),
+            Self::Claim(_) => None,
+        }
+    }
+
+    fn with_lemma(self, rename: impl Fn(LemmaId) -> LemmaId) -> Self {
+        match self {
+            Self::Start(id) => Self::Start(rename(id)),
+            Self::Reaction(id) => Self::Reaction(rename(id)),
+            Self::Regular(id) => Self::Regular(rename(id)),
+            Self::Flow(id) => Self::Flow(rename(id)),
+            Self::Claim(_) => self,
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! The search for a proof. It is not trusted: the kernel checks whatever it finds.
+
+mod algebra;
+mod budget;
+mod candidates;
+mod dense;
+mod flow_rules;
+mod groups;
+mod induction;
+mod obligations;
+mod solver;
+
+use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Exprs, Model, Phase};
+
+pub use self::budget::Budget;
+use self::candidates::Candidate;
+use self::induction::Induction;
+pub use self::induction::Setback;
+use self::obligations::Discharger;
+use self::solver::Effort;
+pub use self::solver::OpenCase;
+use crate::kernel::{Premise, Proof, Reads, Theory};
+
+/// Sources of candidates, in the order of their cost. Each adds to those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    Stated,
+    Structure,
+    Signs,
+    HigherDegree,
+}
+
+impl Stage {
+    pub const ALL: [Self; 4] = [Self::Stated, Self::Structure, Self::Signs, Self::HigherDegree];
+
+    fn effort(self) -> Effort {
+        if self <= Self::Structure { Effort::Quick } else { Effort::Thorough }
+    }
+}
+
+pub struct Search<'a> {
+    induction: Induction<'a>,
+    /// The claims that are not proved yet, each with its latest setback.
+    open: Vec<(ClaimId, Option<Setback>)>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(model: &Model, budget: &'a Budget) -> Self {
+        let theory = Theory::new(model);
+        let open = theory.claims_to_prove().into_iter().map(|claim| (claim, None)).collect();
+        Self { induction: Induction::new(Discharger::new(theory, budget)), open }
+    }
+
+    pub fn theory(&mut self) -> &mut Theory {
+        self.induction.theory()
+    }
+
+    pub fn open(&self) -> &[(ClaimId, Option<Setback>)] {
+        &self.open
+    }
+
+    /// What every first state must meet.
+    fn assumptions(&mut self) -> Vec<(ExprId, Premise)> {
+        let theory = self.theory();
+        let stated = theory.model().claim_ids().filter_map(|id| {
+            let claim = theory.model().claims[id.0].clone();
+            let formula = theory.exprs().implies(claim.when, claim.holds);
+            let is_assumed = matches!(claim.kind, ClaimKind::Requires | ClaimKind::Assume)
+                && claim.phase == Phase::Always;
+            is_assumed.then(|| (theory.initially(formula), Premise::Assumed(id)))
+        });
+        stated.filter(|assumption| assumption.0 != Exprs::TRUE).collect()
+    }
+
+    /// Assumptions that no first state meets together, or else a case in which they might hold.
+    pub fn contradictory_assumptions(&mut self) -> Result<Vec<ClaimId>, OpenCase> {
+        let assumptions = self.assumptions();
+        let certificate = self.induction.discharger.refute(assumptions)?;
+        let claims = certificate.premises.into_iter().filter_map(|premise| match premise {
+            Premise::Assumed(id) => Some(id),
+            _ => None,
+        });
+        Ok(claims.collect())
+    }
+
+    /// Adds a stage's candidates, and tries the open claims again.
+    pub fn advance(&mut self, stage: Stage) {
+        let harder = self.induction.discharger.effort < stage.effort();
+        self.induction.discharger.effort = stage.effort();
+        let mut hopeful = harder || stage == Stage::Stated;
+        for candidate in self.candidates(stage) {
+            hopeful |= self.induction.propose(candidate);
+        }
+        if hopeful {
+            self.induction.revive();
+            self.open.retain_mut(|(claim, setback)| {
+                *setback = self.induction.prove(*claim).err();
+                setback.is_some()
+            });
+        }
+    }
+
+    fn candidates(&mut self, stage: Stage) -> Vec<Candidate> {
+        let Induction { discharger: Discharger { theory, budget, .. }, cases, .. } =
+            &mut self.induction;
+        match stage {
+            Stage::Stated => candidates::stated(theory, cases),
+            Stage::Structure => [
+                candidates::variable_signs(theory, cases, Reads::DISCRETE),
+                candidates::guard_signs(theory),
+                candidates::conserved(theory, cases, 2, budget),
+            ]
+            .concat(),
+            Stage::Signs => candidates::variable_signs(theory, cases, Reads::FLOWING),
+            Stage::HigherDegree => {
+                budget.share(8, || candidates::conserved(theory, cases, 4, budget))
+            }
+        }
+    }
+
+    /// The parts of a claim or hint that could not be shown to hold always, each with the reason.
+    pub fn setbacks(&mut self, source: ClaimId) -> Vec<(ExprId, Setback)> {
+        self.induction.setbacks(source)
+    }
+
+    pub fn into_proof(self) -> (Theory, Proof) {
+        self.induction.into_proof()
+    }
+}

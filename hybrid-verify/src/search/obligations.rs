@@ -1,0 +1,240 @@
+//! Finds the certificate of one obligation, from the premises that bear on it.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Trigger, Unary};
+use rustc_hash::FxHashMap;
+
+use super::budget::Budget;
+use super::groups::groups;
+use super::solver::{self, Effort, OpenCase};
+use crate::kernel::{Certificate, Lemma, Obligation, Premise, Theory, build};
+
+/// A part of the model that no equation links to another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Part(usize);
+
+/// What a formula is about.
+#[derive(Debug, Default)]
+pub struct Subject {
+    pub parts: BTreeSet<Part>,
+    /// Arguments and timers, which many parts may read without being linked.
+    shared: BTreeSet<ExprId>,
+    /// Its operations that are not polynomial.
+    operations: Vec<ExprId>,
+}
+
+pub struct Discharger<'a> {
+    pub theory: Theory,
+    pub budget: &'a Budget,
+    pub effort: Effort,
+    parts: FxHashMap<ExprId, Part>,
+    subjects: FxHashMap<ExprId, Rc<Subject>>,
+}
+
+impl<'a> Discharger<'a> {
+    pub fn new(theory: Theory, budget: &'a Budget) -> Self {
+        let mut discharger = Self {
+            theory,
+            budget,
+            effort: Effort::Quick,
+            parts: FxHashMap::default(),
+            subjects: FxHashMap::default(),
+        };
+        discharger.find_parts();
+        discharger
+    }
+
+    /// Must be called again after variables are added to the theory.
+    pub fn find_parts(&mut self) {
+        let model = self.theory.model().clone();
+        let (mut own, mut equations, mut timers) = (BTreeSet::new(), Vec::new(), Vec::new());
+        for id in model.event_ids() {
+            let (event, fired) = (&model.events[id.0], self.theory.exprs().make(Node::Fired(id)));
+            match event.trigger {
+                Trigger::Timer { left, .. } => timers.push(left),
+                Trigger::Crossing { guard: watched } | Trigger::Exit { holds: watched } => {
+                    own.insert(fired);
+                    equations.push(vec![fired, watched, event.enabled]);
+                }
+            }
+        }
+        for (id, state) in model.states().filter(|(id, _)| !timers.contains(id)) {
+            let read = self.theory.read(id);
+            own.insert(read);
+            equations.push([read, state.next].into_iter().chain(state.flow).collect());
+        }
+        for call in &model.extern_calls {
+            own.extend(call.result.leaves());
+            equations.push(
+                call.arguments
+                    .iter()
+                    .chain([&call.result])
+                    .flat_map(|value| value.leaves())
+                    .collect(),
+            );
+        }
+        let exprs = &self.theory.model().exprs;
+        let members = |roots: Vec<ExprId>| {
+            exprs.reachable(roots).into_iter().filter(|id| own.contains(id)).collect()
+        };
+        let members: Vec<Vec<ExprId>> = equations.into_iter().map(members).collect();
+        self.subjects.clear();
+        for (index, group) in groups(&members).into_iter().enumerate() {
+            self.parts.extend(
+                group
+                    .iter()
+                    .flat_map(|&equation| &members[equation])
+                    .map(|&member| (member, Part(index))),
+            );
+        }
+    }
+
+    pub fn subject(&mut self, formula: ExprId) -> Rc<Subject> {
+        if let Some(known) = self.subjects.get(&formula) {
+            return known.clone();
+        }
+        let mut subject = Subject::default();
+        let reachable = self.theory.model().exprs.reachable([formula]);
+        self.budget.charge(5 * reachable.len());
+        for id in reachable {
+            match self.theory.node(id) {
+                Node::Var(..) | Node::Fired(_) => match self.parts.get(&id) {
+                    Some(&part) => drop(subject.parts.insert(part)),
+                    None => drop(subject.shared.insert(id)),
+                },
+                Node::Binary(Binary::Div, _, divisor) => {
+                    self.reciprocals(divisor, &mut subject.operations)
+                }
+                Node::Unary(Unary::Neg, _)
+                | Node::Binary(Binary::Add | Binary::Sub | Binary::Mul, ..) => {}
+                Node::Pi | Node::Unary(..) | Node::Binary(..) => subject.operations.push(id),
+                _ => {}
+            }
+        }
+        self.subjects.entry(formula).or_insert(Rc::new(subject)).clone()
+    }
+
+    /// The reciprocals that the kernel takes `1 / divisor` apart into.
+    fn reciprocals(&mut self, divisor: ExprId, found: &mut Vec<ExprId>) {
+        let (mut pending, mut seen) = (vec![divisor], BTreeSet::new());
+        while let Some(factor) = pending.pop() {
+            match self.theory.node(factor) {
+                _ if !seen.insert(factor) => {}
+                Node::Number(_) if factor != Exprs::ZERO => {}
+                Node::Unary(Unary::Neg, a)
+                | Node::Power(a, _)
+                | Node::Binary(Binary::Div, a, _) => pending.push(a),
+                Node::Binary(Binary::Mul, a, b) | Node::If(_, a, b) => pending.extend([a, b]),
+                _ => found.push(self.theory.exprs().div(Exprs::ONE, factor)),
+            }
+        }
+    }
+
+    /// `offered` are the premises about lemmas that the certificate may cite.
+    pub fn discharge(
+        &mut self,
+        lemmas: &[Lemma],
+        obligation: Obligation,
+        offered: Vec<Premise>,
+    ) -> Result<Option<Certificate>, OpenCase> {
+        let goal = self.theory.goal(lemmas, obligation);
+        if goal == Exprs::TRUE {
+            return Ok(None);
+        }
+        let model = self.theory.model();
+        let assumed =
+            model.claim_ids().flat_map(|id| [Premise::Assumed(id), Premise::AssumedAfter(id)]);
+        let names: Vec<_> =
+            model.event_ids().map(Premise::Event).chain(assumed).chain(offered).collect();
+        self.budget.charge(5 * names.len());
+        let stated = names
+            .into_iter()
+            .filter_map(|name| Some((self.theory.premise(lemmas, obligation, &name)?, name)))
+            .collect();
+        let mut premises = self.bearing_on(goal, stated);
+        if let Some(reacts) = self.theory.premise(lemmas, obligation, &Premise::Reacts) {
+            // It speaks of every event of the model, so it is worth its cost only in a single part.
+            premises.extend(
+                (self.subject(reacts).parts.len() <= 1).then_some((reacts, Premise::Reacts)),
+            );
+        }
+        let theory = &mut self.theory;
+        premises.insert(0, (build!(theory, (not goal)), Premise::Denial));
+        self.refute(premises).map(Some)
+    }
+
+    /// The premises that are linked to the goal, directly or through each other, in their order.
+    fn bearing_on(
+        &mut self,
+        goal: ExprId,
+        stated: Vec<(ExprId, Premise)>,
+    ) -> Vec<(ExprId, Premise)> {
+        let subjects: Vec<_> = stated.iter().map(|premise| self.subject(premise.0)).collect();
+        let goal = self.subject(goal);
+        let (mut parts, mut shared) = (goal.parts.clone(), goal.shared.clone());
+        let about_nothing = parts.is_empty() && shared.is_empty();
+        let mut chosen = vec![false; stated.len()];
+        let mut growing = true;
+        while std::mem::take(&mut growing) {
+            for (subject, chosen) in subjects.iter().zip(&mut chosen).filter(|entry| !*entry.1) {
+                let linked = match subject.parts.is_empty() {
+                    true => subject.shared.is_empty() || !subject.shared.is_disjoint(&shared),
+                    false => !subject.parts.is_disjoint(&parts),
+                };
+                if linked || about_nothing {
+                    parts.extend(&subject.parts);
+                    shared.extend(&subject.shared);
+                    (*chosen, growing) = (true, true);
+                }
+            }
+        }
+        stated
+            .into_iter()
+            .zip(chosen)
+            .filter(|(premise, chosen)| *chosen && premise.0 != Exprs::TRUE)
+            .map(|entry| entry.0)
+            .collect()
+    }
+
+    /// Adds what is known of the operations in the premises, and looks for a contradiction.
+    pub fn refute(
+        &mut self,
+        mut premises: Vec<(ExprId, Premise)>,
+    ) -> Result<Certificate, OpenCase> {
+        let (mut operations, mut next) = (Vec::new(), 0);
+        while let Some(&(formula, _)) = premises.get(next) {
+            next += 1;
+            for &operation in &self.subject(formula).operations {
+                if !operations.contains(&operation) {
+                    operations.push(operation);
+                    premises.extend(
+                        self.theory
+                            .axiom(operation)
+                            .map(|axiom| (axiom, Premise::Axiom(operation))),
+                    );
+                }
+            }
+        }
+        if self.effort > Effort::Quick {
+            self.add_pairs(&operations, &mut premises);
+        }
+        let formulas: Vec<_> = premises.iter().map(|premise| premise.0).collect();
+        let found = solver::refute(&mut self.theory, &formulas, self.effort, self.budget)?;
+        let premises = found.premises.into_iter().map(|index| premises[index].1.clone()).collect();
+        Ok(Certificate { premises, tree: found.tree })
+    }
+
+    /// Relates two uses of a function that its own axiom does not pin down.
+    fn add_pairs(&mut self, operations: &[ExprId], premises: &mut Vec<(ExprId, Premise)>) {
+        const MOST_USES: usize = 8;
+        let is_loose = |id: &ExprId| matches!(self.theory.node(*id), Node::Unary(op, _) if !matches!(op, Unary::Abs | Unary::Sqrt));
+        let loose: Vec<_> = operations.iter().copied().filter(is_loose).take(MOST_USES).collect();
+        for (index, &a) in loose.iter().enumerate() {
+            for &b in &loose[..index] {
+                premises.extend(self.theory.pair(a, b).map(|pair| (pair, Premise::Pair(a, b))));
+            }
+        }
+    }
+}

@@ -1,0 +1,226 @@
+//! Searches for a tree of case splits and sums which shows that formulas contradict each other.
+
+mod farkas;
+mod nonlinear;
+mod numeric;
+mod products;
+mod store;
+
+use std::collections::BTreeSet;
+
+use hybrid_lang::model::{ExprId, Node, Relation};
+
+pub use self::numeric::Point;
+use self::store::{Leaf, Store};
+use super::budget::Budget;
+use crate::kernel::{Cause, Circuit, Conflict, Literal, Theory, Tree, build};
+
+/// How far the search goes on a nonlinear case.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Effort {
+    Quick,
+    Thorough,
+}
+
+pub struct Refutation {
+    /// Which of the premises it needs.
+    pub premises: Vec<usize>,
+    pub tree: Tree,
+}
+
+/// A case that the search could not rule out.
+#[derive(Clone, Debug, Default)]
+pub struct OpenCase {
+    store: Store,
+    /// The events and Boolean variables that have a value in it.
+    pub flags: Vec<(ExprId, bool)>,
+    /// Whether values that meet it were found, so that more effort is no use.
+    pub is_real: bool,
+}
+
+impl OpenCase {
+    /// Values that meet the case, or that come close.
+    pub fn point(&self, seed: u64) -> Point {
+        self.store.point(seed)
+    }
+}
+
+pub fn refute(
+    theory: &mut Theory,
+    premises: &[ExprId],
+    effort: Effort,
+    budget: &Budget,
+) -> Result<Refutation, OpenCase> {
+    let (circuit, outcome) = Circuit::of(theory, premises, &[]);
+    budget.charge(20 * circuit.wires().len());
+    let mut search = Search { theory, circuit, effort, budget, depth: 0 };
+    let closed = match outcome {
+        Ok(()) => search.close(Store::default())?,
+        Err(conflict) => search.clash(conflict),
+    };
+    let premises = closed.premises.into_iter().filter(|&index| index < premises.len()).collect();
+    Ok(Refutation { premises, tree: closed.tree })
+}
+
+const DEEPEST: usize = 1000;
+
+struct Search<'a> {
+    theory: &'a mut Theory,
+    circuit: Circuit,
+    effort: Effort,
+    budget: &'a Budget,
+    depth: usize,
+}
+
+/// A tree, with what it rests on. A split that it does not rest on needs no second branch.
+struct Closed {
+    tree: Tree,
+    premises: BTreeSet<usize>,
+    splits: BTreeSet<usize>,
+}
+
+impl Search<'_> {
+    fn close(&mut self, mut store: Store) -> Result<Closed, OpenCase> {
+        if self.depth > DEEPEST || !self.budget.afford(50 + self.circuit.trail().len()) {
+            return Err(self.open(store, false));
+        }
+        if let Some(leaf) =
+            store.absorb(self.theory, &self.circuit, self.budget).or_else(|| store.squeezed())
+        {
+            return Ok(self.leaf(leaf));
+        }
+        if let Some(literal) = self.undecided(&store).or_else(|| self.unsigned(&store)) {
+            return self.split(literal, store);
+        }
+        if store.is_linear() {
+            return Err(self.open(store, true));
+        }
+        if let Some(literal) = self.hidden_equality(&store) {
+            return self.split(literal, store);
+        }
+        match nonlinear::refute(&store, self.effort, self.budget) {
+            Ok(leaf) => Ok(self.leaf(leaf)),
+            Err(failure) => Err(self.open(store, failure == nonlinear::Failure::Feasible)),
+        }
+    }
+
+    fn split(&mut self, literal: Literal, store: Store) -> Result<Closed, OpenCase> {
+        let mut first = self.branch(literal, store.clone())?;
+        if !first.splits.remove(&literal.wire) {
+            return Ok(first);
+        }
+        let mut second = self.branch(!literal, store)?;
+        if !second.splits.remove(&literal.wire) {
+            return Ok(second);
+        }
+        first.premises.append(&mut second.premises);
+        first.splits.append(&mut second.splits);
+        let (yes, no) =
+            if literal.value { (first.tree, second.tree) } else { (second.tree, first.tree) };
+        let on = self.circuit.wires()[literal.wire].formula;
+        Ok(Closed { tree: Tree::Split { on, yes: Box::new(yes), no: Box::new(no) }, ..first })
+    }
+
+    fn branch(&mut self, literal: Literal, store: Store) -> Result<Closed, OpenCase> {
+        let length = self.circuit.trail().len();
+        self.depth += 1;
+        let closed = match self.circuit.assume(literal, Cause::Split) {
+            Ok(()) => self.close(store),
+            Err(conflict) => Ok(self.clash(conflict)),
+        };
+        self.depth -= 1;
+        self.circuit.undo(length);
+        closed
+    }
+
+    /// A condition that a comparison waits for, or an operand that would explain a connective's
+    /// value. Earlier premises have lower wires, and go first.
+    fn undecided(&self, store: &Store) -> Option<Literal> {
+        let mut best = store.waiting().min_by_key(|(wire, _)| *wire);
+        for &index in self.circuit.trail() {
+            let wire = &self.circuit.wires()[index];
+            if wire.inputs.is_empty() || matches!(best, Some((earlier, _)) if earlier < index) {
+                continue;
+            }
+            let (a, b) = (wire.inputs[0], wire.inputs[1]);
+            let (a, b) = match (self.theory.node(wire.formula), wire.value) {
+                (Node::And(..), Some(false)) => (!a, !b),
+                (Node::Or(..), Some(true)) => (a, b),
+                (Node::If(..), _) => (a, a),
+                _ => continue,
+            };
+            if self.circuit.value(a).is_none() && self.circuit.value(b).is_none() {
+                best = Some((index, a));
+            }
+        }
+        best.map(|(_, literal)| literal)
+    }
+
+    /// Which side of some `a != b` is the larger.
+    fn unsigned(&mut self, store: &Store) -> Option<Literal> {
+        store.disequalities().find_map(|atom| {
+            let Node::Compare(_, a, b) = self.theory.node(atom) else { return None };
+            let sides =
+                [(a, b), (b, a)].map(|(low, high)| self.comparison(Relation::Less, low, high));
+            let known = sides.map(|side| self.circuit.value(side));
+            (0..2)
+                .find(|&side| known[side].is_none() && known[1 - side] != Some(true))
+                .map(|side| sides[side])
+        })
+    }
+
+    /// Two opposite bounds make an equality, which removes a variable.
+    fn hidden_equality(&mut self, store: &Store) -> Option<Literal> {
+        store.tight_bounds().into_iter().find_map(|atom| {
+            let (Node::Compare(_, a, b), theory) = (self.theory.node(atom), &mut *self.theory)
+            else {
+                return None;
+            };
+            let equal = build!(theory, (equal a b));
+            Some(self.circuit.add(theory, equal))
+                .filter(|&literal| self.circuit.value(literal).is_none())
+        })
+    }
+
+    fn comparison(&mut self, relation: Relation, a: ExprId, b: ExprId) -> Literal {
+        let formula = self.theory.exprs().make(Node::Compare(relation, a, b));
+        self.circuit.add(self.theory, formula)
+    }
+
+    fn leaf(&self, leaf: Leaf) -> Closed {
+        self.trace(Tree::Sum(leaf.sum), leaf.wires, None)
+    }
+
+    fn clash(&self, conflict: Conflict) -> Closed {
+        self.trace(Tree::Clash, vec![conflict.wire], Some(conflict.cause))
+    }
+
+    /// Follows values back to the premises and splits that caused them.
+    fn trace(&self, tree: Tree, mut wires: Vec<usize>, also: Option<Cause>) -> Closed {
+        let mut closed = Closed { tree, premises: BTreeSet::new(), splits: BTreeSet::new() };
+        let mut seen = vec![false; self.circuit.wires().len()];
+        let mut follow = |wire: usize, cause, wires: &mut Vec<usize>| match cause {
+            Cause::Premise(index) => drop(closed.premises.insert(index)),
+            Cause::Split => drop(closed.splits.insert(wire)),
+            Cause::Clause(index) => {
+                wires.extend(self.circuit.clause(index).iter().map(|literal| literal.wire))
+            }
+        };
+        if let Some(cause) = also {
+            follow(wires[0], cause, &mut wires);
+        }
+        while let Some(wire) = wires.pop() {
+            if !std::mem::replace(&mut seen[wire], true) {
+                follow(wire, self.circuit.wires()[wire].cause, &mut wires);
+            }
+        }
+        closed
+    }
+
+    fn open(&self, store: Store, is_real: bool) -> OpenCase {
+        let is_flag = |formula| matches!(self.theory.node(formula), Node::Fired(_) | Node::Var(..));
+        let flags = self.circuit.wires().iter().filter(|wire| is_flag(wire.formula));
+        let flags = flags.filter_map(|wire| Some((wire.formula, wire.value?))).collect();
+        OpenCase { store, flags, is_real }
+    }
+}

@@ -1,0 +1,65 @@
+//! The order in which a case with products of variables is attacked: cheap methods first.
+
+use hybrid_lang::model::ExprId;
+
+use super::products::{self, Reach};
+use super::store::{Leaf, Store};
+use super::{Effort, numeric};
+use crate::search::algebra::PolyTools;
+use crate::search::budget::Budget;
+use crate::search::groups::groups;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Failure {
+    Feasible,
+    Undecided,
+}
+
+pub fn refute(store: &Store, effort: Effort, budget: &Budget) -> Result<Leaf, Failure> {
+    let mut failure = Failure::Feasible;
+    for part in independent_parts(store) {
+        match refute_part(&part, effort, budget) {
+            Ok(leaf) => return Ok(leaf),
+            Err(Failure::Undecided) => failure = Failure::Undecided,
+            Err(Failure::Feasible) => {}
+        }
+    }
+    Err(failure)
+}
+
+/// The nonlinear ones among the sets of facts that share no variable.
+fn independent_parts(store: &Store) -> Vec<Store> {
+    let facts: Vec<_> = store.facts.iter().filter(|known| known.sign.is_some()).collect();
+    let variables: Vec<Vec<ExprId>> = facts.iter().map(|known| known.poly.variables()).collect();
+    let parts = groups(&variables).into_iter().map(|members| {
+        let mut part = store.clone();
+        part.facts = members.into_iter().map(|index| facts[index].clone()).collect();
+        part
+    });
+    parts.filter(|part| !part.is_linear()).collect()
+}
+
+fn refute_part(store: &Store, effort: Effort, budget: &Budget) -> Result<Leaf, Failure> {
+    let reduced = store.with_nonlinear_rules();
+    let by_products = |extra_degree, columns| {
+        let terms = products::search(&reduced, Reach { extra_degree, columns }, budget)?;
+        Some(reduced.leaf(terms, true))
+    };
+    if let Some(leaf) = by_products(0, 80) {
+        return Ok(leaf);
+    }
+    let facts: Vec<_> =
+        store.facts.iter().filter_map(|known| Some((&known.poly, known.sign?))).collect();
+    let starts = if effort == Effort::Quick { 3 } else { 12 };
+    if numeric::search(&facts, 0, starts, budget).is_ok() {
+        return Err(Failure::Feasible);
+    }
+    let reaches: &[_] = match effort {
+        Effort::Quick => &[(1, 150)],
+        Effort::Thorough => &[(0, 600), (1, 600), (2, 1200)],
+    };
+    reaches
+        .iter()
+        .find_map(|&(extra_degree, columns)| by_products(extra_degree, columns))
+        .ok_or(Failure::Undecided)
+}

@@ -1,0 +1,21 @@
+mod generated;
+mod tampering;
+mod verdicts;
+
+use hybrid_lang::model::Model;
+use hybrid_lang::{Sources, compile_text};
+
+use crate::{Options, Verdict, check};
+
+const TRUE_CLAIMS: [&str; 1] = [include_str!("models/true_events.hyb")];
+const FALSE_CLAIMS: [&str; 1] = [include_str!("models/false_events.hyb")];
+
+fn models(text: &str) -> Vec<Model> {
+    let compiled = compile_text(&mut Sources::default(), "model.hyb", text);
+    assert!(!compiled.has_errors(), "{:#?}\n{text}", compiled.diagnostics);
+    compiled.components.into_iter().filter_map(|component| component.model).collect()
+}
+
+fn prover_alone(model: &Model) -> Verdict {
+    check(model, &Options { refute: false, ..Options::default() })
+}

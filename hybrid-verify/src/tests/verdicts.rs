@@ -1,0 +1,68 @@
+use super::{FALSE_CLAIMS, TRUE_CLAIMS, models, prover_alone};
+use crate::{Options, Verdict, check};
+
+#[test]
+fn true_claims_are_proved() {
+    let mut failures = Vec::new();
+    for model in TRUE_CLAIMS.into_iter().flat_map(models) {
+        if let Verdict::Unknown(why) | Verdict::Invalid(why) = prover_alone(&model) {
+            failures.push(format!("{}: {:#?}", model.name, why[0].notes));
+        }
+    }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}
+
+#[test]
+fn false_claims_are_never_proved() {
+    for model in FALSE_CLAIMS.into_iter().flat_map(models).filter(claims_something) {
+        let Verdict::Unknown(why) = prover_alone(&model) else {
+            panic!("{} was proved", model.name)
+        };
+        assert!(why[0].message.starts_with("cannot prove"), "{}: {why:?}", model.name);
+    }
+}
+
+#[test]
+fn false_claims_are_refuted() {
+    let models = FALSE_CLAIMS.into_iter().flat_map(models).filter(claims_something);
+    let stands = |model: &_| !matches!(check(model, &Options::default()), Verdict::Refuted(_));
+    let standing: Vec<_> = models
+        .filter(|model| !model.name.ends_with("Barely"))
+        .filter(stands)
+        .map(|model| model.name)
+        .collect();
+    assert!(standing.is_empty(), "{standing:?}");
+}
+
+/// Leaves out the components that others only call.
+fn claims_something(model: &hybrid_lang::model::Model) -> bool {
+    !crate::kernel::Theory::new(model).claims_to_prove().is_empty()
+}
+
+#[test]
+fn assumptions_that_no_first_state_meets_are_an_error() {
+    for body in [
+        "requires a < 0; der x = 1 init a;",
+        "der x = 1 init a; assume x < 1;",
+        "requires a^2 < 1; der x = 1 init 0;",
+    ] {
+        let model = &models(&format!("hybrid Never(param a: {{v: f64 | v > 1}}) {{ {body} }}"))[0];
+        assert!(matches!(prover_alone(model), Verdict::Invalid(_)), "{body}");
+    }
+}
+
+#[test]
+fn an_explanation_names_active_guards_and_differential_invariants() {
+    let ball = models(TRUE_CLAIMS[0]).into_iter().find(|model| model.name == "Ball").unwrap();
+    let Verdict::Proved(theorem) = prover_alone(&ball) else { panic!("the ball is safe") };
+    let text = theorem.explain();
+    for expected in [
+        "active guard `down(y)`",
+        "φ_I: v^2 + 19.62 * y <= 196.2",
+        "start (T1)",
+        "reactions (T2)",
+        "Claim on line",
+    ] {
+        assert!(text.contains(expected), "{expected} is not in\n{text}");
+    }
+}

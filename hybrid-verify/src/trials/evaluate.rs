@@ -1,0 +1,76 @@
+//! Expressions in floats, each with the size of the terms that it is made of.
+
+use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Unary, VarId};
+use rustc_hash::FxHashMap;
+
+/// Evaluates a fixed set of expressions. Truth values are 0 and 1, and no event occurs.
+pub struct Evaluator {
+    positions: FxHashMap<ExprId, usize>,
+    steps: Vec<(Node, [usize; 3])>,
+    values: Vec<f64>,
+    sizes: Vec<f64>,
+}
+
+impl Evaluator {
+    pub fn new(exprs: &Exprs, roots: impl IntoIterator<Item = ExprId>) -> Self {
+        let order = exprs.reachable(roots);
+        let positions: FxHashMap<_, _> =
+            order.iter().enumerate().map(|(position, &id)| (id, position)).collect();
+        let step = |&id: &ExprId| {
+            let mut operands = exprs.node(id).operands().map(|operand| positions[&operand]);
+            (exprs.node(id), [(); 3].map(|()| operands.next().unwrap_or(0)))
+        };
+        let values: Vec<f64> = order
+            .iter()
+            .map(|&id| exprs.as_number(id).map_or(0.0, |number| number.to_f64()))
+            .collect();
+        Self { steps: order.iter().map(step).collect(), positions, sizes: values.clone(), values }
+    }
+
+    pub fn run(&mut self, variable: impl Fn(VarId) -> f64) -> &Self {
+        for (position, &(node, [i, j, k])) in self.steps.iter().enumerate() {
+            let (a, b, c) = (self.values[i], self.values[j], self.values[k]);
+            let value = match node {
+                Node::Number(_) => self.values[position],
+                Node::Pi => std::f64::consts::PI,
+                Node::Bool(value) => value.into(),
+                Node::Var(id, _) => variable(id),
+                Node::Fired(_) => 0.0,
+                Node::Unary(op, _) => op.apply(a),
+                Node::Binary(op, ..) => op.apply(a, b),
+                Node::Power(_, n) => libm::pow(a, n.into()),
+                Node::Compare(relation, ..) => relation.apply(a, b).into(),
+                Node::Not(_) => 1.0 - a,
+                Node::And(..) => a * b,
+                Node::Or(..) => a.max(b),
+                Node::If(..) => [c, b][usize::from(a == 1.0)],
+            };
+            self.values[position] = value;
+            self.sizes[position] = match node {
+                Node::Binary(Binary::Add | Binary::Sub, ..) | Node::Compare(..) => {
+                    self.sizes[i] + self.sizes[j]
+                }
+                Node::Binary(Binary::Mul, ..) => self.sizes[i] * self.sizes[j],
+                Node::Binary(Binary::Div, ..) => self.sizes[i] / b.abs(),
+                Node::Unary(Unary::Neg | Unary::Abs, _) => self.sizes[i],
+                Node::Power(_, n) => libm::pow(self.sizes[i], n.into()),
+                Node::If(..) => self.sizes[if a == 1.0 { j } else { k }],
+                _ => value.abs(),
+            };
+        }
+        self
+    }
+
+    pub fn value(&self, id: ExprId) -> f64 {
+        self.positions.get(&id).map_or(f64::NAN, |&position| self.values[position])
+    }
+
+    pub fn holds(&self, id: ExprId) -> bool {
+        self.value(id) == 1.0
+    }
+
+    /// What the rounding error of a term, or of a comparison's sides, is relative to.
+    pub fn size(&self, id: ExprId) -> f64 {
+        self.positions.get(&id).map_or(f64::NAN, |&position| self.sizes[position])
+    }
+}
