@@ -9,7 +9,7 @@ mod system;
 use std::path::Path;
 
 use hybrid_lang::diagnostic::Diagnostic;
-use hybrid_lang::model::{Kind, Model};
+use hybrid_lang::model::{ClaimKind, Kind, Model};
 use hybrid_lang::tape::Tape;
 use hybrid_lang::{Compiled, Sources, compile_text, compile_tokens};
 use hybrid_verify::{Options, Verdict};
@@ -75,7 +75,10 @@ fn expand(compiled: Compiled, reporter: &Reporter, options: &Options) -> TokenSt
 }
 
 fn unproved(model: &Model, options: &Options) -> Vec<Diagnostic> {
-    if model.claims.is_empty() {
+    // These need a proof, or may leave no initial state.
+    use ClaimKind::{Assume, Invariant, Precondition, Requires};
+    let is_checked = |kind| matches!(kind, Invariant | Precondition | Requires | Assume);
+    if !model.claims.iter().any(|claim| is_checked(claim.kind)) {
         return Vec::new();
     }
     match hybrid_verify::check(model, options) {
