@@ -95,7 +95,8 @@ impl Number for Rounded {
             Function::Sqrt => 1.0 / (value + libm::sqrt(self.error)),
             Function::Exp => value,
             Function::Ln | Function::Log10 => 1.0 / a.abs(),
-            Function::Sin | Function::Cos => 1.0,
+            // An estimate as wide as the whole range would excuse any step.
+            Function::Sin | Function::Cos => (1e-4 / self.error).min(1.0),
             Function::Tan => 1.0 + value * value,
             Function::Asin | Function::Acos => 1.0 / libm::sqrt((1.0 - a * a).max(self.error)),
             Function::Atan => 1.0 / (1.0 + a * a),

@@ -56,10 +56,11 @@ impl Gaps {
             (self.streak >= LONG_STREAK && converges).then(|| time + last * ratio / (1.0 - ratio));
     }
 
-    /// Whether the gaps have shrunk so far that rounding may soon merge the events.
+    /// The last gap, if a reaction has just closed it and the rest add up to almost nothing.
     #[inline]
-    pub fn are_vanishing(&self, time: f64) -> bool {
-        self.streak >= 3 && self.recent[0] <= (1e-6 * self.span).max(1e-10 * time)
+    pub fn vanishing(&self, time: f64) -> Option<f64> {
+        let is_near_limit = || self.remainder() <= (1e-6 * self.span).max(1e-10 * time);
+        (self.open == 0.0 && self.streak >= 2 && is_near_limit()).then_some(self.recent[0])
     }
 
     /// The sum of the gaps still to come, if they go on shrinking at the same rate.

@@ -33,6 +33,8 @@ fn a_flat_crossing_is_found_accurately() {
         let n = present up(y) -> last n + 1 init 0;
     );
     run.assert_reacts_at(&[0.7]);
+    let run = run!(until 4.0; der x = 1 init -1; let n = present up(x^21) -> 1 init 0;);
+    run.assert_reacts_at(&[1.0]);
 }
 
 #[test]
@@ -51,6 +53,8 @@ fn touching_is_no_crossing() {
 #[test]
 fn nearing_a_guard_for_ever_is_no_crossing() {
     let run = run!(until 1000.0; der x = 3 - 0.1 * x init 0 reset up(x - 30) -> 0;);
+    run.assert_reacts_at(&[]);
+    let run = run!(until 100.0; der x = v init 0 reset up(x - 1) -> 0; der v = -v init 1;);
     run.assert_reacts_at(&[]);
 }
 

@@ -45,12 +45,20 @@ fn shrinking_gaps_that_end_are_no_zeno_point() {
         der y = v init 10;
         der (v, g) = (-g, 0) init (0, 9.81) reset
             down(y) -> (if last v > -1e-12 { (0, 0) } else { (-0.5 * last v, last g) });
+        let peaks = present down(v) -> last peaks + 1 init 0;
     );
     assert_eq!((run.stop, run.end.y, run.end.g), (None, 0.0, 0.0));
 }
 
 #[test]
+fn an_assumption_that_the_flow_conserves_never_ends() {
+    let run = run!(until 3000.0; der (x, y) = (y, -x) init (0, 1); monitor x^2 + y^2 <= 1;);
+    assert_eq!(run.stop, None);
+}
+
+#[test]
 fn a_blow_up_is_an_error_at_its_time() {
+    assert!(run!(until 1e300; der x = 1e10 init 0;).time > 1e298);
     run!(until 2.0; der x = x^2 init 1;).assert_stops(Cause::BlowUp, 1.0);
     run!(until 2.0; der x = 1 + x^2 init 0;)
         .assert_stops(Cause::BlowUp, std::f64::consts::FRAC_PI_2);

@@ -6,6 +6,7 @@ use crate::clock::RESOLUTION;
 use crate::error::Cause;
 use crate::plan::{Fault, Source, System};
 use crate::scalar::holds;
+use crate::step_size::exp2;
 
 impl<S: System + ?Sized> Machine<'_, S> {
     /// Reacts, stops the run, or lets it leave this instant. Tells whether it reacted.
@@ -73,18 +74,21 @@ impl<S: System + ?Sized> Machine<'_, S> {
         }
     }
 
-    /// Whether reactions have come so close that a guard now starts at zero and rises. It would
-    /// not fire, and the run would slip through a Zeno point.
+    /// Whether reactions have come so close that a guard starts within rounding of zero and rises.
+    /// It would not fire, and the run would slip through a Zeno point.
     fn has_lost_a_guard(&self) -> bool {
-        self.progress.gaps.open == 0.0
-            && self.progress.gaps.are_vanishing(self.progress.clock.value)
-            && self.system.plan().triggers.iter().any(|trigger| match trigger.source {
-                Source::Crossing { surface, direction } => {
-                    let watch = &self.watches[surface];
-                    self.holds(trigger.enabled) && watch.now == 0.0 && watch.after == direction
-                }
-                _ => false,
-            })
+        let Some(gap) = self.progress.gaps.vanishing(self.progress.clock.value) else {
+            return false;
+        };
+        let plan = self.system.plan();
+        plan.triggers.iter().any(|trigger| {
+            let Source::Crossing { surface, direction } = trigger.source else { return false };
+            let watch = &self.watches[surface];
+            let rises = watch.lead > 0 && watch.now == 0.0 && watch.after == direction;
+            let leading = self.probe[plan.surfaces[surface].row][watch.lead].value;
+            let blur = || exp2(watch.log_time_at_zero(leading)) * self.progress.unit;
+            rises && self.holds(trigger.enabled) && blur() >= 1e-5 * gap
+        })
     }
 
     /// Marks the events that occur, and tells whether any does.

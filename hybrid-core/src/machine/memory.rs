@@ -5,7 +5,7 @@ use crate::error::{Error, Outcome};
 use crate::options::Options;
 use crate::plan::Fault;
 use crate::rounded::Rounded;
-use crate::step_size::log2;
+use crate::step_size::{NEGLIGIBLE, log2};
 use crate::taylor::Row;
 use crate::zeno::Gaps;
 
@@ -36,6 +36,8 @@ pub struct FlowState {
 pub struct Watch {
     pub(super) now: f64,
     pub(super) after: f64,
+    /// Its sign during the last step.
+    pub(super) before: f64,
     /// The first coefficient that is more than rounding.
     pub(super) lead: usize,
     /// The rounding in its value.
@@ -44,6 +46,15 @@ pub struct Watch {
     pub(super) slack: f64,
     /// One bit for each sign that has been tried as `after`.
     pub(super) tried: u8,
+}
+
+impl Watch {
+    /// The logarithm of the units of time in which a surface at zero gets well clear of rounding,
+    /// given its leading coefficient.
+    pub(super) fn log_time_at_zero(&self, leading: f64) -> f64 {
+        let clear = (8.0 * (self.error + self.slack)).max(NEGLIGIBLE);
+        (log2(clear) - log2(leading)) / self.lead as f64
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -77,11 +88,9 @@ pub(super) enum Phase {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Step {
-    /// In the unit of the rows. It is infinite if nothing will ever happen.
+    /// In the unit of the rows.
     pub length: f64,
     pub unit: f64,
-    /// Whether it only leaves a point at which some row has no series.
-    pub creeps: bool,
 }
 
 /// The part of a run's memory whose size does not depend on the model.

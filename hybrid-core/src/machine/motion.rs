@@ -84,18 +84,19 @@ impl<S: System + ?Sized> Machine<'_, S> {
         }
         self.progress.is_probed = true;
         self.progress.phase = Phase::Arrived;
-        self.meet_surfaces(step);
+        self.meet_surfaces();
         self.pass_time(step.length * step.unit)
     }
 
-    fn meet_surfaces(&mut self, step: Step) {
+    /// A surface that the step has passed, or that has left zero with no series to show it, counts
+    /// as zero here, so that its derivatives decide what happens.
+    fn meet_surfaces(&mut self) {
         for (index, surface) in self.system.plan().surfaces.iter().enumerate() {
             let (end, watch) = (self.probe[surface.row][0], self.watches[index]);
             let is_live = self.holds(surface.live);
-            let has_passed = end.value * watch.after < 0.0 || (step.creeps && watch.after == 0.0);
-            let stays = watch.lead > 0 && watch.after == 0.0 && end.value.abs() <= watch.slack;
-            let counts_as_zero = is_live && (has_passed || stays) && !end.is_zero();
+            let counts_as_zero = is_live && end.value * watch.after <= 0.0 && !end.is_zero();
             self.watches[index].slack = if counts_as_zero { end.value.abs() } else { 0.0 };
+            self.watches[index].before = watch.after;
             if is_live && watch.lead == 0 && end.is_zero() {
                 self.snap(index);
             }

@@ -132,17 +132,37 @@ impl<S: System + ?Sized> Machine<'_, S> {
             let (mut after, mut k) = (0.0, 0);
             while after == 0.0 && k < surface.degree.min(self.progress.order) {
                 k += 1;
-                if k > probed {
-                    self.probe_order(k);
-                    probed = k;
-                }
-                let coefficient = self.probe[surface.row][k];
+                let coefficient = self.coefficient(surface.row, k, &mut probed);
                 if k == 1 || coefficient.error.is_finite() {
                     after = sign(coefficient);
+                }
+                if k == 1 && surface.degree > 1 && self.only_grazes(index, after, &mut probed) {
+                    after = 0.0;
                 }
             }
             (self.watches[index].after, self.watches[index].lead) = (after, k.max(1));
         }
+    }
+
+    /// `probed` is the highest order that the probe holds. It is at least `k - 1`.
+    fn coefficient(&mut self, row: usize, k: usize, probed: &mut usize) -> Rounded {
+        if k > *probed {
+            self.probe_order(k);
+            *probed = k;
+        }
+        self.probe[row][k]
+    }
+
+    /// Whether a surface that seems to pass through zero turns back before it is clear of rounding.
+    fn only_grazes(&mut self, index: usize, heading: f64, probed: &mut usize) -> bool {
+        let (row, watch) = (self.system.plan().surfaces[index].row, self.watches[index]);
+        let slope = self.probe[row][1].value.abs();
+        let is_steep = slope * self.progress.last_step > 1e11 * watch.error * self.progress.unit;
+        if is_steep || heading * watch.before >= 0.0 {
+            return false;
+        }
+        let bend = self.coefficient(row, 2, probed);
+        sign(bend) == watch.before && slope / bend.value.abs() * slope <= 8.0 * watch.error
     }
 
     /// Moves the signs that the conditions read towards those that the flow gives, and tells

@@ -25,9 +25,8 @@ impl<S: System + ?Sized> Machine<'_, S> {
         if self.is_at_a_singularity(accurate * unit) {
             return self.reach_singularity();
         }
-        let creep = self.creep(accurate);
-        let length = self.until_something_happens(accurate.min(creep), unit);
-        let step = self.validated(Step { length, unit, creeps: creep < accurate })?;
+        let length = self.until_something_happens(accurate.min(self.creep(accurate)), unit);
+        let step = self.validated(Step { length, unit })?;
         if accurate.is_finite() && (accurate < 1.0 || length == accurate) {
             let next = if length == accurate { step.length } else { accurate };
             self.progress.unit = power_of_two((next * unit).min(1e300));
@@ -117,10 +116,8 @@ impl<S: System + ?Sized> Machine<'_, S> {
         for (surface, watch) in self.system.plan().surfaces.iter().zip(&*self.watches) {
             let leaves = watch.lead > 0 && watch.after != 0.0;
             if surface.is_singular && leaves && self.holds(surface.live) {
-                let clear = (8.0 * (watch.error + watch.slack)).max(NEGLIGIBLE);
-                let ratio = log2(clear) - log2(self.rows[surface.row][watch.lead]);
-                let least = log2(accurate) + SHORTEST_CREEP;
-                shortest = shortest.min(exp2((ratio / watch.lead as f64).max(least)));
+                let clear = watch.log_time_at_zero(self.rows[surface.row][watch.lead]);
+                shortest = shortest.min(exp2(clear.max(log2(accurate) + SHORTEST_CREEP)));
             }
         }
         shortest
@@ -161,7 +158,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     /// then in the probe. The last terms of a series can be small by accident.
     fn validated(&mut self, mut step: Step) -> Result<Step, Fault> {
         if step.length.is_infinite() {
-            return Ok(step);
+            step.length = self.until_overflow();
         }
         let mut overshoots = 0;
         for _ in 0..MAX_REJECTIONS {
@@ -176,6 +173,17 @@ impl<S: System + ?Sized> Machine<'_, S> {
             }
         }
         Err(Cause::Stalled.into())
+    }
+
+    /// Where nothing will ever happen, a step ends before any term of a variable overflows.
+    fn until_overflow(&self) -> f64 {
+        let mut longest = f64::MAX;
+        for (flow, row) in self.system.plan().flows.iter().zip(&*self.rows) {
+            for (k, &coefficient) in row.iter().enumerate().take(flow.degree + 1).skip(1) {
+                longest = longest.min((1020.0 - log2(coefficient)) / k as f64);
+            }
+        }
+        exp2(longest)
     }
 
     fn is_accurate(&self, length: f64) -> bool {
