@@ -101,8 +101,8 @@ impl<'a> Discharger<'a> {
         for id in reachable {
             match self.theory.node(id) {
                 Node::Var(..) | Node::Fired(_) => match self.parts.get(&id) {
-                    Some(&part) => drop(subject.parts.insert(part)),
-                    None => drop(subject.shared.insert(id)),
+                    Some(&part) => _ = subject.parts.insert(part),
+                    None => _ = subject.shared.insert(id),
                 },
                 Node::Binary(Binary::Div, _, divisor) => {
                     self.reciprocals(divisor, &mut subject.operations)

@@ -175,13 +175,13 @@ impl Cases {
         while let Some(condition) = pending.pop() {
             match theory.node(condition) {
                 Node::And(a, b) => pending.extend([a, b]),
-                Node::Not(inner) => drop(known.insert(inner, Exprs::FALSE)),
+                Node::Not(inner) => _ = known.insert(inner, Exprs::FALSE),
                 Node::Compare(Relation::Equal, read, value)
                     if matches!(theory.node(read), Node::Var(..)) =>
                 {
-                    drop(known.insert(read, value))
+                    _ = known.insert(read, value)
                 }
-                _ => drop(known.insert(condition, Exprs::TRUE)),
+                _ => _ = known.insert(condition, Exprs::TRUE),
             }
         }
         theory.exprs().substitute(term, |_, part| known.get(&part).copied())

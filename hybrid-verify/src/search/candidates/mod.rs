@@ -84,9 +84,9 @@ fn remembered(theory: &mut Theory, formula: ExprId) -> Vec<ExprId> {
             }
         }
     }
-    let choices: [fn(&[ExprId]) -> Option<&ExprId>; 2] = [<[_]>::first, <[_]>::last];
-    let stored = choices.map(|choose| {
-        theory.exprs().substitute(formula, |_, part| choose(holders.get(&part)?).copied())
+    let stored = [0, usize::MAX].map(|choice| {
+        let holder = |all: &Vec<ExprId>| all[choice.min(all.len() - 1)];
+        theory.exprs().substitute(formula, |_, part| holders.get(&part).map(holder))
     });
     stored.into_iter().chain([formula]).collect()
 }

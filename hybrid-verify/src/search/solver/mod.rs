@@ -7,6 +7,7 @@ mod products;
 mod store;
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use hybrid_lang::model::{ExprId, Node, Relation};
 
@@ -31,7 +32,7 @@ pub struct Refutation {
 /// A case that the search could not rule out.
 #[derive(Clone, Debug, Default)]
 pub struct OpenCase {
-    store: Store,
+    store: Rc<Store>,
     /// The events and Boolean variables that have a value in it.
     pub flags: Vec<(ExprId, bool)>,
     /// Whether values that meet it were found, so that more effort is no use.
@@ -200,8 +201,8 @@ impl Search<'_> {
         let mut closed = Closed { tree, premises: BTreeSet::new(), splits: BTreeSet::new() };
         let mut seen = vec![false; self.circuit.wires().len()];
         let mut follow = |wire: usize, cause, wires: &mut Vec<usize>| match cause {
-            Cause::Premise(index) => drop(closed.premises.insert(index)),
-            Cause::Split => drop(closed.splits.insert(wire)),
+            Cause::Premise(index) => _ = closed.premises.insert(index),
+            Cause::Split => _ = closed.splits.insert(wire),
             Cause::Clause(index) => {
                 wires.extend(self.circuit.clause(index).iter().map(|literal| literal.wire))
             }
@@ -221,6 +222,6 @@ impl Search<'_> {
         let is_flag = |formula| matches!(self.theory.node(formula), Node::Fired(_) | Node::Var(..));
         let flags = self.circuit.wires().iter().filter(|wire| is_flag(wire.formula));
         let flags = flags.filter_map(|wire| Some((wire.formula, wire.value?))).collect();
-        OpenCase { store, flags, is_real }
+        OpenCase { store: Rc::new(store), flags, is_real }
     }
 }
