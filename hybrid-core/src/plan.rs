@@ -131,8 +131,18 @@ pub struct Surface {
     pub at_zero: usize,
     /// Whether some row has no series where this one is zero, and is held constant there.
     pub is_singular: bool,
+    /// Whether it reads a row that may be held constant in that way.
+    pub reads_held: bool,
     /// The rows of a flowing variable and of a constant, if it is their difference.
     pub snap: Option<(usize, usize)>,
+}
+
+impl Surface {
+    /// Whether its series says nothing while a singular surface leaves zero.
+    #[inline]
+    pub(crate) fn is_blinded_by_creep(&self) -> bool {
+        self.reads_held && !self.is_singular
+    }
 }
 
 /// The run keeps the integer nearest to a row in a register. `floor` is built on it.

@@ -72,6 +72,21 @@ fn a_root_may_start_at_zero() {
 }
 
 #[test]
+fn a_guard_is_followed_through_a_root_at_zero() {
+    let run = run!(until 3.0; der y = 1 init -0.4; let n = present up(y * (sqrt(abs(y)) - 2 * y)) -> 1 init 0;);
+    run.assert_reacts_at(&[0.4]);
+    let run =
+        run!(until 3.0; der y = 1 init -0.4; let n = present up(2 * y - sqrt(abs(y))) -> 1 init 0;);
+    run.assert_reacts_at(&[0.65]);
+    let run = run!(until 1.0;
+        der y = 1 init -0.4;
+        der x = sqrt(abs(x * y)) init 0.7;
+        let n = present up(x * max(0, sin(y))) -> 1 init 0;
+    );
+    run.assert_reacts_at(&[]);
+}
+
+#[test]
 fn a_relay_oscillator_keeps_its_period() {
     let run = run!(until 40.0; der (x, v) = (v, if x > 0 { -1 } else { 1 }) init (0, 1););
     assert_near!(run.end.x, 0.0);

@@ -42,7 +42,8 @@ pub struct Watch {
     pub(super) lead: usize,
     /// The rounding in its value.
     pub(super) error: f64,
-    /// A further size that counts as zero, because a step overshot the surface by that much.
+    /// A further size that counts as zero, because a step overshot the surface by that much. It is
+    /// infinite until that size is known.
     pub(super) slack: f64,
     /// One bit for each sign that has been tried as `after`.
     pub(super) tried: u8,

@@ -91,11 +91,15 @@ impl<S: System + ?Sized> Machine<'_, S> {
     /// A surface that the step has passed, or that has left zero with no series to show it, counts
     /// as zero here, so that its derivatives decide what happens.
     fn meet_surfaces(&mut self) {
+        let has_crept = self.is_creeping();
         for (index, surface) in self.system.plan().surfaces.iter().enumerate() {
             let (end, watch) = (self.probe[surface.row][0], self.watches[index]);
             let is_live = self.holds(surface.live);
             let counts_as_zero = is_live && end.value * watch.after <= 0.0 && !end.is_zero();
             self.watches[index].slack = if counts_as_zero { end.value.abs() } else { 0.0 };
+            if has_crept && surface.is_blinded_by_creep() && watch.after == 0.0 {
+                self.watches[index].slack = f64::INFINITY;
+            }
             self.watches[index].before = watch.after;
             if is_live && watch.lead == 0 && end.is_zero() {
                 self.snap(index);

@@ -55,8 +55,11 @@ impl<S: System + ?Sized> Machine<'_, S> {
             self.probe_state();
         }
         self.settle_values(false);
-        for watch in &mut *self.watches {
+        for (surface, watch) in self.system.plan().surfaces.iter().zip(&mut *self.watches) {
             (watch.now, watch.tried) = (watch.after, 0);
+            if watch.slack.is_infinite() {
+                watch.slack = self.probe[surface.row][0].value.abs();
+            }
         }
     }
 
@@ -142,6 +145,26 @@ impl<S: System + ?Sized> Machine<'_, S> {
             }
             (self.watches[index].after, self.watches[index].lead) = (after, k.max(1));
         }
+        // A held row hides where its readers go. They stay at zero until it has a series again.
+        if self.is_creeping() {
+            for (surface, watch) in plan.surfaces.iter().zip(&mut *self.watches) {
+                if surface.is_blinded_by_creep() && watch.lead > 0 {
+                    watch.after = 0.0;
+                }
+            }
+        }
+    }
+
+    /// Whether the step from here only takes the run off a point at which some row has no series.
+    #[inline]
+    pub(super) fn is_creeping(&self) -> bool {
+        (0..self.system.plan().surfaces.len()).any(|index| self.leaves_singularity(index))
+    }
+
+    #[inline]
+    pub(super) fn leaves_singularity(&self, index: usize) -> bool {
+        let (surface, watch) = (&self.system.plan().surfaces[index], &self.watches[index]);
+        surface.is_singular && watch.lead > 0 && watch.after != 0.0 && self.holds(surface.live)
     }
 
     /// `probed` is the highest order that the probe holds. It is at least `k - 1`.

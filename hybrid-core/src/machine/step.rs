@@ -104,6 +104,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
         if !arrives {
             return Err(Cause::BlowUp.into());
         }
+        for (flow, row) in self.flows.iter_mut().zip(&*self.rows) {
+            flow.error = flow.error.max(blur * row[1].abs());
+        }
         self.progress.shrinking_steps = 0;
         self.progress.phase = Phase::Arrived;
         self.probe_state();
@@ -113,9 +116,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
     /// The step that takes each singular surface that leaves zero just clear of its rounding.
     fn creep(&self, accurate: f64) -> f64 {
         let mut shortest = f64::INFINITY;
-        for (surface, watch) in self.system.plan().surfaces.iter().zip(&*self.watches) {
-            let leaves = watch.lead > 0 && watch.after != 0.0;
-            if surface.is_singular && leaves && self.holds(surface.live) {
+        for (index, surface) in self.system.plan().surfaces.iter().enumerate() {
+            if self.leaves_singularity(index) {
+                let watch = &self.watches[index];
                 let clear = watch.log_time_at_zero(self.rows[surface.row][watch.lead]);
                 shortest = shortest.min(exp2(clear.max(log2(accurate) + SHORTEST_CREEP)));
             }

@@ -223,6 +223,7 @@ impl Builder<'_> {
             sign: self.compile(Stage::Conditions, surface.sign),
             at_zero: self.compile(Stage::Conditions, surface.at_zero),
             is_singular: surface.is_singular,
+            reads_held: rows.reads_held[row],
             snap: is_plain.then(|| (left, self.row(rows, surface.right))),
         };
         self.tape.surfaces.push(surface);

@@ -15,6 +15,8 @@ pub(super) struct Rows {
     pub terms: Vec<Term>,
     /// The expression of each row. The flowing variables come first, and then the terms.
     pub exprs: Vec<ExprId>,
+    /// For each row, whether it reads a function that has no series at some point of its domain.
+    pub reads_held: Vec<bool>,
     pub has_kinks: bool,
     indices: FxHashMap<ExprId, usize>,
     /// Terms that still lack the row of their derivative.
@@ -24,7 +26,8 @@ pub(super) struct Rows {
 impl Rows {
     pub fn new(flowing: Vec<ExprId>) -> Self {
         let indices = flowing.iter().copied().zip(0..).collect();
-        Self { terms: Vec::new(), exprs: flowing, has_kinks: false, indices, slopes: Vec::new() }
+        let (terms, slopes, reads_held) = (Vec::new(), Vec::new(), vec![false; flowing.len()]);
+        Self { terms, exprs: flowing, reads_held, has_kinks: false, indices, slopes }
     }
 
     /// The row of `root`.
@@ -54,6 +57,12 @@ impl Rows {
             let row = self.exprs.len();
             self.terms.push(Term { recurrence, row, operands, degrees: [0; 3] });
             self.exprs.push(id);
+            self.reads_held.push(match recurrence {
+                Recurrence::Load => false,
+                Recurrence::Root | Recurrence::Power => true,
+                Recurrence::Chain(Function::Asin | Function::Acos) => true,
+                _ => self.reads_held[operands[0]] || self.reads_held[operands[1]],
+            });
             self.indices.insert(id, row);
         }
     }
