@@ -24,7 +24,8 @@ fn each_function_integrates_to_its_antiderivative() {
         der c = (asin(t), acos(t), atan(t), ln(t)) init (0, 0, 0, 0);
         der d = (log10(t), t^1.5, 2^t, 1 / t) init (0, 0, 0, 0);
     );
-    let rows: [([f64; 4], fn(f64) -> [f64; 4]); 4] = [
+    type Antiderivatives = fn(f64) -> [f64; 4];
+    let rows: [([f64; 4], Antiderivatives); 4] = [
         (run.end.a.into(), |t| [-t.cos(), t.sin(), -t.cos().ln(), t.exp()]),
         (run.end.b.into(), |t| [t.cosh(), t.sinh(), t.cosh().ln(), t.powf(1.5) / 1.5]),
         (run.end.c.into(), |t| {
