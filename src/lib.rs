@@ -39,7 +39,26 @@ pub use hybrid_core::{Cause, Error, Event, Options, Outcome};
 /// | `set_NAME(value)` | changes an input |
 /// | `time()`, `state()`, `outcome()` | where the run is, also after an [`Error`] |
 ///
-/// `state()` gives a `NameState`, with a public field for each variable.
+/// A `node` has `new(params…)`, `step(inputs…)`, `reset()`, `time()` and `state()` instead.
+///
+/// `state()` gives a `NameState`, with a public field for each variable, and an enum such as
+/// `NameMode` for each automaton. An `extern fn` calls the Rust function of its name that is in
+/// scope where the macro stands.
+///
+/// ```
+/// hybrid::hybrid! {
+///     node Total(param limit: {l: f64 | l > 0}, x: {v: f64 | v >= 0}) -> f64 {
+///         let sum = min((0 fby sum) + x, limit);
+///         sum
+///     }
+/// }
+///
+/// let mut total = Total::new(5.0)?;
+/// assert_eq!(total.step(3.0)?, 3.0);
+/// assert!(total.step(-1.0).is_err());
+/// assert_eq!(total.step(3.0)?, 5.0);
+/// # Ok::<(), hybrid::Error>(())
+/// ```
 pub use hybrid_macros::hybrid;
 
 /// Like [`hybrid!`], for the text of a file: `include_hybrid!("models/tank.hyb")`.
@@ -53,10 +72,11 @@ pub mod __private {
     pub use hybrid_core::Cause::*;
     pub use hybrid_core::Function::*;
     pub use hybrid_core::fixed::*;
+    pub use hybrid_core::node::*;
     pub use hybrid_core::plan::Source::*;
     pub use hybrid_core::plan::*;
     pub use hybrid_core::scalar::*;
     pub use hybrid_core::taylor::Recurrence::*;
     pub use hybrid_core::taylor::{Row, Term, integrate};
-    pub use hybrid_core::{Command, Quote};
+    pub use hybrid_core::{Command, Error, Quote};
 }

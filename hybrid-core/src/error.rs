@@ -75,6 +75,14 @@ pub enum Cause {
     Unanswered,
 }
 
+impl Cause {
+    /// Whether it marks where a run ends, rather than a failure.
+    #[doc(hidden)]
+    pub fn is_a_bound(self) -> bool {
+        matches!(self, Self::Assume | Self::Monitor | Self::OpenFlowEnded)
+    }
+}
+
 impl fmt::Display for Cause {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.pad(match self {
@@ -120,12 +128,19 @@ impl Error {
         Self { cause, time, claim, quote: None, operands: [0.0; 4] }
     }
 
-    pub(crate) fn quoting(mut self, quotes: &'static [Quote], values: &[f64]) -> Self {
-        self.quote = quotes.iter().find(|quote| Some(quote.claim) == self.claim);
-        let registers = self.quote.map_or(&[][..], |quote| quote.operands);
-        for (operand, &(_, register)) in self.operands.iter_mut().zip(registers) {
-            *operand = values[register];
-        }
+    pub(crate) fn quoting(self, quotes: &'static [Quote], values: &[f64]) -> Self {
+        quotes.iter().find(|quote| Some(quote.claim) == self.claim).map_or(self, |quote| {
+            self.with_quote(quote, quote.operands.iter().map(|&(_, register)| values[register]))
+        })
+    }
+
+    pub(crate) fn with_quote(
+        mut self,
+        quote: &'static Quote,
+        operands: impl IntoIterator<Item = f64>,
+    ) -> Self {
+        self.quote = Some(quote);
+        self.operands.iter_mut().zip(operands).for_each(|(kept, value)| *kept = value);
         self
     }
 

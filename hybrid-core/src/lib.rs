@@ -7,6 +7,7 @@ mod clock;
 mod error;
 pub mod fixed;
 mod machine;
+pub mod node;
 mod number;
 mod options;
 pub mod plan;

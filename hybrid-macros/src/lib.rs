@@ -2,15 +2,18 @@
 //!
 //! This crate is a part of `hybrid` and has no stable interface of its own.
 
+mod externs;
+mod finite;
 mod interface;
+mod node;
 mod report;
 mod system;
+mod values;
 
 use std::path::Path;
 
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{ClaimKind, Kind, Model};
-use hybrid_lang::tape::Tape;
 use hybrid_lang::{Compiled, Sources, compile_text, compile_tokens};
 use hybrid_verify::{Options, Verdict};
 use proc_macro2::{Span, TokenStream};
@@ -60,13 +63,11 @@ fn expand(compiled: Compiled, reporter: &Reporter, options: &Options) -> TokenSt
     for component in &components {
         let mut errors = interface::unusable_names(component);
         if let Some(model) = &component.model {
-            errors.extend(system::unsupported(model));
             errors.extend(unproved(model, options));
         }
         if component.kind != Kind::Function && names.insert(&component.name) {
-            let tape = component.model.as_ref().filter(|_| errors.is_empty()).map(Tape::new);
-            let span = reporter.spans(component.place).0;
-            items.extend(interface::component(component, span, tape.as_ref()));
+            let model = component.model.as_ref().filter(|_| errors.is_empty());
+            items.extend(interface::component(component, model, reporter));
         }
         diagnostics.extend(errors);
     }

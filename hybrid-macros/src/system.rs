@@ -4,32 +4,18 @@
 //! no name of the user's, except inside strings.
 
 use hybrid_core::plan::{Plan, Stage};
-use hybrid_lang::diagnostic::Diagnostic;
-use hybrid_lang::model::{Kind, Model};
-use hybrid_lang::tape::{Instruction, Tape};
-use proc_macro2::TokenStream;
-
-/// What the model uses that no code is generated for.
-pub fn unsupported(model: &Model) -> Option<Diagnostic> {
-    let (place, what) = match model.extern_calls.first() {
-        _ if model.kind == Kind::Node => (model.place, "a `node`"),
-        Some(call) => (call.place, "a call of an `extern fn`"),
-        None => return None,
-    };
-    Some(Diagnostic::error(place, format!("the macro cannot generate code for {what}")))
-}
+use hybrid_lang::tape::{Call, Instruction, Tape};
 
 /// The items `Model`, which implements `System`, and `Run`, which holds its memory.
-pub fn items(tape: &Tape) -> TokenStream {
+pub fn items(tape: &Tape) -> String {
     let plan = tape.plan();
     let (registers, rows) = (tape.register_count, tape.row_count);
     let sizes = [plan.flows.len(), plan.surfaces.len(), plan.triggers.len()];
     let [flows, surfaces, events] = sizes;
     let stages: String = Stage::ALL.into_iter().map(|stage| stage_arm(tape, stage)).collect();
     let (table, quotes, expansion) = (table(&plan), quotes(tape), expansion(&plan));
-    let text = format!(
-        "use ::hybrid::__private::*;
-        pub type Run = FixedRun<{registers}, {rows}, {flows}, {surfaces}, {events}>;
+    format!(
+        "pub type Run = FixedRun<{registers}, {rows}, {flows}, {surfaces}, {events}>;
         pub struct Model;
         const PLAN: &Plan<'static> = &{table};
         impl Compiled for Model {{ const QUOTES: &'static [Quote] = &[{quotes}]; }}
@@ -49,8 +35,7 @@ pub fn items(tape: &Tape) -> TokenStream {
                 loop {{ {expansion} k += 1; }}
             }}
         }}"
-    );
-    text.parse().expect("generated code is made of tokens")
+    )
 }
 
 fn table(plan: &Plan) -> String {
@@ -76,19 +61,22 @@ fn table(plan: &Plan) -> String {
 }
 
 fn quotes(tape: &Tape) -> String {
-    let checked =
-        tape.quotes.iter().enumerate().filter_map(|(id, quote)| Some((id, quote.as_ref()?)));
-    checked
-        .map(|(claim, quote)| {
-            let (text, line, operands) = (&quote.text, quote.line, &quote.operands);
-            format!(
-                "Quote {{ claim: {claim}, text: {text:?}, line: {line}, operands: &{operands:?} }},"
-            )
-        })
-        .collect()
+    (0..tape.quotes.len()).filter_map(|claim| Some(quote(tape, claim)? + ",")).collect()
+}
+
+/// `None` for a claim that no run checks.
+pub fn quote(tape: &Tape, claim: usize) -> Option<String> {
+    let quote = tape.quotes[claim].as_ref()?;
+    let (text, line, operands) = (&quote.text, quote.line, &quote.operands);
+    Some(format!(
+        "Quote {{ claim: {claim}, text: {text:?}, line: {line}, operands: &{operands:?} }}"
+    ))
 }
 
 fn stage_arm(tape: &Tape, stage: Stage) -> String {
+    let array = |registers: &[usize]| -> String {
+        registers.iter().map(|register| format!("v[{register}],")).collect()
+    };
     let statements = tape.instructions(stage).iter().map(|instruction| match instruction {
         Instruction::Compute { operation, register, operands: [a, b, c] } => {
             format!("v[{register}] = Scalar::{operation:?}.apply(v[{a}], v[{b}], v[{c}]);")
@@ -96,7 +84,17 @@ fn stage_arm(tape: &Tape, stage: Stage) -> String {
         Instruction::Check { broken, fault } => {
             format!("if holds(v[{broken}]) {{ return Err({fault:?}); }}")
         }
-        Instruction::Call(_) => unreachable!("`unsupported` refuses extern calls"),
+        Instruction::Call(index) => {
+            let Call { when, arguments, results } = &tape.calls[*index];
+            let (arguments, results) = (array(arguments), array(results));
+            format!(
+                "if holds(v[{when}]) {{
+                    let answer = Externs::call_{index}([{arguments}]);
+                    if !are_finite(answer) {{ return Err(NotFinite.into()); }}
+                    [{results}] = answer;
+                }}"
+            )
+        }
     });
     format!("Stage::{stage:?} => {{ {} }}", statements.collect::<String>())
 }

@@ -19,7 +19,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         self.settle_now();
         let broken_now = self.broken_claim();
         // A claim that the flow has just ended waits for a reaction of the same instant.
-        if let Some(fault) = broken_now.filter(|fault| !has_arrived || !is_a_bound(fault)) {
+        if let Some(fault) = broken_now.filter(|fault| !has_arrived || !fault.cause.is_a_bound()) {
             return Err(fault);
         }
         if self.holds(summary.finished) {
@@ -52,7 +52,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         let mut first = None;
         for watched in self.system.plan().watched {
             if self.holds(watched.broken) {
-                if is_a_bound(&watched.fault) {
+                if watched.fault.cause.is_a_bound() {
                     return Some(watched.fault);
                 }
                 first = first.or(Some(watched.fault));
@@ -116,9 +116,4 @@ impl<S: System + ?Sized> Machine<'_, S> {
         self.progress.time = limit;
         Cause::Zeno.into()
     }
-}
-
-/// Whether the claim marks where the run ends, rather than a failure.
-fn is_a_bound(fault: &Fault) -> bool {
-    matches!(fault.cause, Cause::Assume | Cause::Monitor | Cause::OpenFlowEnded)
 }

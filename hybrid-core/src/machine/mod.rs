@@ -67,6 +67,7 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
     }
 
     fn execute(&mut self, command: Command) -> Reply {
+        let time = self.progress.time;
         let reply = match (command, self.progress.phase) {
             (_, Phase::Stopped(error)) => return Err(error),
             (Command::Start(arguments), _) => {
@@ -85,7 +86,13 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
             (Command::Advance(duration), _) => self.advance_by(duration),
             (Command::AdvanceTo(horizon), _) => self.advance(horizon, false),
             (Command::NextEvent(horizon), _) => self.advance(horizon, true),
-            (Command::Step, _) => self.step_node().map(Some),
+            (Command::Step, _) => match self.step_node() {
+                // A step that fails has changed nothing, so the node can go on.
+                Err(fault) if self.progress.time == time && !fault.cause.is_a_bound() => {
+                    return Err(self.error(fault));
+                }
+                reply => reply.map(Some),
+            },
         };
         self.compute(Stage::Observe);
         reply.map_err(|fault| self.stop(fault))

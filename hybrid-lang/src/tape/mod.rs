@@ -34,8 +34,9 @@ pub struct Tape {
     triggers: Vec<Trigger>,
     watched: Vec<Watched>,
     stages: [Vec<Instruction>; Stage::ALL.len()],
-    calls: Vec<Call>,
-    variable_count: usize,
+    pub calls: Vec<Call>,
+    /// The first registers are the model's variables.
+    pub variable_count: usize,
     pub register_count: usize,
     pub row_count: usize,
     /// Where each of the model's fields is.
@@ -63,10 +64,10 @@ pub enum Instruction {
 
 /// The registers of an extern call.
 #[derive(Clone, Debug)]
-struct Call {
-    when: usize,
-    arguments: Vec<usize>,
-    results: Vec<usize>,
+pub struct Call {
+    pub when: usize,
+    pub arguments: Vec<usize>,
+    pub results: Vec<usize>,
 }
 
 /// The registers of a value that the user sees.
@@ -76,6 +77,17 @@ pub enum Slot {
     Bool(usize),
     Mode(VarId),
     Tuple(Vec<Slot>),
+}
+
+impl Slot {
+    /// The register of each leaf, from left to right.
+    pub fn registers(&self) -> Vec<usize> {
+        match self {
+            Self::Real(register) | Self::Bool(register) => vec![*register],
+            Self::Mode(variable) => vec![variable.0],
+            Self::Tuple(parts) => parts.iter().flat_map(Self::registers).collect(),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -1,0 +1,219 @@
+//! The tape of a node as Rust: a plain struct, and straight-line code on local variables.
+//!
+//! Register `n` is the local or constant `vn`. As in `system`, the code is written as text.
+
+use std::collections::BTreeSet;
+
+use hybrid_core::Cause;
+use hybrid_core::plan::{Fault, Stage};
+use hybrid_lang::model::{Model, Role};
+use hybrid_lang::tape::{Call, Instruction, Slot, Tape};
+
+use crate::finite::always_finite;
+use crate::system::quote;
+
+/// The registers that `Run::observe` gives, in ascending order.
+pub fn observed(tape: &Tape) -> Vec<usize> {
+    let slots = tape.fields.iter().chain(&tape.result);
+    slots.flat_map(Slot::registers).collect::<BTreeSet<_>>().into_iter().collect()
+}
+
+/// The item `Run`, with `new`, `reset`, `step` and `observe`.
+pub fn items(model: &Model, tape: &Tape) -> String {
+    let node = Node::new(model, tape);
+    let constants = tape.plan().constants.iter();
+    let constants: String = constants
+        .map(|it| format!("const v{}: f64 = f64::from_bits({});", it.register, it.bits))
+        .collect();
+    let (start, step, observe) = (node.start(), node.step(), node.observe());
+    let (params, kept) = (list(&node.params), list(&node.kept));
+    let stop = if node.can_stop { "stop: Option<Error>," } else { "" };
+    let counts = [&node.params, &node.inputs, &node.kept, &observed(tape)].map(Vec::len);
+    let [param_count, input_count, kept_count, observed_count] = counts;
+    format!(
+        "{constants}
+        #[derive(Clone)]
+        pub struct Run {{ kept: [f64; {kept_count}], pub steps: u64, {stop} }}
+        impl Run {{
+            #[inline]
+            pub fn new(given: [f64; {param_count}]) -> Result<Self, Error> {{ {start} }}
+            #[inline]
+            pub fn reset(&mut self) {{
+                let [{kept}] = self.kept;
+                if let Ok(fresh) = Self::new([{params}]) {{ *self = fresh; }}
+            }}
+            #[inline(always)]
+            pub fn step(&mut self, given: [f64; {input_count}]) -> Result<(), Error> {{ {step} }}
+            #[inline(always)]
+            pub fn observe(&self) -> [f64; {observed_count}] {{ {observe} }}
+        }}"
+    )
+}
+
+struct Node<'a> {
+    tape: &'a Tape,
+    params: Vec<usize>,
+    inputs: Vec<usize>,
+    /// The variables that outlast a step.
+    kept: Vec<usize>,
+    /// For each register, whether it depends on an input.
+    varies: Vec<bool>,
+    is_finite: Vec<bool>,
+    /// Whether it has an `assume` or a `monitor`.
+    can_stop: bool,
+}
+
+impl<'a> Node<'a> {
+    fn new(model: &Model, tape: &'a Tape) -> Self {
+        let plan = tape.plan();
+        let is_input = |&register: &usize| model.variables[register].role == Role::Input;
+        let (inputs, params): (Vec<_>, Vec<_>) = plan.arguments.iter().copied().partition(is_input);
+        let mut varies = vec![false; tape.register_count];
+        inputs.iter().for_each(|&input| varies[input] = true);
+        let mut faults: Vec<_> = plan.watched.iter().map(|watched| watched.fault).collect();
+        let mut shown = observed(tape);
+        for stage in Stage::ALL {
+            for instruction in tape.instructions(stage) {
+                match *instruction {
+                    Instruction::Compute { register, operands, .. } => {
+                        varies[register] = operands.iter().any(|&operand| varies[operand]);
+                        shown.extend(operands.into_iter().filter(|_| stage == Stage::Observe));
+                    }
+                    Instruction::Check { fault, .. } => faults.push(fault),
+                    Instruction::Call(_) => {}
+                }
+            }
+        }
+        let states = plan.updates.iter().map(|update| update.variable);
+        let shown_inputs = inputs.iter().copied().filter(|input| shown.contains(input));
+        let kept = params.iter().copied().chain(states).chain(shown_inputs).collect();
+        let can_stop = faults.iter().any(|fault| fault.cause.is_a_bound());
+        Self { tape, params, inputs, kept, varies, is_finite: always_finite(tape), can_stop }
+    }
+
+    /// Until the first step the inputs are zero, and nothing is required of them.
+    fn start(&self) -> String {
+        let updates = self.tape.plan().updates;
+        let unset: String =
+            self.inputs.iter().map(|input| format!("let v{input} = 0.0;")).collect();
+        let is_known = |broken: usize| !self.varies[broken];
+        let stop = if self.can_stop { "stop: None" } else { "" };
+        [
+            format!("let steps = 0; {unset}"),
+            admit(&self.params),
+            self.stage(Stage::Arguments, &is_known),
+            self.stage(Stage::Start, &is_known),
+            self.assign(updates.iter().map(|update| (update.variable, update.init))),
+            format!("Ok(Self {{ kept: [{}], steps, {stop} }})", list(&self.kept)),
+        ]
+        .concat()
+    }
+
+    /// Nothing is stored until every check that can refuse the step has passed.
+    fn step(&self) -> String {
+        let updates = self.tape.plan().updates;
+        let stopped = "if let Some(stop) = self.stop { return Err(stop); }";
+        let changed = self.kept.iter().enumerate().skip(self.params.len());
+        [
+            if self.can_stop { stopped } else { "" }.to_owned(),
+            format!("let (steps, [{}]) = (self.steps, self.kept);", list(&self.kept)),
+            admit(&self.inputs),
+            self.stage(Stage::Arguments, &|broken| self.varies[broken]),
+            self.stage(Stage::Reaction, &|_| true),
+            self.assign(updates.iter().map(|update| (update.variable, update.next))),
+            changed.map(|(index, register)| format!("self.kept[{index}] = v{register};")).collect(),
+            "let steps = steps + 1; self.steps = steps;".to_owned(),
+            self.watch(),
+            "Ok(())".to_owned(),
+        ]
+        .concat()
+    }
+
+    fn observe(&self) -> String {
+        let (kept, shown) = (list(&self.kept), list(&observed(self.tape)));
+        let computed = self.stage(Stage::Observe, &|_| true);
+        format!("let [{kept}] = self.kept; {computed} [{shown}]")
+    }
+
+    /// The claims on the state after a step. An assumption goes before an undefined operation.
+    fn watch(&self) -> String {
+        let mut watched = self.tape.plan().watched.to_vec();
+        if watched.is_empty() {
+            return String::new();
+        }
+        watched.sort_by_key(|watched| !watched.fault.cause.is_a_bound());
+        let stages = [Stage::Steady, Stage::Conditions, Stage::Observe];
+        let computed = stages.into_iter().map(|stage| self.stage(stage, &|_| true));
+        let checks = watched.iter().map(|it| self.check(it.broken, it.fault, Stage::Conditions));
+        computed.chain(checks).collect()
+    }
+
+    /// The stage, with only the checks of the registers that `is_checked` names.
+    fn stage(&self, stage: Stage, is_checked: &dyn Fn(usize) -> bool) -> String {
+        let instructions = self.tape.instructions(stage).iter();
+        instructions
+            .filter(|it| !matches!(it, Instruction::Check { broken, .. } if !is_checked(*broken)))
+            .map(|instruction| self.statement(instruction, stage))
+            .collect()
+    }
+
+    fn statement(&self, instruction: &Instruction, stage: Stage) -> String {
+        match *instruction {
+            Instruction::Compute { operation, register, operands: [a, b, c] } => {
+                format!("let v{register} = Scalar::{operation:?}.apply(v{a}, v{b}, v{c});")
+            }
+            Instruction::Check { broken, fault } => self.check(broken, fault, stage),
+            Instruction::Call(index) => {
+                let Call { when, arguments, results } = &self.tape.calls[index];
+                format!(
+                    "let [{}] = if holds(v{when}) {{ Externs::call_{index}([{}]) }} else {{ [0.0; {}] }}; {}",
+                    list(results),
+                    list(arguments),
+                    results.len(),
+                    require_finite(results, Cause::NotFinite),
+                )
+            }
+        }
+    }
+
+    fn check(&self, broken: usize, Fault { cause, claim }: Fault, stage: Stage) -> String {
+        let quoted =
+            claim.and_then(|claim| self.tape.quotes[claim].as_ref().zip(quote(self.tape, claim)));
+        let mut error = match quoted {
+            Some((claim, text)) => {
+                let operands: Vec<_> = claim.operands.iter().map(|operand| operand.1).collect();
+                format!("broken({cause:?}, steps, &{text}, [{}])", list(&operands))
+            }
+            None => format!("failure({cause:?}, steps)"),
+        };
+        if cause.is_a_bound() && matches!(stage, Stage::Reaction | Stage::Conditions) {
+            error = format!("*self.stop.insert({error})");
+        }
+        format!("if holds(v{broken}) {{ return Err({error}); }}")
+    }
+
+    /// Gives each variable its new value, all at once.
+    fn assign(&self, pairs: impl Iterator<Item = (usize, usize)>) -> String {
+        let (variables, values): (Vec<_>, Vec<_>) = pairs.unzip();
+        let doubtful = values.iter().copied().filter(|&value| !self.is_finite[value]);
+        let doubtful = Vec::from_iter(doubtful.collect::<BTreeSet<_>>());
+        let check = require_finite(&doubtful, Cause::BlowUp);
+        format!("{check} let ({}) = ({});", list(&variables), list(&values))
+    }
+}
+
+/// Takes the registers from `given`.
+fn admit(registers: &[usize]) -> String {
+    format!("let [{}] = given; {}", list(registers), require_finite(registers, Cause::NotFinite))
+}
+
+fn require_finite(registers: &[usize], cause: Cause) -> String {
+    let check = |register| {
+        format!("if !f64::is_finite(v{register}) {{ return Err(failure({cause:?}, steps)); }}")
+    };
+    registers.iter().map(check).collect()
+}
+
+fn list(registers: &[usize]) -> String {
+    registers.iter().map(|register| format!("v{register},")).collect()
+}
