@@ -73,7 +73,11 @@ fn compile_blocks(text: &str, blocks: Vec<&[Token]>) -> Compiled {
         let (block, errors) = parse(tokens);
         compiled.diagnostics.extend(errors);
         compiled.items += block.items.len();
-        lower(&block, text, &mut compiled);
+        lower(
+            &[crate::import::Module { source: 0, block, files: Vec::new() }],
+            &[text],
+            &mut compiled,
+        );
     }
     // A mistake in a `fn` or `const` is met again at each use.
     compiled.diagnostics.sort_by_key(|it| it.place);

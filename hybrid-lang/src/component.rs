@@ -32,7 +32,7 @@ pub struct Component {
     pub docs: Vec<String>,
     pub kind: Kind,
     pub signature: Signature,
-    /// The `place` of each `fn` and `const` that is inlined into it.
+    /// The `place` of each item that is inlined into it.
     pub uses: Vec<Place>,
     /// `None` after an error.
     pub model: Option<Model>,
@@ -65,6 +65,8 @@ pub enum Shape {
     Real,
     Bool,
     Tuple(Vec<Shape>),
+    /// The current mode of an automaton with these modes. Only a field has this shape.
+    Mode(Vec<String>),
     /// Hidden by an error. A stub does best to take it for a real.
     Unknown,
 }
@@ -74,6 +76,7 @@ impl fmt::Display for Shape {
         match self {
             Self::Real => out.write_str("f64"),
             Self::Bool => out.write_str("bool"),
+            Self::Mode(labels) => out.write_str(&labels.join(" | ")),
             Self::Unknown => out.write_str("_"),
             Self::Tuple(parts) => {
                 let parts: Vec<_> = parts.iter().map(Self::to_string).collect();

@@ -8,6 +8,7 @@ pub mod tape;
 
 mod compile;
 mod component;
+mod import;
 mod limits;
 mod lower;
 mod source;

@@ -2,8 +2,8 @@
 
 use super::Drafter;
 use super::context::{Context, Purpose, Region};
-use super::draft::{Content, Draft};
-use super::scope::{Origin, VariableId};
+use super::draft::Content;
+use super::scope::Origin;
 use super::value::Val;
 use crate::component::Shape;
 use crate::diagnostic::{Diagnostic, Place};
@@ -19,7 +19,7 @@ impl<'a> Drafter<'a> {
         let operands = context.delayed();
         let first = self.expr(first, &operands);
         let rest = self.typed(rest, &first.shape(), &operands);
-        let Region::Handler { clock } = context.region else {
+        if !context.region.is_discrete() {
             let help = match context.region {
                 Region::Pure => "a `fn` or `const` has no memory; move the stream into a handler",
                 _ => {
@@ -29,10 +29,10 @@ impl<'a> Drafter<'a> {
             };
             let message = "`fby` is discrete, and cannot stand outside a handler";
             return self.report(Diagnostic::error(place, message).note(help));
-        };
-        let empty = Content::Memory { first: Draft::MISSING, rest: Draft::MISSING, clock };
+        }
+        let empty = Content::memory(context.clock);
         let memory = match context.defining {
-            Some((pattern, whole)) if whole == place => {
+            Some((pattern, whole)) if whole == place && context.region == Region::Handler => {
                 self.allocate_as(pattern, &first.shape(), empty)
             }
             defining => {
@@ -41,12 +41,7 @@ impl<'a> Drafter<'a> {
                 self.allocate(&Name { text, place }, &first.shape(), empty)
             }
         };
-        for ((leaf, first), (_, rest)) in memory.pairs(&first).into_iter().zip(memory.pairs(&rest))
-        {
-            if let Some(content) = self.draft.content(leaf) {
-                *content = Content::Memory { first, rest, clock };
-            }
-        }
+        self.fill_memory(&memory, &first, &rest);
         memory
     }
 
@@ -73,7 +68,7 @@ impl<'a> Drafter<'a> {
         let Let { recursion, binding, body } = local;
         let is_recursive = *recursion != Recursion::None;
         let shapes = self.infer_local(binding, is_recursive, &context.scope, &mut Vec::new());
-        let alias = Content::Alias { value: Draft::MISSING, phase: context.phase, equation: None };
+        let alias = Content::alias(context.phase);
         let ids: Vec<_> = std::iter::zip(binding.pattern.names(), shapes)
             .map(|(name, (_, shape))| {
                 let value = self.allocate(name, &shape, alias);
@@ -85,31 +80,26 @@ impl<'a> Drafter<'a> {
         let feeds_stream = *recursion == Recursion::Stream
             || ids.iter().any(|id| self.variables[id.0].origin == Origin::FeedsStream);
         let context = if is_recursive { &inner } else { context };
-        self.define(binding, &ids, &if feeds_stream { context.delayed() } else { context.clone() });
+        let targets: Vec<_> = ids.iter().map(|id| self.variables[id.0].value.clone()).collect();
+        self.define(
+            binding,
+            &targets,
+            &if feeds_stream { context.delayed() } else { context.clone() },
+        );
         result
     }
 
-    /// Drafts the value of a `let`, whose variables are `ids`.
-    pub(super) fn define(
-        &mut self,
-        binding: &'a Binding,
-        ids: &[VariableId],
-        context: &Context<'a>,
-    ) {
+    /// Drafts the value of a `let`, whose variables have the cells `targets`.
+    pub(super) fn define(&mut self, binding: &'a Binding, targets: &[Val], context: &Context<'a>) {
         let Binding { pattern, ty, value } = binding;
         let shape = ty.as_ref().map_or(Shape::Unknown, |ty| ty.shape());
         let whole = self.typed(value, &shape, &context.defining(pattern, value.place));
-        for (id, (name, part)) in ids.iter().zip(self.destructure(pattern, whole.clone())) {
-            let target = self.variables[id.0].value.clone();
+        for (target, (name, part)) in targets.iter().zip(self.destructure(pattern, whole.clone())) {
             if !target.shape().is_known() {
                 self.untyped.push(name);
             }
             let part = self.fit(part, &target.shape(), name.place);
-            self.fill(&target, &part, |content, term| {
-                if let Content::Alias { value, .. } = content {
-                    *value = term;
-                }
-            });
+            self.fill_alias(target, &part);
         }
         if let Some(ty) = ty {
             self.refine_variable(ty, &whole, &context.serving(Purpose::Proof));

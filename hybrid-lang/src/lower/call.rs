@@ -4,6 +4,7 @@ use super::Drafter;
 use super::context::{Context, Purpose, Region};
 use super::draft::Term;
 use super::scope::Scope;
+use super::site::Time;
 use super::value::Val;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::model::{Binary, ClaimKind, Unary};
@@ -23,30 +24,65 @@ impl<'a> Drafter<'a> {
         context: &Context<'a>,
     ) -> Val {
         let text = name.text.as_str();
-        let values: Vec<_> =
-            arguments.iter().map(|it| (it.place, self.expr(it, context))).collect();
         let not_a_function = || {
             Diagnostic::error(name.place, format!("`{text}` is not a function"))
                 .note(format!("for a product, write `{text} * (…)`"))
         };
-        if context.scope.find(text).is_some() {
-            let mut error = not_a_function();
-            if builtins().any(|builtin| builtin == text) || self.globals.items.contains_key(text) {
-                error.notes = vec![format!("the variable `{text}` hides the function: rename it")];
+        let item = self.globals.item(name);
+        let error = match item.map(|item| (item, &item.definition)) {
+            _ if context.scope.find(text).is_some() => {
+                let mut error = not_a_function();
+                if builtins().any(|builtin| builtin == text) || item.is_some() {
+                    error.notes =
+                        vec![format!("the variable `{text}` hides the function: rename it")];
+                }
+                Some(error)
             }
-            return self.report(error);
-        }
-        let Some(&item) = self.globals.items.get(text) else {
-            return self.builtin(name, values, place, context);
+            None => {
+                let values =
+                    arguments.iter().map(|it| (it.place, self.expr(it, context))).collect();
+                return self.builtin(name, values, place, context);
+            }
+            Some((_, Definition::Const(_))) => Some(not_a_function()),
+            Some((_, Definition::Program(_))) => Some(Diagnostic::error(
+                name.place,
+                format!("`{text}` is a `program`, and cannot be called"),
+            )),
+            Some((item, _)) if item.syntax == Syntax::BrokenHead => None,
+            Some((item, _))
+                if !self.has_arity(name, item.arguments.len(), arguments.len(), place) =>
+            {
+                None
+            }
+            Some((item, Definition::Function(body))) => {
+                return self.function(item, body, name, arguments, context);
+            }
+            Some((item, Definition::Extern)) => {
+                return self.extern_call(item, (name, place), arguments, context);
+            }
+            Some((item, Definition::Node(body))) => {
+                return self.instance(
+                    item,
+                    (body, Time::Discrete),
+                    (name, place),
+                    arguments,
+                    context,
+                );
+            }
+            Some((item, Definition::Hybrid(body))) => {
+                return self.instance(
+                    item,
+                    (body, Time::Continuous),
+                    (name, place),
+                    arguments,
+                    context,
+                );
+            }
         };
-        match &item.definition {
-            Definition::Const(_) => self.report(not_a_function()),
-            _ if item.syntax == Syntax::BrokenHead => self.poison(),
-            _ if !self.has_arity(name, item.arguments.len(), values.len(), place) => self.poison(),
-            Definition::Function(body) => self.function(item, body, name, values, context),
-            Definition::Hybrid(_) => self.unsupported(name.place, "calls of a `hybrid` are"),
-            // The item itself is reported as not supported.
-            Definition::Extern | Definition::Node(_) | Definition::Program(_) => self.poison(),
+        arguments.iter().for_each(|it| drop(self.expr(it, context)));
+        match error {
+            Some(error) => self.report(error),
+            None => self.poison(),
         }
     }
 
@@ -104,7 +140,10 @@ impl<'a> Drafter<'a> {
             "not" => "a negation is written `!a`".into(),
             _ => did_you_mean(
                 text,
-                self.globals.items.keys().copied().chain(builtins().map(|it| it as &str)),
+                self.globals
+                    .visible_from(name)
+                    .map(|(name, _)| name)
+                    .chain(builtins().map(|it| it as &str)),
             )
             .unwrap_or("define it with `fn` in this block".into()),
         };
@@ -120,29 +159,62 @@ impl<'a> Drafter<'a> {
         item: &'a Item,
         body: &'a Expr,
         usage: &Name,
-        values: Vec<(Place, Val)>,
+        arguments: &'a [Expr],
         caller: &Context<'a>,
     ) -> Val {
-        let parts: Vec<_> = std::iter::zip(&item.arguments, &values)
-            .map(|(it, (place, value))| (&it.name, self.fit(value.clone(), &it.ty.shape(), *place)))
-            .collect();
-        let outside = Context { scope: Scope::default(), region: Region::Pure, ..caller.clone() };
-        let context = self.bind(parts.clone(), &outside);
+        let values = self.passed(item, arguments, caller);
+        let context = self.callee_context(item, &values, caller);
         self.inline(item, usage, |this| {
-            for ((argument, (_, value)), (place, _)) in
-                item.arguments.iter().zip(&parts).zip(&values)
-            {
-                let first = this.draft.claims.len();
-                this.refine(
-                    &argument.ty,
-                    value,
-                    ClaimKind::Precondition,
-                    &context.serving(Purpose::Proof),
-                );
-                this.blame_argument(first, *place);
+            this.preconditions(item, &values, &context);
+            let Some(ty) = &item.result else { return this.expr(body, &context) };
+            let result = this.typed(body, &ty.shape(), &context);
+            if this.globals.is_imported(&item.name) {
+                this.refine_variable(ty, &result, &context);
             }
-            let shape = item.result.as_ref().map_or(crate::Shape::Unknown, |ty| ty.shape());
-            this.typed(body, &shape, &context)
+            result
         })
+    }
+
+    /// The value of each argument of a call, with its place.
+    pub(super) fn passed(
+        &mut self,
+        item: &Item,
+        arguments: &'a [Expr],
+        caller: &Context<'a>,
+    ) -> Vec<(Place, Val)> {
+        let pairs = item.arguments.iter().zip(arguments);
+        pairs.map(|(it, value)| (value.place, self.typed(value, &it.ty.shape(), caller))).collect()
+    }
+
+    /// Where the arguments of a `fn` or `extern fn` have their values.
+    pub(super) fn callee_context(
+        &mut self,
+        item: &'a Item,
+        values: &[(Place, Val)],
+        caller: &Context<'a>,
+    ) -> Context<'a> {
+        let parts =
+            item.arguments.iter().zip(values).map(|(it, (_, value))| (&it.name, value.clone()));
+        let outside = Context { scope: Scope::default(), region: Region::Pure, ..caller.clone() };
+        self.bind(parts.collect(), &outside)
+    }
+
+    /// Claims the refinement of each argument, at the place of its value.
+    pub(super) fn preconditions(
+        &mut self,
+        item: &'a Item,
+        values: &[(Place, Val)],
+        callee: &Context<'a>,
+    ) {
+        for (argument, (place, value)) in item.arguments.iter().zip(values) {
+            let first = self.draft.claims.len();
+            self.refine(
+                &argument.ty,
+                value,
+                ClaimKind::Precondition,
+                &callee.serving(Purpose::Proof),
+            );
+            self.blame_argument(first, *place);
+        }
     }
 }

@@ -1,13 +1,13 @@
 //! Claims: those that the user writes, those of refinements, and those of partial operations.
 
 use super::Drafter;
-use super::context::{Context, Purpose};
+use super::context::{Context, Purpose, Region};
 use super::domain::is_partial;
 use super::draft::{Claim, Statement, Term, TermId};
 use super::value::Val;
 use crate::diagnostic::Place;
 use crate::model::{ClaimKind, Evaluated};
-use crate::syntax::tree::{self, ClaimKeyword, Expr, Type};
+use crate::syntax::tree::{self, ClaimKeyword, Equation, Expr, Type};
 
 impl<'a> Drafter<'a> {
     pub(super) fn written_claim(&mut self, claim: &'a tree::Claim, context: &Context<'a>) {
@@ -18,8 +18,47 @@ impl<'a> Drafter<'a> {
             ClaimKeyword::Assume => (ClaimKind::Assume, Purpose::Run),
             ClaimKeyword::Monitor => (ClaimKind::Monitor, Purpose::Run),
         };
-        let holds = self.condition(&claim.predicate, &context.serving(purpose));
-        self.claim(Statement::Holds(kind, holds), claim.predicate.place, &[], context);
+        self.predicate(&claim.predicate, kind, purpose, context);
+    }
+
+    fn predicate(
+        &mut self,
+        predicate: &'a Expr,
+        kind: ClaimKind,
+        purpose: Purpose,
+        context: &Context<'a>,
+    ) {
+        let holds = self.condition(predicate, &context.serving(purpose));
+        self.claim(Statement::Holds(kind, holds), predicate.place, &[], context);
+    }
+
+    /// Claims each `requires` among the equations of a body.
+    pub(super) fn requirements(
+        &mut self,
+        equations: &'a [Equation],
+        kind: ClaimKind,
+        context: &Context<'a>,
+    ) {
+        for equation in equations {
+            if let Equation::Claim(tree::Claim { keyword: ClaimKeyword::Requires, predicate }) =
+                equation
+            {
+                self.predicate(predicate, kind, context.purpose, context);
+            }
+        }
+    }
+
+    /// A `hybrid` cannot refuse to enter a mode, so there its run ends as at an `assume`.
+    pub(super) fn requirement_of_mode(&mut self, claim: &'a tree::Claim, context: &Context<'a>) {
+        let (first, call) = (self.draft.claims.len(), self.calls.last().copied());
+        let (kind, purpose) = match call {
+            Some(_) => (ClaimKind::Precondition, Purpose::Proof),
+            None if context.region.is_discrete() => (ClaimKind::Requires, Purpose::Run),
+            None => (ClaimKind::Assume, Purpose::Run),
+        };
+        let context = Context { region: Region::Arguments, ..context.clone() };
+        self.predicate(&claim.predicate, kind, purpose, &context);
+        call.into_iter().for_each(|call| self.blame_argument(first, call));
     }
 
     fn claim(
@@ -62,10 +101,11 @@ impl<'a> Drafter<'a> {
         operation
     }
 
-    /// Claims the refinements of a variable or result, unless they belong to an inlined item,
-    /// which proves them itself.
+    /// Claims the refinements of a variable or result, unless they belong to an inlined `fn` or
+    /// `const` of this block, which proves them itself.
     pub(super) fn refine_variable(&mut self, ty: &'a Type, value: &Val, context: &Context<'a>) {
-        let is_inlined = self.inlining.len() > 1;
+        let is_own = self.inlining.last().is_some_and(|it| !self.globals.is_imported(it));
+        let is_inlined = context.region == Region::Pure && self.inlining.len() > 1 && is_own;
         let purpose = if is_inlined { Purpose::Advice } else { Purpose::Proof };
         self.refine(ty, value, ClaimKind::Invariant, &context.serving(purpose));
     }

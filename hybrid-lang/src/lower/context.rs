@@ -1,7 +1,8 @@
 //! Where an expression stands: when it is evaluated, and for what.
 
-use super::draft::{Draft, LetId, TermId};
+use super::draft::{Clock, Draft, LetId, TermId};
 use super::scope::Scope;
+use super::site::{SiteId, Wave};
 use crate::diagnostic::Place;
 use crate::model::Phase;
 use crate::syntax::tree::Pattern;
@@ -12,9 +13,13 @@ pub(super) struct Context<'a> {
     pub region: Region,
     pub purpose: Purpose,
     pub phase: Phase,
-    /// The handler and the branches that lead here.
+    /// The body or mode that it stands in.
+    pub site: Option<SiteId>,
+    /// Of the mode, handler or node.
+    pub clock: Clock,
+    /// The mode, the handler and the branches that lead here.
     pub when: TermId,
-    /// How many `fby`s this is an operand of.
+    /// How many `fby`s and instances this is an operand of.
     pub delays: usize,
     /// What is being defined, and the place of its whole value. Streams are named after it.
     pub defining: Option<(&'a Pattern, Place)>,
@@ -28,10 +33,18 @@ pub(super) enum Region {
     Pure,
     /// A `requires`, or the refinement or default of an argument.
     Arguments,
-    /// An `init`, flow, guard, claim or `let` equation of a `hybrid`.
+    /// A flow, guard, claim or `let` equation of a `hybrid`.
     Continuous,
-    /// To the right of a `->`. Streams advance when `clock` holds.
-    Handler { clock: TermId },
+    /// An `init` of a `hybrid` as the component starts, or the length of a `period`.
+    Start,
+    /// An `init` of a mode of a `hybrid`, as an edge enters that mode.
+    Entry,
+    /// After `on`, where a variable is its value before the reaction.
+    Condition,
+    /// To the right of a `->`, or in the block of an edge of a `hybrid`.
+    Handler,
+    /// In a node. `last` sees what the waves before this one did.
+    Step(Wave),
 }
 
 /// Decides what the partial operations and calls of an expression oblige.
@@ -43,10 +56,28 @@ pub(super) enum Purpose {
     Advice,
 }
 
+impl Region {
+    pub const EQUATIONS_OF_NODE: Self = Self::Step(Wave::SETTLED);
+
+    pub fn is_discrete(self) -> bool {
+        matches!(self, Self::Handler | Self::Step(_))
+    }
+}
+
 impl<'a> Context<'a> {
     pub fn new(scope: Scope<'a>, region: Region, phase: Phase) -> Self {
-        let (purpose, when) = (Purpose::Run, Draft::TRUE);
-        Self { scope, region, purpose, phase, when, delays: 0, defining: None, equation: None }
+        Self {
+            scope,
+            region,
+            purpose: Purpose::Run,
+            phase,
+            site: None,
+            clock: Clock::ALWAYS,
+            when: Draft::TRUE,
+            delays: 0,
+            defining: None,
+            equation: None,
+        }
     }
 
     /// For what is evaluated only if `condition` holds.
@@ -54,14 +85,18 @@ impl<'a> Context<'a> {
         Self { when: draft.and(self.when, condition), ..self.clone() }
     }
 
-    /// For an operand of `fby`, which is evaluated whichever branches are chosen.
+    /// For an operand of a `fby` or an instance, which is evaluated whichever branches are chosen.
     pub fn delayed(&self) -> Self {
-        match self.region {
-            Region::Handler { clock } => {
-                Self { when: clock, delays: self.delays + 1, ..self.clone() }
-            }
-            _ => self.clone(),
+        if self.region.is_discrete() || self.region == Region::Continuous {
+            return Self { when: self.clock.runs, delays: self.delays + 1, ..self.clone() };
         }
+        self.clone()
+    }
+
+    /// For what is evaluated in a reaction, exactly when `runs` holds.
+    pub fn reacting(&self, region: Region, runs: TermId) -> Self {
+        let clock = Clock { runs, ..self.clock };
+        Self { region, phase: Phase::Reaction, clock, when: runs, ..self.clone() }
     }
 
     pub fn defining(&self, pattern: &'a Pattern, value: Place) -> Self {

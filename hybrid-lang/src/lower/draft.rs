@@ -1,5 +1,8 @@
 //! A component after inlining, while its variables are still only referred to.
 
+use std::ops::Range;
+
+use super::site::SiteId;
 use super::value::Val;
 use crate::component::Passing;
 use crate::diagnostic::Place;
@@ -13,7 +16,22 @@ pub(super) struct CellId(pub usize);
 
 /// Identifies a `let` equation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct LetId(pub Place);
+pub(super) struct LetId(pub SiteId, pub Place);
+
+/// When a mode, handler or node runs, and when what it remembers is forgotten.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Clock {
+    pub runs: TermId,
+    /// It starts afresh in this step, because an `unless` enters its mode.
+    pub restarts_before: TermId,
+    /// It starts afresh after this reaction or step, because an `until` enters its mode.
+    pub restarts_after: TermId,
+}
+
+impl Clock {
+    pub const ALWAYS: Self =
+        Self { runs: Draft::TRUE, restarts_before: Draft::FALSE, restarts_after: Draft::FALSE };
+}
 
 /// Nothing is simplified here, so that no cycle is hidden.
 #[derive(Clone, Debug)]
@@ -24,7 +42,7 @@ pub(super) enum Term {
     Read(CellId, Place),
     /// In a reaction, the value from before it.
     Before(TermId),
-    /// Whether the crossing with this index occurs.
+    /// Whether the event with this index occurs.
     Fired(usize),
     Unary(Unary, TermId),
     Binary(Binary, TermId, TermId),
@@ -35,6 +53,10 @@ pub(super) enum Term {
     If(TermId, TermId, TermId),
     /// The value of a `fby`, whose memory is this cell.
     Delayed(CellId),
+    /// What a memory holds between steps.
+    Stored(CellId),
+    /// Whether the clock has yet to run since it started.
+    FirstStep(Clock, Place),
 }
 
 /// One number or truth value of a variable.
@@ -44,6 +66,8 @@ pub(super) struct Cell {
     pub sort: Sort,
     pub place: Place,
     pub content: Content,
+    /// The modes, if it holds the index of one.
+    pub labels: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -60,18 +84,56 @@ pub(super) enum Content {
         flow: Option<TermId>,
         next: TermId,
     },
-    /// Gives `first` the first time that `clock` holds, and later what `rest` was the time before.
+    /// Gives `first` the first time that `clock` runs, and later what `rest` was the time before.
     Memory {
         first: TermId,
         rest: TermId,
-        clock: TermId,
+        clock: Clock,
     },
+    /// A part of the result of the call with this index.
+    Extern(usize),
+}
+
+impl Content {
+    pub fn alias(phase: Phase) -> Self {
+        Self::Alias { value: Draft::MISSING, phase, equation: None }
+    }
+
+    pub fn memory(clock: Clock) -> Self {
+        Self::Memory { first: Draft::MISSING, rest: Draft::MISSING, clock }
+    }
 }
 
 #[derive(Debug)]
-pub(super) struct Crossing {
-    pub guard: TermId,
-    pub enabled: TermId,
+pub(super) struct Event {
+    pub source: Source,
+    /// Of its mode.
+    pub clock: Clock,
+    pub place: Place,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Source {
+    Crossing(TermId),
+    Period { phase: Option<Fixed>, period: Fixed },
+}
+
+/// What may depend only on constants and parameters.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Fixed {
+    pub value: TermId,
+    pub place: Place,
+}
+
+/// Of an `extern fn`.
+#[derive(Debug)]
+pub(super) struct Call {
+    pub function: String,
+    pub when: TermId,
+    pub arguments: Vec<Val>,
+    pub result: Val,
+    /// The claims that check its result.
+    pub checks: Range<usize>,
     pub place: Place,
 }
 
@@ -111,8 +173,11 @@ pub(super) struct Draft {
     pub arguments: Vec<(Named, Option<Val>)>,
     pub fields: Vec<Named>,
     pub result: Option<Val>,
-    pub crossings: Vec<Crossing>,
-    /// For each handler, when its event occurs.
+    pub events: Vec<Event>,
+    pub calls: Vec<Call>,
+    /// What is passed to the `param`s of instances.
+    pub params: Vec<(Fixed, Phase)>,
+    /// For each handler and edge, when its event occurs.
     pub occasions: Vec<TermId>,
     pub claims: Vec<Claim>,
     /// How many of the claims, from the first, are checked where arguments enter.
@@ -122,7 +187,10 @@ pub(super) struct Draft {
 impl Cell {
     /// Whether it is a part of an argument or a field.
     pub fn is_visible(&self) -> bool {
-        !matches!(self.content, Content::Memory { .. } | Content::Alias { equation: None, .. })
+        !matches!(
+            self.content,
+            Content::Memory { .. } | Content::Extern(_) | Content::Alias { equation: None, .. }
+        )
     }
 }
 
@@ -130,9 +198,17 @@ impl Draft {
     pub const TRUE: TermId = TermId(0);
     /// Stands in for what an error hides, and for what is defined later.
     pub const MISSING: TermId = TermId(1);
+    pub const FALSE: TermId = TermId(2);
+    pub const ZERO: TermId = TermId(3);
 
     pub fn new() -> Self {
-        Self { terms: vec![Term::Bool(true), Term::Pi], ..Self::default() }
+        let terms =
+            vec![Term::Bool(true), Term::Pi, Term::Bool(false), Term::Number(Rational::ZERO)];
+        Self { terms, ..Self::default() }
+    }
+
+    pub const fn truth(value: bool) -> TermId {
+        if value { Self::TRUE } else { Self::FALSE }
     }
 
     pub fn term(&mut self, term: Term) -> TermId {
@@ -146,6 +222,32 @@ impl Draft {
 
     pub fn and(&mut self, a: TermId, b: TermId) -> TermId {
         if a == Self::TRUE { b } else { self.term(Term::And(a, b)) }
+    }
+
+    pub fn and_not(&mut self, a: TermId, b: TermId) -> TermId {
+        let not_b = self.not(b);
+        self.and(a, not_b)
+    }
+
+    pub fn or(&mut self, a: TermId, b: TermId) -> TermId {
+        match (a, b) {
+            (Self::FALSE, other) | (other, Self::FALSE) => other,
+            _ => self.term(Term::Or(a, b)),
+        }
+    }
+
+    /// What the cells of a memory hold between steps.
+    pub fn stored(&mut self, memory: &Val) -> Val {
+        memory.map(&mut |leaf| match self.terms[leaf.0] {
+            Term::Delayed(cell) => self.term(Term::Stored(cell)),
+            _ => leaf,
+        })
+    }
+
+    /// The cell that a field reads, if that holds a mode.
+    pub fn mode_of(&self, field: &Val) -> Option<CellId> {
+        let Term::Read(cell, _) = self.terms[field.term().0] else { return None };
+        (!self.cells[cell.0].labels.is_empty()).then_some(cell)
     }
 
     pub fn cell(&mut self, cell: Cell) -> CellId {

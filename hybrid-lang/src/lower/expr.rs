@@ -36,7 +36,7 @@ impl<'a> Drafter<'a> {
         };
         self.work = usize::MAX;
         let place = self.inlining.first().map_or(place, |outermost| outermost.place);
-        self.report(Diagnostic::error(place, format!("with its functions inlined, this {excess}")));
+        self.report(Diagnostic::error(place, format!("with its calls inlined, this {excess}")));
         false
     }
 

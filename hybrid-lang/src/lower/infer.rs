@@ -3,10 +3,13 @@
 //! This looks no deeper than it must and reports nothing: drafting checks the answer.
 
 use super::Drafter;
-use super::scope::Scope;
+use super::declare::Declared;
+use super::scope::{Origin, Scope, VariableId};
+use super::site::Time;
+use super::value::Val;
 use crate::component::Shape;
 use crate::limits::TUPLE_LEAVES;
-use crate::syntax::tree::{Binding, Definition, Expr, Form, Item, Name, Pattern};
+use crate::syntax::tree::{Binding, Definition, Equation, Expr, Form, Item, Name, Pattern};
 
 /// The variables of `let … in`s that are not drafted yet, innermost last.
 type Locals<'a> = Vec<(&'a str, Shape)>;
@@ -26,8 +29,13 @@ impl<'a> Drafter<'a> {
             Form::Bool(_) | Form::Not(_) | Form::Compare(..) => Shape::Bool,
             Form::And(_) | Form::Or(_) | Form::Implies(_) => Shape::Bool,
             Form::Name(name) | Form::Last(name) => self.infer_name(name, scope, locals),
-            Form::Call(name, _) => match self.globals.items.get(name.text.as_str()) {
-                Some(item) => item.result.as_ref().map_or(Shape::Unknown, |ty| ty.shape()),
+            Form::Call(name, _) => match self.globals.item(name) {
+                Some(Item { result: Some(ty), .. }) => ty.shape(),
+                Some(item) => match &item.definition {
+                    Definition::Node(body) => self.infer_result(item, body, Time::Discrete),
+                    Definition::Hybrid(body) => self.infer_result(item, body, Time::Continuous),
+                    _ => Shape::Unknown,
+                },
                 None if super::call::builtins().any(|it| it == name.text) => Shape::Real,
                 None => Shape::Unknown,
             },
@@ -51,6 +59,73 @@ impl<'a> Drafter<'a> {
         }
     }
 
+    /// Goes over the equations until no more types come to light.
+    pub(super) fn infer_variables(&mut self, body: &Declared) {
+        let scope = &self.sites[body.root.0].scope.clone();
+        let declared =
+            &Vec::from_iter(body.sites().flat_map(|it| self.sites[it.0].equations.clone()));
+        let mut open = Vec::new();
+        for (equation, ids) in declared {
+            let (pattern, ty, value) = match equation {
+                Equation::Let(it) => (&it.pattern, it.ty.as_ref(), Some(&it.value)),
+                Equation::State { pattern, ty, .. } => (pattern, ty.as_ref(), None),
+                Equation::Init(pattern, value) => (pattern, None, Some(value)),
+                _ => continue,
+            };
+            let has_init = |id: &VariableId| self.variables[id.0].origin == Origin::Equation;
+            let ids: Vec<_> = match equation {
+                Equation::Init(..) => {
+                    pattern.names().iter().map(|it| scope.find(&it.text).filter(has_init)).collect()
+                }
+                _ => ids.iter().copied().map(Some).collect(),
+            };
+            if let Some(ty) = ty {
+                self.learn(pattern, &ids, &ty.shape());
+            }
+            open.extend(value.map(|value| (pattern, ids, value)));
+        }
+        loop {
+            let mut has_learnt = false;
+            open.retain(|(pattern, ids, value)| {
+                let shape = self.infer(value, scope, &mut Vec::new());
+                has_learnt |= self.learn(pattern, ids, &shape);
+                !shape.is_known()
+            });
+            // A chain of aliases may run in either direction.
+            open.reverse();
+            if !has_learnt && !self.assume_real_flows(declared) {
+                return;
+            }
+        }
+    }
+
+    /// Gives a type to those of `ids` that have none, and tells whether there were any.
+    fn learn(&mut self, pattern: &Pattern, ids: &[Option<VariableId>], shape: &Shape) -> bool {
+        let mut has_learnt = false;
+        for (id, (_, shape)) in ids.iter().zip(split(pattern, shape)) {
+            let Some(variable) = id.map(|id| &mut self.variables[id.0]) else { continue };
+            if shape.is_known() && !variable.value.shape().is_known() {
+                variable.value = Val::blank(&shape);
+                has_learnt = true;
+            }
+        }
+        has_learnt
+    }
+
+    /// A `der` variable whose `init` says nothing is a number.
+    fn assume_real_flows(&mut self, declared: &[(&Equation, Vec<VariableId>)]) -> bool {
+        let flows =
+            declared.iter().filter(|it| matches!(it.0, Equation::State { flow: Some(_), .. }));
+        let mut has_learnt = false;
+        for id in flows.flat_map(|(_, ids)| ids) {
+            if !self.variables[id.0].value.shape().is_known() {
+                self.variables[id.0].value = Val::blank(&Shape::Real);
+                has_learnt = true;
+            }
+        }
+        has_learnt
+    }
+
     fn infer_either(
         &mut self,
         a: &'a Expr,
@@ -69,7 +144,7 @@ impl<'a> Drafter<'a> {
         if let Some(id) = scope.find(&name.text) {
             return self.variables[id.0].value.shape();
         }
-        match self.globals.items.get(name.text.as_str()) {
+        match self.globals.item(name) {
             Some(item @ Item { definition: Definition::Const(value), .. }) => {
                 self.constant(item, value, name).shape()
             }

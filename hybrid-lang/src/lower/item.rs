@@ -5,11 +5,12 @@ use super::context::{Context, Purpose, Region};
 use super::draft::{Content, Named, Term};
 use super::link::link;
 use super::scope::{Origin, Scope, VariableId};
+use super::site::Time;
 use super::value::Val;
 use crate::component::{Component, Member, Passing, Shape, Signature};
 use crate::diagnostic::Diagnostic;
 use crate::model::{ClaimKind, Exprs, Kind, Model, Phase};
-use crate::syntax::tree::{Argument, Body, ClaimKeyword, Definition, Equation, Expr, Item, Syntax};
+use crate::syntax::tree::{Argument, Body, Definition, Equation, Expr, Item, Name, Syntax};
 
 impl<'a> Drafter<'a> {
     /// Checks an item, and gives it as a component if there is something to run or to prove.
@@ -46,12 +47,9 @@ impl<'a> Drafter<'a> {
                 self.draft.result = Some(self.constant(item, value, &item.name))
             }
             Definition::Function(body) => self.function_alone(item, body),
-            Definition::Hybrid(body) => {
-                self.inlining.push(&item.name);
-                self.hybrid(item, body);
-            }
-            Definition::Extern => drop(self.unsupported(place, "an `extern fn` is")),
-            Definition::Node(_) => drop(self.unsupported(place, "a `node` is")),
+            Definition::Hybrid(body) => self.component(item, body, Time::Continuous),
+            Definition::Extern => self.extern_alone(item),
+            Definition::Node(body) => self.component(item, body, Time::Discrete),
             Definition::Program(_) => drop(self.unsupported(place, "a `program` is")),
         }
     }
@@ -94,7 +92,10 @@ impl<'a> Drafter<'a> {
         };
         let field = |Named { name, value, place }: &Named| Member {
             name: name.clone(),
-            shape: value.shape(),
+            shape: match self.draft.mode_of(value) {
+                Some(cell) => Shape::Mode(self.draft.cells[cell.0].labels.clone()),
+                None => value.shape(),
+            },
             place: *place,
         };
         let declared = item.result.as_ref().map(|ty| ty.shape());
@@ -112,28 +113,46 @@ impl<'a> Drafter<'a> {
                 item.arguments.iter().map(|it| this.argument(it, Passing::Param)).collect();
             let scope = this.enter(&Scope::default(), &ids);
             this.entry(item, &ids, &[], &scope);
-            this.result(item, Some(body), &Context::new(scope, Region::Pure, Phase::Always));
+            this.draft.result =
+                this.result(item, Some(body), &Context::new(scope, Region::Pure, Phase::Always));
             Val::UNKNOWN
         });
     }
 
-    fn hybrid(&mut self, item: &'a Item, body: &'a Body) {
-        for input in item.arguments.iter().filter(|it| it.passing == Passing::Input) {
-            let error =
-                Diagnostic::error(input.name.place, "inputs are not supported in this version");
-            self.report(error.note(format!("for a constant, write `param {}`", input.name.text)));
+    /// Checks the refinements of an `extern fn` that nothing may call.
+    fn extern_alone(&mut self, item: &'a Item) {
+        self.inlining.push(&item.name);
+        let ids: Vec<_> =
+            item.arguments.iter().map(|it| self.argument(it, Passing::Param)).collect();
+        let scope = self.enter(&Scope::default(), &ids);
+        self.entry(item, &ids, &[], &scope);
+        if let Some(ty) = &item.result {
+            let result = self.allocate(&item.name, &ty.shape(), Content::Argument(Passing::Param));
+            self.refine(
+                ty,
+                &result,
+                ClaimKind::Requires,
+                &Context::new(scope, Region::Pure, Phase::Always),
+            );
         }
-        if let Some(Equation::Automaton(place, _)) =
-            body.equations.iter().find(|it| matches!(it, Equation::Automaton(..)))
-        {
-            return drop(self.unsupported(*place, "automata are"));
-        }
+    }
+
+    fn component(&mut self, item: &'a Item, body: &'a Body, time: Time) {
+        self.inlining.push(&item.name);
         let ids: Vec<_> = item.arguments.iter().map(|it| self.argument(it, it.passing)).collect();
-        let (scope, declared) = self.declare(&body.equations, &ids);
-        self.entry(item, &ids, &body.equations, &scope);
-        let context = Context::new(scope, Region::Continuous, Phase::Always);
-        self.equations(&declared, &context);
-        self.result(item, body.result.as_ref(), &context);
+        let phase = if time == Time::Discrete { Phase::Reaction } else { Phase::Always };
+        let outer = Context::new(Scope::default(), Region::Pure, phase);
+        let (declared, context) = self.open(body, time, &ids, &outer);
+        self.entry(item, &ids, &body.equations, &context.scope);
+        let result = self.close(item, body, &declared, &context);
+        self.draft.result = result.map(|result| match time {
+            Time::Continuous => result,
+            Time::Discrete => {
+                let name = Name { text: "result".into(), place: item.name.place };
+                let memory = self.remember(&name, &result, context.clock);
+                self.draft.stored(&memory)
+            }
+        });
     }
 
     fn argument(&mut self, argument: &'a Argument, passing: Passing) -> VariableId {
@@ -158,13 +177,7 @@ impl<'a> Drafter<'a> {
                 .arguments
                 .push((Named { name: name.text.clone(), value, place: name.place }, default));
         }
-        for equation in equations {
-            if let Equation::Claim(claim) = equation
-                && claim.keyword == ClaimKeyword::Requires
-            {
-                self.written_claim(claim, &context);
-            }
-        }
+        self.requirements(equations, ClaimKind::Requires, &context);
         self.draft.entry_claims = self.draft.claims.len();
     }
 
@@ -182,7 +195,12 @@ impl<'a> Drafter<'a> {
         self.report(error.note("change the order of the arguments"))
     }
 
-    fn result(&mut self, item: &'a Item, result: Option<&'a Expr>, context: &Context<'a>) {
+    pub(super) fn result(
+        &mut self,
+        item: &'a Item,
+        result: Option<&'a Expr>,
+        context: &Context<'a>,
+    ) -> Option<Val> {
         let shape = item.result.as_ref().map_or(Shape::Unknown, |ty| ty.shape());
         let Some(result) = result else {
             if item.result.is_some() && item.syntax == Syntax::Sound {
@@ -191,12 +209,12 @@ impl<'a> Drafter<'a> {
                     format!("end the body with an expression of type `{shape}`, with no `;`");
                 self.report(Diagnostic::error(item.name.place, message).note(help));
             }
-            return;
+            return None;
         };
         let value = self.typed(result, &shape, context);
         if let Some(ty) = &item.result {
             self.refine_variable(ty, &value, context);
         }
-        self.draft.result = Some(value);
+        Some(value)
     }
 }

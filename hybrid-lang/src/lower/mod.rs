@@ -1,10 +1,12 @@
 //! Checks a syntax tree and lowers each component to a [`Model`](crate::model::Model).
 //!
 //! It takes two steps. *Drafting* walks the tree once, checks names, types and kinds, inlines
-//! functions, and gives each number or truth value of a variable a cell. Terms refer to cells that
-//! may be defined later, so the order of the equations does not matter. *Linking* then evaluates
-//! the cells on demand: at the start, now, or after a reaction. It finds cycles value by value.
+//! functions and instances, and gives each number or truth value of a variable a cell. Terms refer
+//! to cells that may be defined later, so the order of the equations does not matter. *Linking* then
+//! evaluates the cells on demand: at the start, now, or after a reaction. It finds cycles value by
+//! value.
 
+mod automaton;
 mod binding;
 mod call;
 mod claim;
@@ -13,12 +15,19 @@ mod cycle;
 mod declare;
 mod domain;
 mod draft;
+mod edge;
 mod equation;
+mod event;
 mod expr;
+mod globals;
 mod infer;
+mod init;
+mod instance;
 mod item;
 mod link;
 mod scope;
+mod site;
+mod state;
 mod value;
 
 use std::collections::BTreeSet;
@@ -26,26 +35,30 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::draft::Draft;
+use self::globals::Globals;
 use self::scope::Variable;
+use self::site::Site;
 use self::value::Val;
 use crate::Compiled;
 use crate::diagnostic::{Diagnostic, Place};
+use crate::import::Module;
 use crate::limits::ERRORS;
-use crate::syntax::tree::{Block, Item, Name};
-
-/// What all the items of a block can see.
-struct Globals<'a> {
-    text: &'a str,
-    items: FxHashMap<&'a str, &'a Item>,
-    skipped: FxHashSet<&'a str>,
-}
+use crate::syntax::tree::Name;
 
 /// The drafting of one item.
 struct Drafter<'a> {
     globals: &'a Globals<'a>,
     draft: Draft,
     variables: Vec<Variable<'a>>,
-    constants: FxHashMap<&'a str, Val>,
+    sites: Vec<Site<'a>>,
+    /// By the place of the name.
+    constants: FxHashMap<Place, Val>,
+    /// What the names of the instance that is being drafted start with.
+    path: String,
+    /// How many instances have each path.
+    instances: FxHashMap<String, usize>,
+    /// The calls of the instances that are being drafted, outermost first.
+    calls: Vec<Place>,
     /// The words of broken equations. Nothing is said to be missing about them.
     excused: FxHashSet<&'a str>,
     /// The items that are being inlined, outermost first.
@@ -60,23 +73,16 @@ struct Drafter<'a> {
     is_broken: bool,
 }
 
-/// Adds the components of `block`, and what is wrong with it, to `compiled`.
-pub(crate) fn lower(block: &Block, text: &str, compiled: &mut Compiled) {
-    let skipped = block.skipped.iter().map(|name| name.text.as_str()).collect();
-    let mut globals = Globals { text, items: FxHashMap::default(), skipped };
-    let mut distinct = Vec::new();
-    for item in &block.items {
-        if let Some(first) = globals.items.get(item.name.text.as_str()) {
-            compiled.diagnostics.push(defined_twice(&item.name, first.name.place));
-        } else {
-            globals.items.insert(&item.name.text, item);
-            distinct.push(item);
+/// Adds the components of the first module, and what is wrong with any of them, to `compiled`.
+pub(crate) fn lower(modules: &[Module], texts: &[&str], compiled: &mut Compiled) {
+    let globals = Globals::new(modules, texts, &mut compiled.diagnostics);
+    for item in modules.iter().flat_map(|module| &module.block.items) {
+        if globals.item(&item.name).is_some_and(|it| it.name.place == item.name.place) {
+            let mut drafter = Drafter::new(&globals);
+            let component = drafter.item(item);
+            compiled.components.extend(component.filter(|_| !globals.is_imported(&item.name)));
+            compiled.diagnostics.append(&mut drafter.errors);
         }
-    }
-    for item in distinct {
-        let mut drafter = Drafter::new(&globals);
-        compiled.components.extend(drafter.item(item));
-        compiled.diagnostics.append(&mut drafter.errors);
     }
 }
 
@@ -91,6 +97,10 @@ impl<'a> Drafter<'a> {
             globals,
             draft: Draft::new(),
             variables: Vec::new(),
+            sites: Vec::new(),
+            path: String::new(),
+            instances: FxHashMap::default(),
+            calls: Vec::new(),
             constants: FxHashMap::default(),
             excused: FxHashSet::default(),
             inlining: Vec::new(),
@@ -119,18 +129,5 @@ impl<'a> Drafter<'a> {
 
     fn unsupported(&mut self, place: Place, what: &str) -> Val {
         self.report(Diagnostic::error(place, format!("{what} not supported in this version")))
-    }
-}
-
-impl Globals<'_> {
-    /// The user's own words, on one line.
-    fn quote(&self, place: Place) -> String {
-        const LONGEST: usize = 400;
-        let text = self.text.get(place.start as usize..place.end as usize).unwrap_or("");
-        let shown = &text[..text.floor_char_boundary(LONGEST)];
-        let code = shown.lines().map(|line| line.split("//").next().unwrap_or(line));
-        let mut words: Vec<_> = code.flat_map(str::split_whitespace).collect();
-        words.extend((shown.len() < text.len()).then_some("…"));
-        words.join(" ")
     }
 }

@@ -6,6 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::context::{Context, Purpose, Region};
 use super::draft::Term;
+use super::site::{Site, SiteId, Wave};
+use super::state::Store;
 use super::value::Val;
 use super::{Drafter, call, defined_twice};
 use crate::diagnostic::Diagnostic;
@@ -14,22 +16,22 @@ use crate::model::Phase;
 use crate::suggest::did_you_mean;
 use crate::syntax::tree::{Definition, Expr, Form, Item, Name, Syntax};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct VariableId(pub usize);
 
 pub(super) struct Variable<'a> {
     pub name: &'a Name,
     pub origin: Origin,
     pub value: Val,
+    pub store: Option<Store>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Origin {
     Argument,
-    /// A `let` equation, or a broken one.
-    Let,
-    /// A `der` or `present`.
-    State,
+    /// Defined by equations or edges.
+    Equation,
+    Event,
     /// Bound inside an expression, within this many `fby`s.
     Local {
         delays: usize,
@@ -62,7 +64,7 @@ impl<'a> Scope<'a> {
 
 impl<'a> Drafter<'a> {
     pub(super) fn variable(&mut self, name: &'a Name, origin: Origin, value: Val) -> VariableId {
-        self.variables.push(Variable { name, origin, value });
+        self.variables.push(Variable { name, origin, value, store: None });
         VariableId(self.variables.len() - 1)
     }
 
@@ -102,7 +104,7 @@ impl<'a> Drafter<'a> {
         let not_a_value = || {
             error(format!("`{text}` is not a value")).note(format!("call it, as in `{text}(…)`"))
         };
-        match self.globals.items.get(text) {
+        match self.globals.item(name) {
             Some(item @ Item { definition: Definition::Const(value), .. }) => {
                 self.constant(item, value, name)
             }
@@ -111,8 +113,8 @@ impl<'a> Drafter<'a> {
             None if self.is_excused(text) => self.poison(),
             None if call::builtins().any(|builtin| builtin == text) => self.report(not_a_value()),
             None => {
-                let constants = self.globals.items.iter().filter_map(|(name, item)| {
-                    matches!(item.definition, Definition::Const(_)).then_some(*name)
+                let constants = self.globals.visible_from(name).filter_map(|(name, item)| {
+                    matches!(item.definition, Definition::Const(_)).then_some(name)
                 });
                 let help = did_you_mean(text, context.scope.names().chain(constants).chain(["PI"]));
                 let help =
@@ -126,58 +128,109 @@ impl<'a> Drafter<'a> {
     pub(super) fn is_excused(&mut self, name: &str) -> bool {
         let is_excused = self.excused.contains(name)
             || self.globals.skipped.contains(name)
+            || self.globals.is_incomplete
             || self.errors.len() >= ERRORS;
         self.is_broken |= is_excused;
         is_excused
     }
 
     fn read(&mut self, id: VariableId, name: &Name, context: &Context<'a>) -> Val {
-        let variable = &mut self.variables[id.0];
-        match variable.origin {
-            Origin::Let | Origin::State if context.region == Region::Arguments => {
-                let message = format!("`{}` is not an argument or a constant", name.text);
-                return self.report(Diagnostic::error(name.place, message).note(
+        let error =
+            |message: &str| Diagnostic::error(name.place, format!("`{}` {message}", name.text));
+        match self.variables[id.0].origin {
+            Origin::Equation if context.region == Region::Arguments => {
+                return self.report(error("is not an argument or a constant").note(
                     "a `requires`, and the refinement or default of an argument, can mention \
                      nothing else; to assume something of the state, write `assume`",
                 ));
             }
+            Origin::Equation => self.require_value(id, name, context.site),
+            Origin::Event => {
+                let help = "an event stands before a `->` or an `on`, or after `until`";
+                return self.report(error("is an event, not a value").note(help));
+            }
             Origin::Local { delays } if context.delays > delays => {
-                variable.origin = Origin::FeedsStream;
+                self.variables[id.0].origin = Origin::FeedsStream;
             }
             _ => {}
         }
+        // Within its mode, a `let` is known without asking which mode is current.
+        let is_in_force = matches!(
+            context.region,
+            Region::Continuous | Region::Start | Region::EQUATIONS_OF_NODE
+        );
+        let own = self.ancestry(context.site).find_map(|site| site.lets.get(&id));
+        let Variable { name: defined, origin, ref value, .. } = self.variables[id.0];
+        let value = own.filter(|_| is_in_force).unwrap_or(value).clone();
         // Each use has its own place, for the message about a cycle.
-        variable.value.map(&mut |leaf| match self.draft.terms[leaf.0] {
-            Term::Read(cell, place) if place == variable.name.place => {
+        let value = value.map(&mut |leaf| match self.draft.terms[leaf.0] {
+            Term::Read(cell, place) if place == defined.place || origin == Origin::Equation => {
                 self.draft.term(Term::Read(cell, name.place))
             }
             _ => leaf,
-        })
+        });
+        match (origin, context.region) {
+            (Origin::Argument | Origin::Equation, Region::Condition) => self.before(&value),
+            _ => value,
+        }
+    }
+
+    /// Refuses to read a variable of modes where none of them may have given it a value yet.
+    fn require_value(&mut self, id: VariableId, name: &Name, site: Option<SiteId>) {
+        let text = name.text.as_str();
+        // A `der` or `present` without a first value is reported where it stands.
+        let is_known = |site: &Site| site.valued.contains(&id) || site.defines.contains(&id);
+        if !self.ancestry(site).any(is_known) && !self.is_excused(text) {
+            let error = Diagnostic::error(name.place, format!("`{text}` may have no value yet"));
+            self.report(error.note(format!(
+                "only some modes give it one: add `init {text} = …;` outside the automaton"
+            )));
+        }
     }
 
     pub(super) fn last(&mut self, name: &Name, expr: &Expr, context: &Context<'a>) -> Val {
-        let origin = context.scope.find(&name.text).map(|id| self.variables[id.0].origin);
+        let text = name.text.as_str();
+        let variable = context.scope.find(text).map(|id| (id, self.variables[id.0].origin));
+        let error = Diagnostic::error(expr.place, format!("`{text}` has no `last` value"));
+        if let (Some((id, Origin::Equation)), Region::Step(wave)) = (variable, context.region) {
+            // An `init` of a mode reads what was there before any of them.
+            let is_initialised = |site: &Site| site.initialised.contains(&id);
+            let has_init = match wave {
+                Wave::FIRST => self.ancestry(context.site).last().is_some_and(is_initialised),
+                _ => self.ancestry(context.site).any(is_initialised),
+            };
+            return match has_init || self.is_excused(text) {
+                true => self.previous(id, wave),
+                false => {
+                    self.report(error.note(format!("for the first step, add `init {text} = …;`")))
+                }
+            };
+        }
         let value = self.name(name, context);
-        let error = Diagnostic::error(expr.place, format!("`{}` has no `last` value", name.text));
-        match (origin, context.region) {
-            (None, _) if !value.shape().is_known() => value,
-            (Some(Origin::Argument | Origin::Let | Origin::State), Region::Handler { .. }) => {
-                value.map(&mut |leaf| self.draft.term(Term::Before(leaf)))
+        match (variable, context.region) {
+            (None | Some((_, Origin::Event)), _) if !value.shape().is_known() => value,
+            (Some(_), Region::Step(_)) => self.report(
+                error.note(format!("for its value one step ago, write `first fby {text}`")),
+            ),
+            (Some((id, Origin::Equation)), Region::Entry) => {
+                self.require_value(id, name, context.site.and_then(|it| self.sites[it.0].parent));
+                self.before(&value)
             }
-            (
-                Some(Origin::Argument | Origin::Let | Origin::State),
-                Region::Continuous | Region::Arguments,
-            ) => value,
-            (Some(_), Region::Handler { .. }) => self.report(error.note(format!(
-                "for its value the last time that this handler ran, write `first fby {}`",
-                name.text
+            (Some((_, Origin::Argument | Origin::Equation)), Region::Handler | Region::Entry) => {
+                self.before(&value)
+            }
+            (Some((_, Origin::Argument | Origin::Equation)), region) if region != Region::Pure => {
+                value
+            }
+            (Some(_), Region::Handler) => self.report(error.note(format!(
+                "for its value the last time that this handler ran, write `first fby {text}`"
             ))),
             _ => self.report(error.note("`last` applies to the variables of a component")),
         }
     }
 
     pub(super) fn constant(&mut self, item: &'a Item, value: &'a Expr, usage: &Name) -> Val {
-        if let Some(known) = self.constants.get(item.name.text.as_str()) {
+        if let Some(known) = self.constants.get(&item.name.place) {
             return known.clone();
         }
         let context = Context::new(Scope::default(), Region::Pure, Phase::Start);
@@ -187,11 +240,11 @@ impl<'a> Drafter<'a> {
             this.refine_variable(ty, &known, &context.serving(Purpose::Proof));
             known
         });
-        self.constants.insert(&item.name.text, known.clone());
+        self.constants.insert(item.name.place, known.clone());
         known
     }
 
-    /// Drafts the body of a `const` or `fn`, unless that is already under way.
+    /// Drafts the body of an item, unless that is already under way.
     pub(super) fn inline(
         &mut self,
         item: &'a Item,
@@ -207,8 +260,11 @@ impl<'a> Drafter<'a> {
             let path = circle.iter().cycle().skip(start).take(circle.len().min(8) + 1);
             let path: Vec<_> = path.map(|name| format!("`{}`", name.text)).collect();
             let message = format!("`{}` is defined in terms of itself", name.text);
-            let note =
-                format!("{}, but a `fn` or `const` cannot be recursive", path.join(" uses "));
+            let what = match item.definition {
+                Definition::Node(_) | Definition::Hybrid(_) => "a component",
+                _ => "a `fn` or `const`",
+            };
+            let note = format!("{}, but {what} cannot be recursive", path.join(" uses "));
             return self.report(Diagnostic::error(name.place, message).note(note));
         }
         if let Definition::Const(body) | Definition::Function(body) = &item.definition

@@ -30,8 +30,17 @@ impl Val {
         match shape {
             Shape::Real => Self::real(Draft::MISSING),
             Shape::Bool => Self::bool(Draft::MISSING),
-            Shape::Unknown => Self::UNKNOWN,
+            Shape::Unknown | Shape::Mode(_) => Self::UNKNOWN,
             Shape::Tuple(parts) => Self::Tuple(parts.iter().map(Self::blank).collect()),
+        }
+    }
+
+    /// Zero or false in place of each leaf.
+    pub fn zeroed(&self) -> Self {
+        match self {
+            Self::Leaf(Some(Sort::Bool), _) => Self::bool(Draft::FALSE),
+            Self::Leaf(sort, _) => Self::Leaf(*sort, Draft::ZERO),
+            Self::Tuple(parts) => Self::Tuple(parts.iter().map(Self::zeroed).collect()),
         }
     }
 
@@ -158,7 +167,7 @@ impl<'a> Drafter<'a> {
         let sort = match shape {
             Shape::Real => Some(Sort::Real),
             Shape::Bool => Some(Sort::Bool),
-            Shape::Unknown => None,
+            Shape::Unknown | Shape::Mode(_) => None,
             Shape::Tuple(parts) => {
                 let parts = parts.iter().enumerate().map(|(index, part)| {
                     let name = Name { text: format!("{}.{index}", name.text), place: name.place };
@@ -167,13 +176,37 @@ impl<'a> Drafter<'a> {
                 return Val::Tuple(parts.collect());
             }
         };
-        let Name { text: name, place } = name.clone();
-        let cell = self.draft.cell(Cell { name, sort: sort.unwrap_or(Sort::Real), place, content });
+        let (name, place, labels) = (format!("{}{}", self.path, name.text), name.place, Vec::new());
+        let cell = self.draft.cell(Cell {
+            name,
+            sort: sort.unwrap_or(Sort::Real),
+            place,
+            content,
+            labels,
+        });
         let is_memory = matches!(content, Content::Memory { .. });
         Val::Leaf(
             sort,
             self.draft.term(if is_memory { Term::Delayed(cell) } else { Term::Read(cell, place) }),
         )
+    }
+
+    pub(super) fn fill_alias(&mut self, target: &Val, value: &Val) {
+        self.fill(target, value, |content, term| {
+            if let Content::Alias { value, .. } = content {
+                *value = term;
+            }
+        });
+    }
+
+    pub(super) fn fill_memory(&mut self, memory: &Val, first: &Val, rest: &Val) {
+        for ((leaf, first), (_, rest)) in memory.pairs(first).into_iter().zip(memory.pairs(rest)) {
+            if let Some(content) = self.draft.content(leaf)
+                && let Content::Memory { clock, .. } = *content
+            {
+                *content = Content::Memory { first, rest, clock };
+            }
+        }
     }
 
     /// Completes each cell of `target` with the matching leaf of `value`.

@@ -13,9 +13,20 @@ pub(crate) struct Name {
 /// The items of a file or macro block.
 #[derive(Debug, Default)]
 pub(crate) struct Block {
+    pub imports: Vec<Import>,
     pub items: Vec<Item>,
     /// The words of what was too broken to be an item, any of which it may have meant to define.
     pub skipped: Vec<Name>,
+}
+
+/// `use "path";` or `use "path"::{names};`
+#[derive(Debug)]
+pub(crate) struct Import {
+    pub path: String,
+    /// Of the path.
+    pub place: Place,
+    /// `None` for all the `pub` items.
+    pub names: Option<Vec<Name>>,
 }
 
 #[derive(Debug)]
@@ -94,7 +105,7 @@ pub(crate) struct Binding {
 #[derive(Debug)]
 pub(crate) enum Equation {
     Let(Binding),
-    Event(Name, #[expect(dead_code, reason = "not lowered")] Event),
+    Event(Name, Event),
     /// A `der`, or without a flow a `present`. Its `init` is an equation of its own.
     State {
         pattern: Pattern,
@@ -103,7 +114,7 @@ pub(crate) enum Equation {
         handlers: Vec<Handler>,
     },
     Init(Pattern, Expr),
-    Automaton(Place, #[expect(dead_code, reason = "not lowered")] Vec<Mode>),
+    Automaton(Place, Vec<Mode>),
     Claim(Claim),
     /// Its words, any of which it may have meant to define, and its pattern if that was read.
     Broken(Vec<Name>, Option<Pattern>),
@@ -127,16 +138,11 @@ pub(crate) struct Event {
 pub(crate) enum EventSource {
     Up(Expr),
     Down(Expr),
-    #[expect(dead_code, reason = "not lowered")]
-    Period {
-        phase: Option<Expr>,
-        period: Expr,
-    },
+    Period { phase: Option<Expr>, period: Expr },
     Named(Name),
 }
 
 #[derive(Debug)]
-#[expect(dead_code, reason = "not lowered")]
 pub(crate) struct Mode {
     pub name: Name,
     pub equations: Vec<Equation>,
@@ -144,7 +150,6 @@ pub(crate) struct Mode {
 }
 
 #[derive(Debug)]
-#[expect(dead_code, reason = "not lowered")]
 pub(crate) struct Edge {
     pub preemption: Preemption,
     pub cause: Cause,
@@ -153,14 +158,13 @@ pub(crate) struct Edge {
     pub place: Place,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Preemption {
     Until,
     Unless,
 }
 
 #[derive(Debug)]
-#[expect(dead_code, reason = "not lowered")]
 pub(crate) enum Cause {
     Event(Event),
     /// A lone name is read as this, though it may name an event.

@@ -1,36 +1,32 @@
-//! Links the claims, drops those that say nothing, and puts the rest in the order of evaluation.
-
-use rustc_hash::FxHashSet;
+//! Links the claims, drops those that say nothing, and has the rest put in order.
 
 use super::Linker;
+use super::order::Linked;
 use crate::lower::domain::domain;
 use crate::lower::draft::{self, Statement};
 use crate::model::{Claim, ClaimKind, Evaluated, Exprs, Phase};
 
 impl Linker<'_> {
     pub(super) fn claims(&mut self) {
-        let (entry, rest) = self.draft.claims.split_at(self.draft.entry_claims);
-        let mut claims: Vec<_> = entry.iter().filter_map(|it| self.claim(it, it.phase)).collect();
-        let mut others: Vec<_> = rest.iter().filter_map(|it| self.claim(it, it.phase)).collect();
-        others.extend(self.claims_at_start());
-        // An operand's id is smaller than its reader's, so this puts a cause before its effects.
-        others.sort_by_key(|claim| match claim.kind {
-            ClaimKind::Defined(_) => (false, claim.operands.iter().map(|it| it.1).max()),
-            _ => (true, None),
-        });
-        claims.append(&mut others);
-        let mut seen = FxHashSet::default();
-        claims.retain(|claim| match claim.kind {
-            ClaimKind::Defined(evaluated) => {
-                seen.insert((evaluated as u8, claim.phase as u8, claim.when, claim.holds))
+        let mut checks = vec![None; self.draft.claims.len()];
+        for (call, linked) in self.draft.calls.iter().zip(&self.calls) {
+            checks[call.checks.clone()].fill(*linked);
+        }
+        let mut others = Vec::new();
+        for (index, claim) in self.draft.claims.iter().enumerate() {
+            let Some(linked) = self.claim(claim, claim.phase) else { continue };
+            match index < self.draft.entry_claims {
+                true => self.model.claims.push(linked.claim),
+                false => others.push(Linked { checks: checks[index], ..linked }),
             }
-            _ => true,
-        });
-        self.model.claims = claims;
+        }
+        others.extend(self.claims_at_start());
+        self.model.claims.append(&mut self.signs);
+        self.schedule(others);
     }
 
     /// A `let` that an `init` reads is evaluated before there is a state.
-    fn claims_at_start(&mut self) -> Vec<Claim> {
+    fn claims_at_start(&mut self) -> Vec<Linked> {
         let is_run = |claim: &&draft::Claim| {
             matches!(claim.statement, Statement::Defined(Evaluated::InRuns, _))
         };
@@ -47,18 +43,22 @@ impl Linker<'_> {
         }
     }
 
-    fn claim(&mut self, claim: &draft::Claim, phase: Phase) -> Option<Claim> {
-        let when = self.term(claim.when, phase);
-        let (kind, holds) = match claim.statement {
-            Statement::Holds(kind, holds) => (kind, self.term(holds, phase)),
+    fn claim(&mut self, claim: &draft::Claim, phase: Phase) -> Option<Linked> {
+        let (kind, holds, operation) = match claim.statement {
+            Statement::Holds(kind, holds) => (kind, self.term(holds, phase), None),
             Statement::Defined(evaluated, operation) => {
-                let operation = self.node(&self.draft.terms[operation.0], phase);
-                (ClaimKind::Defined(evaluated), domain(&mut self.model.exprs, operation))
+                let node = self.node(&self.draft.terms[operation.0], phase);
+                (
+                    ClaimKind::Defined(evaluated),
+                    domain(&mut self.model.exprs, node),
+                    Some(operation),
+                )
             }
         };
-        if kind != ClaimKind::Invariant && (holds == Exprs::TRUE || when == Exprs::FALSE) {
-            return None;
-        }
+        let is_goal = kind == ClaimKind::Invariant;
+        let when = (is_goal || holds != Exprs::TRUE).then(|| self.term(claim.when, phase));
+        let when = when.filter(|when| is_goal || *when != Exprs::FALSE)?;
+        let operation = operation.map(|it| self.term(it, phase));
         let mut operands = Vec::new();
         for &(place, term) in &claim.operands {
             let (text, value) = (self.globals.quote(place), self.term(term, phase));
@@ -68,6 +68,7 @@ impl Linker<'_> {
             }
         }
         let (text, place) = (self.globals.quote(claim.text), claim.place);
-        Some(Claim { kind, phase, when, holds, text, operands, place })
+        let claim = Claim { kind, phase, when, holds, text, operands, place };
+        Some(Linked { claim, operation, checks: None })
     }
 }

@@ -4,19 +4,20 @@
 //! and for its `next` in [`Phase::Reaction`].
 
 mod claims;
+mod events;
+mod order;
 mod terms;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Globals;
-use super::draft::{CellId, Content, Draft, LetId, Term, TermId};
+use super::draft::{CellId, Clock, Content, Draft, LetId, Term, TermId};
 use super::value::Val;
 use crate::component::Passing;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::DEPTH;
 use crate::model::{
-    Argument, Event, EventId, ExprId, Exprs, Field, Model, Phase, Role, Sort, State, Trigger,
-    Value, VarId,
+    Argument, Claim, EventId, ExprId, Exprs, Field, Model, Phase, Role, Sort, State, Value, VarId,
 };
 
 /// Fills in `model`, which is of no use if the draft has errors or there are new ones.
@@ -35,6 +36,8 @@ pub(super) fn link(draft: &Draft, globals: &Globals, model: Model) -> (Model, Ve
             .map(|cell| (cell.name.clone(), 1))
             .collect(),
         events: Vec::new(),
+        signs: Vec::new(),
+        calls: vec![None; draft.calls.len()],
         first_steps: Vec::new(),
         started: FxHashSet::default(),
         reading: Vec::new(),
@@ -43,9 +46,12 @@ pub(super) fn link(draft: &Draft, globals: &Globals, model: Model) -> (Model, Ve
     };
     linker.declare_variables();
     linker.events();
+    (0..draft.calls.len()).for_each(|call| linker.call(call));
     linker.cells();
+    linker.params();
     linker.interface();
     linker.claims();
+    linker.complete_first_steps();
     (linker.model, linker.errors)
 }
 
@@ -61,10 +67,14 @@ struct Linker<'a> {
     variables: Vec<Option<VarId>>,
     /// How often each name has been given out.
     names: FxHashMap<String, usize>,
-    /// By crossing.
+    /// By event of the draft.
     events: Vec<EventId>,
-    /// For a handler's clock, the variable that holds until the handler has run.
-    first_steps: Vec<(TermId, VarId)>,
+    /// What the periods require of their lengths.
+    signs: Vec<Claim>,
+    /// By call of the draft, its index in the model.
+    calls: Vec<Option<usize>>,
+    /// For a clock, the variable that holds until it has run.
+    first_steps: Vec<(Clock, VarId)>,
     /// The `let` equations that an `init` reads.
     started: FxHashSet<LetId>,
     /// The cells under evaluation, each with the place that reads it.
@@ -85,15 +95,21 @@ const PENDING: Role = Role::State(State { init: Exprs::ZERO, flow: None, next: E
 
 impl Linker<'_> {
     fn declare_variables(&mut self) {
+        let mut given = FxHashSet::default();
         for (index, cell) in self.draft.cells.iter().enumerate() {
             let (name, role) = match cell.content {
                 Content::Alias { .. } => continue,
                 Content::Argument(Passing::Param) => (cell.name.clone(), Role::Param),
                 Content::Argument(Passing::Input) => (cell.name.clone(), Role::Input),
-                Content::State { .. } => (cell.name.clone(), PENDING),
-                Content::Memory { .. } => (self.unique(&cell.name), PENDING),
+                Content::State { .. } if given.insert(&cell.name) => (cell.name.clone(), PENDING),
+                Content::Extern(_) => (self.unique(&cell.name), Role::Extern),
+                Content::State { .. } | Content::Memory { .. } => {
+                    (self.unique(&cell.name), PENDING)
+                }
             };
-            self.variables[index] = Some(self.model.declare(name, cell.sort, role, cell.place).0);
+            let (variable, _) = self.model.declare(name, cell.sort, role, cell.place);
+            self.model.variables[variable.0].labels.clone_from(&cell.labels);
+            self.variables[index] = Some(variable);
         }
     }
 
@@ -102,30 +118,6 @@ impl Linker<'_> {
         let count = self.names.entry(name.into()).or_insert(0);
         *count += 1;
         if *count == 1 { name.into() } else { format!("{name}#{count}") }
-    }
-
-    fn events(&mut self) {
-        let mut known = FxHashMap::default();
-        for crossing in &self.draft.crossings {
-            let guard = self.term(crossing.guard, Phase::Always);
-            let enabled = self.term(crossing.enabled, Phase::Always);
-            let id = *known.entry((guard, enabled)).or_insert_with(|| {
-                let (text, place) = (self.globals.quote(crossing.place), crossing.place);
-                self.model.events.push(Event {
-                    trigger: Trigger::Crossing { guard },
-                    enabled,
-                    text,
-                    place,
-                });
-                EventId(self.model.events.len() - 1)
-            });
-            self.events.push(id);
-        }
-        let mut seen = FxHashSet::default();
-        let mut occasions = vec![self.model.reacts];
-        occasions.extend(self.draft.occasions.iter().map(|&it| self.term(it, Phase::Reaction)));
-        occasions.retain(|&it| it != Exprs::FALSE && seen.insert(it));
-        self.model.reacts = self.model.exprs.any(&occasions);
     }
 
     /// Evaluates every cell, so that no cycle goes unseen, and completes the state variables.
@@ -141,6 +133,7 @@ impl Linker<'_> {
                 Content::State { flow, .. } => State {
                     init: self.read(id, Phase::Start, cell.place),
                     flow: flow
+                        .filter(|_| cell.sort == Sort::Real)
                         .map(|it| self.term(it, Phase::Always))
                         .filter(|it| *it != Exprs::ZERO),
                     next: self.read(id, Phase::Reaction, cell.place),
@@ -150,54 +143,73 @@ impl Linker<'_> {
                     let first = self.term(first, Phase::Reaction);
                     let init = if self.is_fixed(first) { first } else { blank };
                     let rest = self.term(rest, Phase::Reaction);
-                    State { init, flow: None, next: self.stepped(variable, clock, rest) }
+                    State { init, flow: None, next: self.stepped(variable, clock, init, rest) }
                 }
-                Content::Argument(_) | Content::Alias { .. } => continue,
+                Content::Argument(_) | Content::Alias { .. } | Content::Extern(_) => continue,
             };
             self.model.variables[variable.0].role = Role::State(state);
         }
     }
 
-    /// The `next` of a variable that takes `value` when `clock` holds.
-    fn stepped(&mut self, variable: VarId, clock: TermId, value: ExprId) -> ExprId {
-        let (clock, itself) = (self.term(clock, Phase::Reaction), self.model.read(variable));
-        self.model.exprs.choose(clock, value, itself)
+    /// The `next` of a variable that takes `value` when `clock` runs, and `init` when it restarts.
+    fn stepped(&mut self, variable: VarId, clock: Clock, init: ExprId, value: ExprId) -> ExprId {
+        let [runs, restarts] =
+            [clock.runs, clock.restarts_after].map(|it| self.term(it, Phase::Reaction));
+        let itself = self.model.read(variable);
+        let stepped = self.model.exprs.choose(runs, value, itself);
+        self.model.exprs.choose(restarts, init, stepped)
     }
 
-    /// Whether the handler with this clock has yet to run.
-    fn is_first_step(&mut self, clock: TermId, memory: CellId) -> ExprId {
-        if let Some(&(_, flag)) = self.first_steps.iter().find(|(known, _)| *known == clock) {
-            return self.model.read(flag);
+    /// Whether the clock has yet to run. A new variable for that is named after `stem`.
+    fn is_first_step(&mut self, clock: Clock, stem: &str, place: Place) -> ExprId {
+        let known = self.first_steps.iter().find(|(known, _)| *known == clock).map(|it| it.1);
+        let flag = known.unwrap_or_else(|| {
+            let name = self.unique(&format!("{stem}.first"));
+            let (flag, _) = self.model.declare(name, Sort::Bool, PENDING, place);
+            self.first_steps.push((clock, flag));
+            flag
+        });
+        let (restarts, flag) =
+            (self.term(clock.restarts_before, Phase::Reaction), self.model.read(flag));
+        self.model.exprs.or(restarts, flag)
+    }
+
+    /// This comes last, since a clock may depend on a stream that it drives.
+    fn complete_first_steps(&mut self) {
+        let mut done = 0;
+        while let Some(&(clock, flag)) = self.first_steps.get(done) {
+            let next = self.stepped(flag, clock, Exprs::TRUE, Exprs::FALSE);
+            self.model.variables[flag.0].role =
+                Role::State(State { init: Exprs::TRUE, flow: None, next });
+            done += 1;
         }
-        let cell = &self.draft.cells[memory.0];
-        let name = self.unique(&format!("{}.first", cell.name));
-        let (flag, read) = self.model.declare(name, Sort::Bool, PENDING, cell.place);
-        self.first_steps.push((clock, flag));
-        let next = self.stepped(flag, clock, Exprs::FALSE);
-        self.model.variables[flag.0].role =
-            Role::State(State { init: Exprs::TRUE, flow: None, next });
-        read
     }
 
     fn interface(&mut self) {
         for (argument, default) in &self.draft.arguments {
             let (name, place) = (argument.name.clone(), argument.place);
-            let (value, default) =
-                (self.value(&argument.value), default.as_ref().map(|it| self.value(it)));
+            let (value, default) = (
+                self.value(&argument.value, Phase::Always),
+                default.as_ref().map(|it| self.value(it, Phase::Always)),
+            );
             self.model.arguments.push(Argument { name, value, default, place });
         }
         for field in &self.draft.fields {
-            let value = self.value(&field.value);
+            let mode = self.draft.mode_of(&field.value).and_then(|cell| self.variables[cell.0]);
+            let value = mode.map_or_else(|| self.value(&field.value, Phase::Always), Value::Mode);
             self.model.fields.push(Field { name: field.name.clone(), value, place: field.place });
         }
-        self.model.result = self.draft.result.as_ref().map(|result| self.value(result));
+        self.model.result =
+            self.draft.result.as_ref().map(|result| self.value(result, Phase::Always));
     }
 
-    fn value(&mut self, value: &Val) -> Value {
+    fn value(&mut self, value: &Val, phase: Phase) -> Value {
         match value {
-            Val::Leaf(Some(Sort::Bool), term) => Value::Bool(self.term(*term, Phase::Always)),
-            Val::Leaf(_, term) => Value::Real(self.term(*term, Phase::Always)),
-            Val::Tuple(parts) => Value::Tuple(parts.iter().map(|part| self.value(part)).collect()),
+            Val::Leaf(Some(Sort::Bool), term) => Value::Bool(self.term(*term, phase)),
+            Val::Leaf(_, term) => Value::Real(self.term(*term, phase)),
+            Val::Tuple(parts) => {
+                Value::Tuple(parts.iter().map(|part| self.value(part, phase)).collect())
+            }
         }
     }
 

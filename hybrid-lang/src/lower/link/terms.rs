@@ -15,6 +15,8 @@ impl Linker<'_> {
             Term::Read(cell, place) => self.read(cell, phase, place),
             Term::Before(value) => self.term(value, Phase::Always),
             Term::Delayed(memory) => self.delayed(memory),
+            Term::Stored(memory) => self.variable(memory),
+            Term::FirstStep(clock, place) => self.is_first_step(clock, "step", place),
             _ => match self.node(term, phase) {
                 Node::Binary(Binary::Pow, base, exponent) => self.power(base, exponent),
                 node => self.model.exprs.make(node),
@@ -35,8 +37,13 @@ impl Linker<'_> {
             Term::And(a, b) => Node::And(link(a), link(b)),
             Term::Or(a, b) => Node::Or(link(a), link(b)),
             Term::If(condition, a, b) => Node::If(link(condition), link(a), link(b)),
-            Term::Fired(crossing) => Node::Fired(self.events[crossing]),
-            Term::Number(_) | Term::Read(..) | Term::Before(_) | Term::Delayed(_) => {
+            Term::Fired(event) => Node::Fired(self.events[event]),
+            Term::Number(_)
+            | Term::Read(..)
+            | Term::Before(_)
+            | Term::Delayed(_)
+            | Term::Stored(_)
+            | Term::FirstStep(..) => {
                 let value = self.evaluate(term, phase);
                 self.model.exprs.node(value)
             }
@@ -70,6 +77,10 @@ impl Linker<'_> {
             }
             (Content::State { init, .. }, Phase::Start) => init,
             (Content::State { next, .. }, Phase::Reaction) => next,
+            (Content::Extern(call), Phase::Reaction) => {
+                self.call(call);
+                return self.variable(cell);
+            }
             _ => return self.variable(cell),
         };
         self.cells[cell.0][phase as usize] = Progress::Reading;
@@ -105,18 +116,27 @@ impl Linker<'_> {
         };
         let first = self.term(first, Phase::Reaction);
         if self.is_fixed(first) {
-            return remembered;
+            let restarts = self.term(clock.restarts_before, Phase::Reaction);
+            return self.model.exprs.choose(restarts, first, remembered);
         }
-        let is_first_step = self.is_first_step(clock, memory);
+        let cell = &self.draft.cells[memory.0];
+        let is_first_step = self.is_first_step(clock, &cell.name, cell.place);
         self.model.exprs.choose(is_first_step, first, remembered)
     }
 
     /// Whether a value is the same throughout a run, and can be evaluated before it is needed.
     pub(super) fn is_fixed(&mut self, value: ExprId) -> bool {
-        self.model.exprs.reachable([value]).into_iter().all(|id| match self.model.exprs.node(id) {
-            Node::Var(variable, _) => self.model.variable(variable).role == Role::Param,
-            Node::Fired(_) => false,
-            node => domain(&mut self.model.exprs, node) == Exprs::TRUE,
+        self.model.exprs.reachable([value]).into_iter().all(|id| {
+            let node = self.model.exprs.node(id);
+            !self.varies(id) && domain(&mut self.model.exprs, node) == Exprs::TRUE
         })
+    }
+
+    /// Whether it is a leaf that can change in a run.
+    pub(super) fn varies(&self, id: ExprId) -> bool {
+        match self.model.exprs.node(id) {
+            Node::Var(variable, _) => self.model.variable(variable).role != Role::Param,
+            node => matches!(node, Node::Fired(_)),
+        }
     }
 }

@@ -1,0 +1,115 @@
+//! Links the events, and gives each period its timer.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Linker, PENDING};
+use crate::diagnostic::Diagnostic;
+use crate::lower::draft::{self, Fixed, Source};
+use crate::model::{
+    Claim, ClaimKind, Event, EventId, ExprId, Exprs, Node, Phase, Relation, Role, Sort, State,
+    Trigger,
+};
+
+/// Two events that agree in this, and in when they are enabled, are one.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Identity {
+    Crossing(ExprId),
+    Period { phase: ExprId, period: ExprId },
+}
+
+impl Linker<'_> {
+    pub(super) fn events(&mut self) {
+        let (mut known, mut timers) = (FxHashMap::default(), Vec::new());
+        for event in &self.draft.events {
+            let identity = match event.source {
+                Source::Crossing(guard) => Identity::Crossing(self.term(guard, Phase::Always)),
+                Source::Period { phase, period } => Identity::Period {
+                    phase: phase.map_or(Exprs::ZERO, |it| self.delay(it, Relation::AtMost)),
+                    period: self.delay(period, Relation::Less),
+                },
+            };
+            let enabled = self.term(event.clock.runs, Phase::Always);
+            let id = *known.entry((identity, enabled)).or_insert_with(|| {
+                let id = EventId(self.model.events.len());
+                let guard = match identity {
+                    Identity::Crossing(guard) => guard,
+                    // Its trigger needs the edges of its mode, and so all the events.
+                    Identity::Period { phase, period } => {
+                        timers.push((id, event, [phase, period]));
+                        Exprs::ZERO
+                    }
+                };
+                let (text, place) = (self.globals.quote(event.place), event.place);
+                let trigger = Trigger::Crossing { guard };
+                self.model.events.push(Event { trigger, enabled, text, place });
+                id
+            });
+            self.events.push(id);
+        }
+        timers.into_iter().for_each(|(id, event, delays)| self.timer(id, event, delays));
+        let mut seen = FxHashSet::default();
+        let mut occasions = vec![self.model.reacts];
+        occasions.extend(self.draft.occasions.iter().map(|&it| self.term(it, Phase::Reaction)));
+        occasions.retain(|&it| it != Exprs::FALSE && seen.insert(it));
+        self.model.reacts = self.model.exprs.any(&occasions);
+    }
+
+    fn timer(&mut self, id: EventId, event: &draft::Event, [phase, period]: [ExprId; 2]) {
+        let name = self.unique(&self.model.events[id.0].text.clone());
+        let (left, itself) = self.model.declare(name, Sort::Real, PENDING, event.place);
+        let restarts = self.term(event.clock.restarts_after, Phase::Reaction);
+        let (enabled, exprs) = (self.model.events[id.0].enabled, &mut self.model.exprs);
+        let (ticks, falling) = (exprs.make(Node::Fired(id)), exprs.integer(-1));
+        let (reload, delay) = (exprs.or(restarts, ticks), exprs.choose(restarts, phase, period));
+        let flow = Some(exprs.choose(enabled, falling, Exprs::ZERO));
+        let next = exprs.choose(reload, delay, itself);
+        self.model.variables[left.0].role = Role::State(State { init: phase, flow, next });
+        self.model.events[id.0].trigger = Trigger::Timer { left, reload };
+    }
+
+    /// Links a delay, and requires that zero stands in the relation `sign` to it.
+    fn delay(&mut self, delay: Fixed, sign: Relation) -> ExprId {
+        let (quoted, place) = (self.globals.quote(delay.place), delay.place);
+        let Some(value) = self.constant_for_run(delay, Phase::Always) else {
+            let message = "a `period` can depend only on constants and `param`s";
+            let help = "for a delay that varies, let a clock flow, and use `up(clock - delay)`";
+            self.errors.push(Diagnostic::error(place, message).note(help));
+            return Exprs::ONE;
+        };
+        let holds = self.model.exprs.make(Node::Compare(sign, Exprs::ZERO, value));
+        let (symbol, message) = match sign {
+            Relation::Less => (">", "a period must be above zero"),
+            _ => (">=", "the first tick of a `period` cannot come before time zero"),
+        };
+        if holds == Exprs::FALSE {
+            self.errors.push(Diagnostic::error(place, message));
+        } else if holds != Exprs::TRUE && self.signs.iter().all(|it| it.holds != holds) {
+            self.signs.push(Claim {
+                kind: ClaimKind::Requires,
+                phase: Phase::Always,
+                when: Exprs::TRUE,
+                holds,
+                text: format!("{quoted} {symbol} 0"),
+                operands: vec![(quoted, value)],
+                place,
+            });
+        }
+        value
+    }
+
+    pub(super) fn params(&mut self) {
+        for &(param, phase) in &self.draft.params {
+            if self.constant_for_run(param, phase).is_none() {
+                let message = "a `param` takes only an expression over constants and `param`s";
+                let help = "to pass a value that changes, remove `param` from the argument";
+                self.errors.push(Diagnostic::error(param.place, message).note(help));
+            }
+        }
+    }
+
+    fn constant_for_run(&mut self, fixed: Fixed, phase: Phase) -> Option<ExprId> {
+        let value = self.term(fixed.value, phase);
+        let parts = self.model.exprs.reachable([value]);
+        parts.into_iter().all(|part| !self.varies(part)).then_some(value)
+    }
+}
