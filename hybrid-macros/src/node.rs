@@ -66,11 +66,12 @@ struct Node<'a> {
 impl<'a> Node<'a> {
     fn new(model: &Model, tape: &'a Tape) -> Self {
         let plan = tape.plan();
+        assert!(plan.watched.is_empty(), "every claim of a node belongs to a step");
         let is_input = |&register: &usize| model.variables[register].role == Role::Input;
         let (inputs, params): (Vec<_>, Vec<_>) = plan.arguments.iter().copied().partition(is_input);
         let mut varies = vec![false; tape.register_count];
         inputs.iter().for_each(|&input| varies[input] = true);
-        let mut faults: Vec<_> = plan.watched.iter().map(|watched| watched.fault).collect();
+        let mut can_stop = false;
         let mut shown = observed(tape);
         for stage in Stage::ALL {
             for instruction in tape.instructions(stage) {
@@ -79,7 +80,7 @@ impl<'a> Node<'a> {
                         varies[register] = operands.iter().any(|&operand| varies[operand]);
                         shown.extend(operands.into_iter().filter(|_| stage == Stage::Observe));
                     }
-                    Instruction::Check { fault, .. } => faults.push(fault),
+                    Instruction::Check { fault, .. } => can_stop |= fault.cause.is_a_bound(),
                     Instruction::Call(_) => {}
                 }
             }
@@ -87,7 +88,6 @@ impl<'a> Node<'a> {
         let states = plan.updates.iter().map(|update| update.variable);
         let shown_inputs = inputs.iter().copied().filter(|input| shown.contains(input));
         let kept = params.iter().copied().chain(states).chain(shown_inputs).collect();
-        let can_stop = faults.iter().any(|fault| fault.cause.is_a_bound());
         Self { tape, params, inputs, kept, varies, is_finite: always_finite(tape), can_stop }
     }
 
@@ -122,9 +122,7 @@ impl<'a> Node<'a> {
             self.stage(Stage::Reaction, &|_| true),
             self.assign(updates.iter().map(|update| (update.variable, update.next))),
             changed.map(|(index, register)| format!("self.kept[{index}] = v{register};")).collect(),
-            "let steps = steps + 1; self.steps = steps;".to_owned(),
-            self.watch(),
-            "Ok(())".to_owned(),
+            "self.steps += 1; Ok(())".to_owned(),
         ]
         .concat()
     }
@@ -133,19 +131,6 @@ impl<'a> Node<'a> {
         let (kept, shown) = (list(&self.kept), list(&observed(self.tape)));
         let computed = self.stage(Stage::Observe, &|_| true);
         format!("let [{kept}] = self.kept; {computed} [{shown}]")
-    }
-
-    /// The claims on the state after a step. An assumption goes before an undefined operation.
-    fn watch(&self) -> String {
-        let mut watched = self.tape.plan().watched.to_vec();
-        if watched.is_empty() {
-            return String::new();
-        }
-        watched.sort_by_key(|watched| !watched.fault.cause.is_a_bound());
-        let stages = [Stage::Steady, Stage::Conditions, Stage::Observe];
-        let computed = stages.into_iter().map(|stage| self.stage(stage, &|_| true));
-        let checks = watched.iter().map(|it| self.check(it.broken, it.fault, Stage::Conditions));
-        computed.chain(checks).collect()
     }
 
     /// The stage, with only the checks of the registers that `is_checked` names.
@@ -186,7 +171,7 @@ impl<'a> Node<'a> {
             }
             None => format!("failure({cause:?}, steps)"),
         };
-        if cause.is_a_bound() && matches!(stage, Stage::Reaction | Stage::Conditions) {
+        if cause.is_a_bound() && stage == Stage::Reaction {
             error = format!("*self.stop.insert({error})");
         }
         format!("if holds(v{broken}) {{ return Err({error}); }}")

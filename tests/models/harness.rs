@@ -1,8 +1,10 @@
 //! Runs a model three ways: generated, interpreted, and interpreted with pauses.
 
+use std::fmt::Debug;
+
 use hybrid::{Error, Options, Outcome};
-use hybrid_lang::model::{Model, VarId};
-use hybrid_lang::tape::{Reading, Simulation, Tape};
+use hybrid_lang::model::{Model, Role, VarId};
+use hybrid_lang::tape::{Externs, NoExterns, Reading, Simulation, Stop, Tape};
 
 pub struct Trace<State> {
     /// The time of each reaction, and the state after it.
@@ -31,9 +33,10 @@ impl<State> Trace<State> {
 }
 
 /// `run!(until T, name = value, …; equations)` gives the [`Trace`] of a model with those `param`s.
+/// Items that it calls go in braces before `until`.
 macro_rules! run {
-    (until $horizon:expr $(, $name:ident = $value:expr)*; $($body:tt)*) => {{
-        hybrid::hybrid!(hybrid M($(param $name: f64),*) { $($body)* });
+    ($({ $($item:tt)* })? until $horizon:expr $(, $name:ident = $value:expr)*; $($body:tt)*) => {{
+        hybrid::hybrid!($($($item)*)? hybrid M($(param $name: f64),*) { $($body)* });
         let mut model = M::new($($value),*).unwrap();
         let mut reactions = Vec::new();
         let stop = loop {
@@ -43,10 +46,18 @@ macro_rules! run {
             }
         };
         let trace = $crate::harness::Trace { reactions, stop, time: model.time(), end: model.state() };
-        let text = stringify!(hybrid M($(param $name: f64),*) { $($body)* });
+        let text = stringify!($($($item)*)? hybrid M($(param $name: f64),*) { $($body)* });
         $crate::harness::assert_interpreter_agrees(text, &[$($value),*], $horizon, &trace);
         trace
     }};
+}
+
+/// `hybrid!`, and the same items as the constant `TEXT`, for a [`Twin`].
+macro_rules! components {
+    ($($item:tt)*) => {
+        hybrid::hybrid!($($item)*);
+        const TEXT: &str = stringify!($($item)*);
+    };
 }
 
 macro_rules! assert_near {
@@ -73,7 +84,7 @@ pub fn variable(model: &Model, name: &str) -> VarId {
 
 /// Agreement is to the last bit.
 #[track_caller]
-pub fn assert_interpreter_agrees<State: std::fmt::Debug>(
+pub fn assert_interpreter_agrees<State: Debug>(
     text: &str,
     arguments: &[f64],
     horizon: f64,
@@ -97,20 +108,86 @@ pub fn assert_interpreter_agrees<State: std::fmt::Debug>(
     assert_eq!(show(&model, &paused), show(&model, &whole), "pausing changed the run");
 }
 
-/// The fields as the generated state's `Debug` shows them.
-fn show(model: &Model, simulation: &Simulation) -> String {
-    fn value(reading: &Reading) -> String {
-        match reading {
-            Reading::Real(real) => format!("{real:?}"),
-            Reading::Bool(truth) => truth.to_string(),
-            Reading::Mode(_, index) => index.to_string(),
-            Reading::Tuple(parts) => {
-                format!("({})", parts.iter().map(value).collect::<Vec<_>>().join(", "))
-            }
-        }
+/// The interpreter's run of a component `M`, which follows each call of the generated one.
+pub struct Twin<E = NoExterns> {
+    model: Model,
+    inputs: Vec<VarId>,
+    run: Simulation<'static, E>,
+}
+
+impl Twin {
+    /// Takes every leaf of every argument, the inputs of a node included.
+    pub fn new(text: &str, arguments: &[f64]) -> Self {
+        let model = model(text);
+        let tape = Box::leak(Box::new(Tape::new(&model)));
+        let leaves = tape.plan().arguments.iter().map(|&register| VarId(register));
+        let inputs = leaves.filter(|&id| model.variable(id).role == Role::Input).collect();
+        Self { model, inputs, run: Simulation::new(tape, arguments, Options::default()).unwrap() }
     }
+
+    pub fn with_externs<E: Externs>(self, externs: E) -> Twin<E> {
+        Twin { model: self.model, inputs: self.inputs, run: self.run.with_externs(externs) }
+    }
+}
+
+impl<E: Externs> Twin<E> {
+    /// Each method asserts that its own reply is the generated code's, and hands that back.
+    #[track_caller]
+    pub fn step<T: Debug>(&mut self, inputs: &[f64], reply: Result<T, Error>) -> Result<T, Error> {
+        let own = self.change(inputs).and_then(|()| self.run.step());
+        let result = self.run.result().map_or("()".into(), |it| show_value(&self.model, &it));
+        assert_same(own.map(|()| result), &reply);
+        reply
+    }
+
+    #[track_caller]
+    pub fn set(&mut self, inputs: &[f64], reply: Result<(), Error>) -> Result<(), Error> {
+        assert_same(self.change(inputs).map(|()| "()".into()), &reply);
+        reply
+    }
+
+    #[track_caller]
+    pub fn advance_to(&mut self, time: f64, reply: Result<(), Error>) -> Result<(), Error> {
+        assert_same(self.run.advance_to(time).map(|()| "()".into()), &reply);
+        reply
+    }
+
+    /// Takes the generated component, whose `Debug` form has its time and state.
+    #[track_caller]
+    pub fn assert_is(&self, generated: &impl Debug) {
+        let (time, state) = (self.run.time(), show(&self.model, &self.run));
+        assert_eq!(format!("{generated:?}"), format!("M {{ time: {time:?}, state: {state} }}"));
+    }
+
+    fn change(&mut self, values: &[f64]) -> Result<(), Stop> {
+        assert_eq!(values.len(), self.inputs.len());
+        self.run
+            .set_inputs(&Vec::from_iter(self.inputs.iter().copied().zip(values.iter().copied())))
+    }
+}
+
+#[track_caller]
+fn assert_same<T: Debug>(own: Result<String, Stop>, reply: &Result<T, Error>) {
+    let reply = reply.as_ref().map(|it| format!("{it:?}")).map_err(|it| (it.cause(), it.time()));
+    assert_eq!(own.map_err(|stop| (stop.cause, stop.time)), reply);
+}
+
+/// The fields as the generated state's `Debug` shows them.
+fn show<E: Externs>(model: &Model, simulation: &Simulation<E>) -> String {
     let fields = model.fields.iter().zip(simulation.fields());
     let fields: Vec<_> =
-        fields.map(|(field, it)| format!("{}: {}", field.name, value(&it))).collect();
-    format!("MState {{ {} }}", fields.join(", "))
+        fields.map(|(field, it)| format!("{}: {}", field.name, show_value(model, &it))).collect();
+    if fields.is_empty() { "MState".into() } else { format!("MState {{ {} }}", fields.join(", ")) }
+}
+
+fn show_value(model: &Model, reading: &Reading) -> String {
+    match reading {
+        Reading::Real(real) => format!("{real:?}"),
+        Reading::Bool(truth) => truth.to_string(),
+        Reading::Mode(variable, index) => model.variable(*variable).labels[*index].clone(),
+        Reading::Tuple(parts) => {
+            let parts: Vec<_> = parts.iter().map(|part| show_value(model, part)).collect();
+            format!("({})", parts.join(", "))
+        }
+    }
 }

@@ -3,10 +3,15 @@
 #[macro_use]
 mod harness;
 
+mod automata;
 mod crossings;
+mod externs;
 mod flows;
+mod inputs;
+mod instances;
 mod interface;
 mod kinks;
+mod nodes;
 mod outcomes;
 mod paper;
 mod timers;

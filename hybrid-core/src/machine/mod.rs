@@ -67,7 +67,6 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
     }
 
     fn execute(&mut self, command: Command) -> Reply {
-        let time = self.progress.time;
         let reply = match (command, self.progress.phase) {
             (_, Phase::Stopped(error)) => return Err(error),
             (Command::Start(arguments), _) => {
@@ -88,7 +87,7 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
             (Command::NextEvent(horizon), _) => self.advance(horizon, true),
             (Command::Step, _) => match self.step_node() {
                 // A step that fails has changed nothing, so the node can go on.
-                Err(fault) if self.progress.time == time && !fault.cause.is_a_bound() => {
+                Err(fault) if !fault.cause.is_a_bound() => {
                     return Err(self.error(fault));
                 }
                 reply => reply.map(Some),

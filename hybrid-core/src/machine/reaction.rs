@@ -38,8 +38,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         self.progress.clock = self.progress.clock.plus(1.0);
         self.progress.time = self.progress.clock.value;
         self.count_reaction();
-        self.settle_now();
-        self.broken_claim().map_or(Ok(Event { time: self.progress.time }), Err)
+        Ok(Event { time: self.progress.time })
     }
 
     fn check_for_zeno(&mut self, horizon: f64) -> Result<(), Fault> {

@@ -11,8 +11,8 @@ use super::rows::{Rows, is_nonlinear};
 use super::smooth::Smooth;
 use super::{Call, Instruction, Quote, Slot, Tape};
 use crate::model::{
-    self, Claim, ClaimKind, Evaluated, ExprId, Exprs, ExternCall, Model, Node, Phase, Role, Value,
-    VarId,
+    self, Claim, ClaimKind, Evaluated, ExprId, Exprs, ExternCall, Kind, Model, Node, Phase, Role,
+    Value, VarId,
 };
 
 pub(super) fn tape(model: &Model) -> Tape {
@@ -99,6 +99,8 @@ fn check_of(model: &Model, claim: &Claim) -> Option<(Stage, Cause)> {
     let stage = match claim.phase {
         Phase::Start => Stage::Start,
         Phase::Reaction => Stage::Reaction,
+        // Between its steps a node claims nothing but what its arguments must meet.
+        Phase::Always if model.kind == Kind::Node => Stage::Arguments,
         Phase::Always if cause == Cause::Requirement && !reads_state() => Stage::Arguments,
         Phase::Always => Stage::Conditions,
     };

@@ -5,9 +5,9 @@ mod discrete;
 mod state;
 
 use hybrid_lang::diagnostic::Diagnostic;
-use hybrid_lang::model::{Kind, Model, Value};
+use hybrid_lang::model::{Kind, Model};
 use hybrid_lang::tape::{Slot, Tape};
-use hybrid_lang::{Component, Passing};
+use hybrid_lang::{Component, Member, Passing, Shape};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 
@@ -16,8 +16,8 @@ use crate::values::{identifier, is_reserved, leaves, rust_type};
 use crate::{externs, node, system};
 
 pub fn unusable_names(component: &Component) -> Vec<Diagnostic> {
-    let fields = component.signature.fields.iter().enumerate().flat_map(|(index, field)| {
-        labels(component, index).iter().chain([&field.name]).map(|name| (name, field.place))
+    let fields = component.signature.fields.iter().flat_map(|field| {
+        labels(field).iter().chain([&field.name]).map(|name| (name, field.place))
     });
     let names = fields.chain([(&component.name, component.place)]);
     names
@@ -30,13 +30,8 @@ pub fn unusable_names(component: &Component) -> Vec<Diagnostic> {
 }
 
 /// The names of the modes that a field can hold. Any other field has none.
-fn labels(component: &Component, field: usize) -> &[String] {
-    match &component.model {
-        Some(model) if let Value::Mode(variable) = model.fields[field].value => {
-            &model.variable(variable).labels
-        }
-        _ => &[],
-    }
+fn labels(field: &Member) -> &[String] {
+    if let Shape::Mode(labels) = &field.shape { labels } else { &[] }
 }
 
 /// Without a model the items are a stub, whose methods can only be type-checked.

@@ -24,9 +24,9 @@ impl Interface<'_> {
     fn fields(&self) -> Vec<Field<'_>> {
         let mut suffixes = vec!["State".to_owned()];
         let mut fields = Vec::new();
-        for (index, member) in self.component.signature.fields.iter().enumerate() {
+        for member in &self.component.signature.fields {
             let Some(name) = identifier(&member.name, Span::call_site()) else { continue };
-            let labels = super::labels(self.component, index);
+            let labels = super::labels(member);
             let modes = (!labels.is_empty()).then(|| {
                 let mut suffix = camel_case(&member.name);
                 while suffixes.contains(&suffix) || suffix.is_empty() {
