@@ -14,7 +14,7 @@ use hybrid_lang::model::Model;
 
 pub use crate::kernel::Theorem;
 use crate::search::{Budget, Search, Stage};
-use crate::trials::{Refuter, Scenarios};
+use crate::trials::{Refuter, Samples, Scenarios};
 
 /// How to check a model.
 #[derive(Clone, Debug)]
@@ -82,13 +82,16 @@ fn decide(model: &Model, options: &Options) -> Verdict {
             found.iter().map(|found| report::refuted(model, found, options.file.as_deref()));
         (!found.is_empty()).then(|| Verdict::Refuted(diagnostics.collect()))
     };
-    for stage in Stage::ALL {
+    for &stage in Stage::all(model.kind) {
         if search.open().is_empty() {
             break;
         }
-        // A short look for a counterexample saves the costly stages on a false claim.
-        if let Some(verdict) = (stage == Stage::Signs).then(|| refute(&search, 4, 250)).flatten() {
-            return verdict;
+        if stage == Stage::Signs {
+            // A short look for a counterexample saves the costly stages on a false claim.
+            if let Some(verdict) = refute(&search, 4, 250) {
+                return verdict;
+            }
+            search.learn_from(Samples::new(model, Scenarios::new(model, allowed.clone())));
         }
         search.advance(stage);
     }

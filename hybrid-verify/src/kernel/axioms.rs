@@ -1,9 +1,11 @@
 //! What is true of each operation that is not polynomial.
 //!
-//! A partial operation is made total here: `1 / 0` is 0, so is the root of a negative number, and
-//! the others are unknown outside their domain. No fact says that an operand lies inside one.
+//! A partial operation is made total here: `1 / 0`, `a % 0` and the root of a negative number are 0,
+//! and the others are unknown outside their domain. No fact says that an operand lies inside one.
 
-use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Rational, Relation, Unary};
+use std::collections::BTreeSet;
+
+use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Rational, Relation, State, Unary};
 
 use super::theory::Transform;
 use super::{Theory, build};
@@ -17,10 +19,54 @@ impl Theory {
                 });
                 Some(build!(theory, (and (less low id) (less id high))))
             }
+            Node::Compare(_, a, b) if theory.is_whole(a) && theory.is_whole(b) => {
+                let (below, above) = (
+                    build!(theory, (at_most (add a ONE) b)),
+                    build!(theory, (at_most (add b ONE) a)),
+                );
+                Some(build!(theory, (and (implies (less a b) below) (or (at_most a b) above))))
+            }
             Node::Unary(op, a) => theory.unary_axiom(op, a, id),
             Node::Binary(op, a, b) => theory.binary_axiom(op, a, b, id),
             _ => None,
         })
+    }
+
+    /// Whether a term is always an integer. A discrete variable is, by induction over reactions, if
+    /// its first and next values are.
+    fn is_whole(&self, term: ExprId) -> bool {
+        let (mut pending, mut seen) = (vec![term], BTreeSet::new());
+        while let Some(id) = pending.pop() {
+            match self.node(id) {
+                _ if !seen.insert(id) => {}
+                Node::Number(_)
+                    if self
+                        .model
+                        .exprs
+                        .as_number(id)
+                        .is_some_and(|number| number.floor() == *number) => {}
+                Node::Unary(Unary::Floor | Unary::Ceil | Unary::Round, _) => {}
+                Node::Unary(Unary::Neg | Unary::Abs, a) | Node::Power(a, _) => pending.push(a),
+                Node::Binary(
+                    Binary::Add
+                    | Binary::Sub
+                    | Binary::Mul
+                    | Binary::Min
+                    | Binary::Max
+                    | Binary::Rem,
+                    a,
+                    b,
+                )
+                | Node::If(_, a, b) => pending.extend([a, b]),
+                Node::Var(variable, _)
+                    if let Some(State { init, flow: None, next }) = self.state(variable) =>
+                {
+                    pending.extend([init, next])
+                }
+                _ => return false,
+            }
+        }
+        true
     }
 
     fn unary_axiom(&mut self, op: Unary, a: ExprId, y: ExprId) -> Option<ExprId> {

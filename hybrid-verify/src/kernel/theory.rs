@@ -128,6 +128,27 @@ impl Theory {
         all
     }
 
+    /// A further state variable, which no part of the model reads. It takes its `next` at every
+    /// reaction and every tick, and may flow at the rate one.
+    pub fn ghost(&mut self, name: String, state: State) -> Option<ExprId> {
+        let sort = self.model.exprs.sort(state.init);
+        let in_state = Reads::DISCRETE | Reads::FLOWING | Reads::REACTION | Reads::WITNESS;
+        let kind = match (state.flow, sort) {
+            (None, _) => Reads::DISCRETE,
+            (Some(Exprs::ONE), Sort::Real) => Reads::FLOWING,
+            _ => return None,
+        };
+        if self.model.exprs.sort(state.next) != sort
+            || self.reads(state.init).has(in_state)
+            || self.reads(state.next).has(Reads::WITNESS)
+        {
+            return None;
+        }
+        let (id, read) = self.declare(name, sort, kind | Reads::GHOST);
+        self.model.variables[id.0].role = Role::State(state);
+        Some(read)
+    }
+
     /// A variable that stands for something unknown about `subject` in this view.
     pub(super) fn witness(&mut self, view: View, subject: ExprId, sort: Sort) -> ExprId {
         if let Some(&known) = self.witnesses.get(&(view, subject, sort)) {

@@ -120,6 +120,7 @@ fn grounds(model: &Model, certificate: &Certificate) -> String {
         Premise::Axiom(id) | Premise::Pair(id, _) => Some(match model.exprs.node(*id) {
             Node::Unary(op, _) => format!("the laws of `{}`", op.name()),
             Node::Binary(op, ..) => format!("the laws of `{}`", op.name()),
+            Node::Compare(..) => "the gaps between integers".to_owned(),
             _ => format!("the value of `{}`", model.show(*id)),
         }),
     });

@@ -46,14 +46,17 @@ fn number(value: f64) -> String {
     }
 }
 
-fn setting(model: &Model, id: VarId, value: f64) -> String {
+fn shown(model: &Model, id: VarId, value: f64) -> String {
     let variable = model.variable(id);
-    let shown = match (variable.labels.get(value as usize), variable.sort) {
+    match (variable.labels.get(value as usize), variable.sort) {
         (Some(label), _) => label.clone(),
         (None, Sort::Bool) => (value != 0.0).to_string(),
         (None, Sort::Real) => number(value),
-    };
-    format!("{} = {shown}", variable.name)
+    }
+}
+
+fn setting(model: &Model, id: VarId, value: f64) -> String {
+    format!("{} = {}", model.variable(id).name, shown(model, id, value))
 }
 
 fn event(model: &Model, id: EventId) -> String {

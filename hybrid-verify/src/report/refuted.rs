@@ -1,9 +1,11 @@
 //! The story of a run that breaks a claim.
 
 use hybrid_lang::diagnostic::Diagnostic;
-use hybrid_lang::model::{ClaimKind, ExprId, Model, Node, Role, Sort, Trigger, Value, VarId};
+use hybrid_lang::model::{
+    ClaimKind, ExprId, ExternCall, Kind, Model, Node, Phase, Role, Sort, Trigger, VarId, Variable,
+};
 
-use super::{event, listed, number, setting};
+use super::{event, listed, number, setting, shown};
 use crate::trials::{Counterexample, Evaluator, rounded};
 
 pub fn refuted(model: &Model, found: &Counterexample, file: Option<&str>) -> Diagnostic {
@@ -24,10 +26,17 @@ pub fn refuted(model: &Model, found: &Counterexample, file: Option<&str>) -> Dia
             listed(found.scenario.arguments.iter().map(|&(id, value)| setting(model, id, value)))
         ));
     }
+    let changes = found.scenario.changes.iter().map(|change| {
+        format!("{} {}", setting(model, change.input, change.value), moment(model, change.time))
+    });
+    notes.extend((!found.scenario.changes.is_empty()).then(|| format!("then {}", listed(changes))));
+    notes.extend(extern_results(model, found));
     notes.extend(last_reaction(model, found));
     notes.push(breach(model, found));
     notes.extend(idle_guards(model, found));
-    notes.push(format!("replay it with: {}", replay(model, found, file)));
+    if model.extern_calls.is_empty() && model.kind != Kind::Function {
+        notes.push(format!("replay it with: {}", replay(model, found, file)));
+    }
     notes.into_iter().fold(Diagnostic::error(claim.place, headline), Diagnostic::note)
 }
 
@@ -39,6 +48,30 @@ fn variables(model: &Model, root: ExprId) -> Vec<VarId> {
         _ => None,
     };
     model.exprs.reachable([root]).into_iter().filter_map(variable).collect()
+}
+
+fn moment(model: &Model, time: f64) -> String {
+    if model.kind == Kind::Node {
+        format!("in step {}", time + 1.0)
+    } else {
+        format!("at t = {}", number(time))
+    }
+}
+
+fn extern_results(model: &Model, found: &Counterexample) -> Vec<String> {
+    let note = |call: &ExternCall| {
+        let value = |leaf| match model.exprs.node(leaf) {
+            Node::Var(id, _) => found.state.get(id.0).map(|&value| shown(model, id, value)),
+            _ => None,
+        };
+        let values: Option<Vec<_>> = call.result.leaves().into_iter().map(value).collect();
+        Some(format!(
+            "`{}` gives results that its type allows, the last being {}",
+            call.function,
+            values?.join(", ")
+        ))
+    };
+    model.extern_calls.iter().filter_map(note).take(2).collect()
 }
 
 fn last_reaction(model: &Model, found: &Counterexample) -> Option<String> {
@@ -65,14 +98,19 @@ fn last_reaction(model: &Model, found: &Counterexample) -> Option<String> {
 
 fn breach(model: &Model, found: &Counterexample) -> String {
     let claim = &model.claims[found.claim.0];
-    if found.state.is_empty() {
-        return format!("`{}` fails in the initial state", claim.text);
+    if found.state.is_empty() || model.kind == Kind::Function {
+        return format!(
+            "`{}` fails{}",
+            claim.text,
+            if model.kind == Kind::Function { "" } else { " in the initial state" }
+        );
     }
     let values = listed(
         variables(model, claim.holds).into_iter().map(|id| setting(model, id, found.state[id.0])),
     );
-    let with = if values.is_empty() { values } else { format!(", with {values}") };
-    format!("at t = {} `{}` fails{with}", number(found.time), claim.text)
+    let preposition = if claim.phase == Phase::Reaction { "from" } else { "with" };
+    let with = if values.is_empty() { values } else { format!(", {preposition} {values}") };
+    format!("{} `{}` fails{with}", moment(model, found.time), claim.text)
 }
 
 /// Guards over the claim's variables that are above zero without having fired.
@@ -99,35 +137,24 @@ fn idle_guards(model: &Model, found: &Counterexample) -> Vec<String> {
 }
 
 fn replay(model: &Model, found: &Counterexample, file: Option<&str>) -> String {
-    let until = if found.time == 0.0 { 1.0 } else { rounded(1.2 * found.time, 2) };
-    let mut command = format!(
-        "hybrid run {} --component {} --until {}",
-        file.unwrap_or("FILE"),
-        model.name,
-        number(until)
-    );
-    let mut values = found.scenario.arguments.iter();
-    for argument in &model.arguments {
-        for (name, sort) in leaf_names(&argument.name, &argument.value) {
-            let value = values.next().map_or(0.0, |value| value.1);
-            command += &if sort == Sort::Bool {
-                format!(" --set {name}={}", value != 0.0)
-            } else {
-                format!(" --set {name}={value}")
-            };
-        }
-    }
-    command
-}
-
-fn leaf_names(name: &str, value: &Value) -> Vec<(String, Sort)> {
-    match value {
-        Value::Tuple(parts) => parts
-            .iter()
-            .enumerate()
-            .flat_map(|(index, part)| leaf_names(&format!("{name}.{index}"), part))
-            .collect(),
-        Value::Bool(_) => vec![(name.to_owned(), Sort::Bool)],
-        _ => vec![(name.to_owned(), Sort::Real)],
-    }
+    let length = match model.kind {
+        Kind::Node => format!("--steps {}", found.time + 1.0),
+        _ if found.time == 0.0 => "--until 1".to_owned(),
+        _ => format!("--until {}", number(rounded(1.2 * found.time, 2))),
+    };
+    let assignment = |id: VarId, value: f64| match model.variable(id) {
+        Variable { name, sort: Sort::Bool, .. } => format!("{name}={}", value != 0.0),
+        Variable { name, .. } => format!("{name}={value}"),
+    };
+    let start =
+        [format!("hybrid run {} --component {} {length}", file.unwrap_or("FILE"), model.name)];
+    let arguments = found
+        .scenario
+        .arguments
+        .iter()
+        .map(|&(id, value)| format!("--set {}", assignment(id, value)));
+    let changes = found.scenario.changes.iter().map(|change| {
+        format!("--change {}@{}", assignment(change.input, change.value), change.time)
+    });
+    start.into_iter().chain(arguments).chain(changes).collect::<Vec<_>>().join(" ")
 }

@@ -165,3 +165,16 @@ pub fn null_space(
     }
     basis
 }
+
+/// A number between two bounds with as few digits as there can be.
+pub fn short_decimal(low: f64, high: f64) -> Option<Rational> {
+    if low <= 0.0 && 0.0 <= high {
+        return Some(Rational::ZERO);
+    }
+    let coarsest = libm::log10(low.abs().max(high.abs())).clamp(-200.0, 200.0).ceil() as i32;
+    (coarsest - 15..=coarsest).rev().find_map(|exponent| {
+        let unit = libm::pow(10.0, exponent.into());
+        let digits = (high / unit).floor();
+        (digits * unit >= low).then(|| Rational::decimal(&format!("{digits}"), exponent))?
+    })
+}

@@ -7,11 +7,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hybrid_lang::model::{ClaimId, ExprId, Exprs};
 
-use super::candidates::{Candidate, Cases};
+use super::candidates::{self, Candidate, Cases};
 use super::flow_rules;
 use super::obligations::{Discharger, Part};
 use super::solver::OpenCase;
-use crate::kernel::{Certificate, Fact, Lemma, LemmaId, Obligation, Premise, Proof, Theory};
+use crate::kernel::{Certificate, Fact, Lemma, LemmaId, Obligation, Premise, Proof, Reads, Theory};
+
+use crate::trials::Samples;
 
 /// An obligation that could not be discharged.
 #[derive(Clone, Debug)]
@@ -32,6 +34,8 @@ struct Standing {
 pub struct Induction<'a> {
     pub discharger: Discharger<'a>,
     pub cases: Cases,
+    /// Once there are some, a guess that they break is not tried.
+    pub samples: Option<Samples>,
     lemmas: Vec<Lemma>,
     standings: Vec<Standing>,
     known: rustc_hash::FxHashMap<Lemma, LemmaId>,
@@ -60,6 +64,7 @@ impl<'a> Induction<'a> {
         Self {
             discharger,
             cases,
+            samples: None,
             lemmas: Vec::new(),
             standings: Vec::new(),
             known: Default::default(),
@@ -72,6 +77,15 @@ impl<'a> Induction<'a> {
         &mut self.discharger.theory
     }
 
+    /// Must follow the making of ghosts, which may link parts.
+    pub fn find_parts(&mut self) {
+        self.discharger.find_parts();
+        for (lemma, standing) in self.lemmas.iter().zip(&mut self.standings) {
+            let statement = self.discharger.theory.statement(lemma);
+            standing.parts = self.discharger.subject(statement).parts.clone();
+        }
+    }
+
     /// Adds a candidate, unless it is known or fails at the start. Says whether it is a new hope.
     pub fn propose(&mut self, candidate: Candidate) -> bool {
         let (lemma, id) = (candidate.lemma, LemmaId(self.lemmas.len()));
@@ -81,6 +95,9 @@ impl<'a> Induction<'a> {
             return false;
         }
         if !self.theory().is_well_formed(&lemma) || self.theory().statement(&lemma) == Exprs::TRUE {
+            return false;
+        }
+        if candidate.source.is_none() && !self.is_plausible(lemma) {
             return false;
         }
         let statement = self.theory().statement(&lemma);
@@ -100,18 +117,37 @@ impl<'a> Induction<'a> {
         self.alive().count() >= before
     }
 
-    /// Gives every candidate that held at the start another chance, among new ones or with more effort.
+    fn is_plausible(&mut self, lemma: Lemma) -> bool {
+        let Discharger { theory, budget, .. } = &mut self.discharger;
+        self.samples
+            .as_ref()
+            .is_none_or(|samples| candidates::is_plausible(theory, samples, lemma, budget))
+    }
+
+    /// Gives candidates another chance, among new ones or with more effort, unless they are seen to be false.
     pub fn revive(&mut self) {
-        for standing in &mut self.standings {
-            standing.tried_with = None;
-            standing.setback.take_if(|setback| {
-                !matches!(setback.obligation, Obligation::Start(_)) || !setback.case.is_real
-            });
+        for index in 0..self.lemmas.len() {
+            self.standings[index].tried_with = None;
+            let Some(setback) = &self.standings[index].setback else { continue };
+            let false_at_start =
+                matches!(setback.obligation, Obligation::Start(_)) && setback.case.is_real;
+            if !false_at_start && self.is_plausible(self.lemmas[index]) {
+                self.standings[index].setback = None;
+            }
         }
     }
 
     fn alive(&self) -> impl Iterator<Item = LemmaId> {
         (0..self.lemmas.len()).map(LemmaId).filter(|id| self.standings[id.0].setback.is_none())
+    }
+
+    /// The steady candidates that can be proved.
+    pub fn steady_facts(&mut self) -> Vec<ExprId> {
+        let steady: Vec<_> =
+            self.alive().filter(|id| matches!(self.lemmas[id.0].fact, Fact::Steady(_))).collect();
+        let proved: Vec<_> =
+            steady.into_iter().filter(|&id| self.complete(&duties(id)).is_ok()).collect();
+        proved.into_iter().map(|id| self.discharger.theory.statement(&self.lemmas[id.0])).collect()
     }
 
     pub fn prove(&mut self, claim: ClaimId) -> Result<(), Setback> {
@@ -282,7 +318,9 @@ impl<'a> Induction<'a> {
         self.withdraw(Obligation::Flow(id));
 
         let lemma = self.lemmas[id.0];
-        if lemma.when == Exprs::TRUE && !self.discharger.budget.is_spent() {
+        let statement = self.theory().statement(&lemma);
+        let of_the_past = self.theory().reads(statement).has(Reads::GHOST);
+        if lemma.when == Exprs::TRUE && !of_the_past && !self.discharger.budget.is_spent() {
             for when in self.cases.splitting(&mut self.discharger.theory, lemma.fact) {
                 self.propose(Candidate {
                     lemma: Lemma { when, fact: flow_rules::plain(lemma.fact) },

@@ -10,16 +10,17 @@ mod induction;
 mod obligations;
 mod solver;
 
-use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Exprs, Model, Phase};
+use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Exprs, Kind, Model, Phase};
 
 pub use self::budget::Budget;
-use self::candidates::Candidate;
+use self::candidates::{Candidate, Steps};
 use self::induction::Induction;
 pub use self::induction::Setback;
 use self::obligations::Discharger;
 use self::solver::Effort;
 pub use self::solver::OpenCase;
 use crate::kernel::{Premise, Proof, Reads, Theory};
+use crate::trials::Samples;
 
 /// Sources of candidates, in the order of their cost. Each adds to those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,11 +28,27 @@ pub enum Stage {
     Stated,
     Structure,
     Signs,
+    Bounds,
+    SegmentStarts,
+    /// One more step of k-induction.
+    Unrolling,
     HigherDegree,
 }
 
 impl Stage {
-    pub const ALL: [Self; 4] = [Self::Stated, Self::Structure, Self::Signs, Self::HigherDegree];
+    pub fn all(kind: Kind) -> &'static [Self] {
+        use Stage::*;
+        match kind {
+            Kind::Function => &[Stated, Signs],
+            Kind::Node => &[
+                Stated, Structure, Signs, Bounds, Unrolling, Unrolling, Unrolling, Unrolling,
+                Unrolling,
+            ],
+            Kind::Hybrid | Kind::Program => {
+                &[Stated, Structure, Signs, Bounds, SegmentStarts, HigherDegree]
+            }
+        }
+    }
 
     fn effort(self) -> Effort {
         if self <= Self::Structure { Effort::Quick } else { Effort::Thorough }
@@ -40,6 +57,7 @@ impl Stage {
 
 pub struct Search<'a> {
     induction: Induction<'a>,
+    steps: Steps,
     /// The claims that are not proved yet, each with its latest setback.
     open: Vec<(ClaimId, Option<Setback>)>,
 }
@@ -48,7 +66,11 @@ impl<'a> Search<'a> {
     pub fn new(model: &Model, budget: &'a Budget) -> Self {
         let theory = Theory::new(model);
         let open = theory.claims_to_prove().into_iter().map(|claim| (claim, None)).collect();
-        Self { induction: Induction::new(Discharger::new(theory, budget)), open }
+        Self {
+            induction: Induction::new(Discharger::new(theory, budget)),
+            steps: Steps::default(),
+            open,
+        }
     }
 
     pub fn theory(&mut self) -> &mut Theory {
@@ -83,12 +105,21 @@ impl<'a> Search<'a> {
         Ok(claims.collect())
     }
 
+    pub fn learn_from(&mut self, samples: Samples) {
+        self.induction.samples = Some(samples);
+    }
+
     /// Adds a stage's candidates, and tries the open claims again.
     pub fn advance(&mut self, stage: Stage) {
         let harder = self.induction.discharger.effort < stage.effort();
         self.induction.discharger.effort = stage.effort();
         let mut hopeful = harder || stage == Stage::Stated;
-        for candidate in self.candidates(stage) {
+        let variables = self.theory().model().states().count();
+        let candidates = self.candidates(stage).unwrap_or_default();
+        if self.theory().model().states().count() > variables {
+            self.induction.find_parts();
+        }
+        for candidate in candidates {
             hopeful |= self.induction.propose(candidate);
         }
         if hopeful {
@@ -100,22 +131,41 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn candidates(&mut self, stage: Stage) -> Vec<Candidate> {
-        let Induction { discharger: Discharger { theory, budget, .. }, cases, .. } =
+    fn candidates(&mut self, stage: Stage) -> Option<Vec<Candidate>> {
+        if stage == Stage::Unrolling {
+            let known =
+                if self.steps.is_empty() { self.induction.steady_facts() } else { Vec::new() };
+            return self.steps.deepen(self.induction.theory(), &known);
+        }
+        let Induction { discharger: Discharger { theory, budget, .. }, cases, samples, .. } =
             &mut self.induction;
-        match stage {
+        let deadlines = |theory: &mut Theory| {
+            let stated = candidates::stated(theory, cases);
+            candidates::deadlines(theory, cases, &stated)
+        };
+        Some(match stage {
             Stage::Stated => candidates::stated(theory, cases),
-            Stage::Structure => [
-                candidates::variable_signs(theory, cases, Reads::DISCRETE),
-                candidates::guard_signs(theory),
-                candidates::conserved(theory, cases, 2, budget),
-            ]
-            .concat(),
+            Stage::Structure => {
+                let deadlines = deadlines(theory);
+                [
+                    candidates::predictions(theory, cases, &deadlines),
+                    candidates::variable_signs(theory, cases, Reads::DISCRETE),
+                    candidates::guard_signs(theory),
+                    candidates::conserved(theory, cases, 2, budget),
+                ]
+                .concat()
+            }
             Stage::Signs => candidates::variable_signs(theory, cases, Reads::FLOWING),
+            Stage::Bounds => {
+                let deadlines = deadlines(theory);
+                candidates::bounds(theory, cases, samples.as_ref()?, &deadlines, budget)
+            }
+            Stage::SegmentStarts => candidates::segment_starts(theory, cases, budget)?,
             Stage::HigherDegree => {
                 budget.share(8, || candidates::conserved(theory, cases, 4, budget))
             }
-        }
+            Stage::Unrolling => return None,
+        })
     }
 
     /// The parts of a claim or hint that could not be shown to hold always, each with the reason.

@@ -3,13 +3,13 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Trigger, Unary};
+use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Relation, Trigger, Unary};
 use rustc_hash::FxHashMap;
 
 use super::budget::Budget;
 use super::groups::groups;
 use super::solver::{self, Effort, OpenCase};
-use crate::kernel::{Certificate, Lemma, Obligation, Premise, Theory, build};
+use crate::kernel::{Certificate, Lemma, Obligation, Premise, Reads, Theory, build};
 
 /// A part of the model that no equation links to another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,6 +23,8 @@ pub struct Subject {
     shared: BTreeSet<ExprId>,
     /// Its operations that are not polynomial.
     operations: Vec<ExprId>,
+    /// Its inequalities, which may be between integers.
+    inequalities: Vec<ExprId>,
 }
 
 pub struct Discharger<'a> {
@@ -75,6 +77,10 @@ impl<'a> Discharger<'a> {
                     .collect(),
             );
         }
+        // A ghost is tied to the rest by lemmas, which no equation shows.
+        if own.iter().any(|&read| self.theory.reads(read).has(Reads::GHOST)) {
+            equations = vec![own.iter().copied().collect()];
+        }
         let exprs = &self.theory.model().exprs;
         let members = |roots: Vec<ExprId>| {
             exprs.reachable(roots).into_iter().filter(|id| own.contains(id)).collect()
@@ -110,6 +116,9 @@ impl<'a> Discharger<'a> {
                 Node::Unary(Unary::Neg, _)
                 | Node::Binary(Binary::Add | Binary::Sub | Binary::Mul, ..) => {}
                 Node::Pi | Node::Unary(..) | Node::Binary(..) => subject.operations.push(id),
+                Node::Compare(Relation::Less | Relation::AtMost, ..) => {
+                    subject.inequalities.push(id)
+                }
                 _ => {}
             }
         }
@@ -219,6 +228,15 @@ impl<'a> Discharger<'a> {
         }
         if self.effort > Effort::Quick {
             self.add_pairs(&operations, &mut premises);
+            let inequalities: BTreeSet<_> = premises
+                .iter()
+                .flat_map(|premise| self.subject(premise.0).inequalities.clone())
+                .collect();
+            premises.extend(
+                inequalities
+                    .into_iter()
+                    .filter_map(|atom| Some((self.theory.axiom(atom)?, Premise::Axiom(atom)))),
+            );
         }
         let formulas: Vec<_> = premises.iter().map(|premise| premise.0).collect();
         let found = solver::refute(&mut self.theory, &formulas, self.effort, self.budget)?;

@@ -74,9 +74,81 @@ impl Writer {
              let a = present {switches} init #; {assumption} CLAIM }}"
         )
     }
+
+    fn sampled(&mut self) -> String {
+        let slope = self.one_of(&["a", "a + u", "v", "a - x", "a * u"]);
+        let law = self.one_of(&[
+            "if x @ # { # } else { # }",
+            "if x @ # { # } else if x @ # { # } else { # fby out }",
+            "max(min(# - x, 1), -1)",
+        ]);
+        let event = self.one_of(&[
+            "period(0.5)",
+            "period(0.25 | 0.5)",
+            "period(0.5) on v @ #",
+            "up(x - #) on u @ #",
+            "down(x - u)",
+        ]);
+        let reset = self.one_of(&["", "", "reset up(x - #) -> #", "reset period(1) on x @ # -> #"]);
+        format!(
+            "node Law(x: f64) -> f64 {{ let out = {law}; out }}
+             hybrid Random(u: {{q: f64 | -1 <= q <= # + 1}}) {{ der x = {slope} init # {reset}; der v = a init #;
+             let a = present {event} -> Law(x) init #; CLAIM }}"
+        )
+    }
+
+    fn automaton(&mut self) -> String {
+        let mut mode = |name, next| {
+            let flow = self.one_of(&[
+                "der x = #;",
+                "der x = # + u;",
+                "der x = # - x;",
+                "der (x, v) = (v, #);",
+                "",
+            ]);
+            let event = self.one_of(&[
+                "up(x - #)",
+                "down(x - #)",
+                "up(x - #) on u @ #",
+                "period(1 | 1)",
+                "period(1)",
+            ]);
+            let block = self.one_of(&[";", ";", "{ x = #; }", "{ v = -last v; }"]);
+            format!("{name} {{ {flow} until {event} then {next} {block} }}")
+        };
+        let modes = [
+            mode("B", "C"),
+            mode("C", "A"),
+            "A { der (x, v) = (#, 0); until up(x - #) then B; until down(x - #) then C; }"
+                .to_owned(),
+        ];
+        format!(
+            "hybrid Random(u: {{q: f64 | 0 <= q <= 1}}) {{ init (x, v) = (#, #); let a = x - v; automaton {{ {} }} CLAIM }}",
+            modes.join(" ")
+        )
+    }
+
+    fn node(&mut self) -> String {
+        let updates = [
+            "v",
+            "a",
+            "x + #",
+            "0.5 * x + u",
+            "-x",
+            "if x @ # { x + 1 } else { # }",
+            "min(x + u, #)",
+            "(x + 1) % 2",
+            "if u @ # { v } else { x }",
+        ];
+        let [x, v, a] = [(); 3].map(|()| self.one_of(&updates));
+        format!(
+            "node Random(u: {{q: f64 | -1 <= q <= # + 1}}) {{ let x = # fby {x}; let v = # fby {v}; let a = # fby {a}; CLAIM }}"
+        )
+    }
 }
 
-const CLAIMS: [&str; 6] = ["x @ #", "x @ #", "v @ #", "x^2 + v^2 @ #", "x @ # || v @ #", "a @ #"];
+const CLAIMS: [&str; 6] =
+    ["x @ #", "x @ 2 * #", "v @ #", "x^2 + v^2 @ #", "x @ # || v @ #", "a @ #"];
 
 /// Gives how many claims were proved.
 fn proved_claims_survive(
@@ -117,4 +189,22 @@ fn scaled(count: usize) -> usize {
 fn event_driven_models() {
     let proved = proved_claims_survive(1, scaled(200), Writer::event_driven, &CLAIMS);
     assert!(proved >= 25, "only {proved} claims were proved");
+}
+
+#[test]
+fn sampled_models() {
+    let proved = proved_claims_survive(2, scaled(80), Writer::sampled, &CLAIMS);
+    assert!(proved >= 8, "only {proved} claims were proved");
+}
+
+#[test]
+fn automata() {
+    let proved = proved_claims_survive(3, scaled(80), Writer::automaton, &CLAIMS);
+    assert!(proved >= 8, "only {proved} claims were proved");
+}
+
+#[test]
+fn nodes() {
+    let proved = proved_claims_survive(4, scaled(80), Writer::node, &CLAIMS);
+    assert!(proved >= 8, "only {proved} claims were proved");
 }

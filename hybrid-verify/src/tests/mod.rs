@@ -7,8 +7,10 @@ use hybrid_lang::{Sources, compile_text};
 
 use crate::{Options, Verdict, check};
 
-const TRUE_CLAIMS: [&str; 1] = [include_str!("models/true_events.hyb")];
-const FALSE_CLAIMS: [&str; 1] = [include_str!("models/false_events.hyb")];
+const TRUE_CLAIMS: [&str; 2] =
+    [include_str!("models/true_events.hyb"), include_str!("models/true_control.hyb")];
+const FALSE_CLAIMS: [&str; 2] =
+    [include_str!("models/false_events.hyb"), include_str!("models/false_control.hyb")];
 
 fn models(text: &str) -> Vec<Model> {
     let compiled = compile_text(&mut Sources::default(), "model.hyb", text);

@@ -27,7 +27,20 @@ impl Evaluator {
         Self { steps: order.iter().map(step).collect(), positions, sizes: values.clone(), values }
     }
 
+    pub fn steps(&self) -> usize {
+        self.steps.len()
+    }
+
     pub fn run(&mut self, variable: impl Fn(VarId) -> f64) -> &Self {
+        self.run_given(variable, &[])
+    }
+
+    /// With some expressions at given values, whatever they read.
+    pub fn run_given(&mut self, variable: impl Fn(VarId) -> f64, given: &[(ExprId, f64)]) -> &Self {
+        let given: Vec<_> = given
+            .iter()
+            .filter_map(|(id, value)| Some((*self.positions.get(id)?, *value)))
+            .collect();
         for (position, &(node, [i, j, k])) in self.steps.iter().enumerate() {
             let (a, b, c) = (self.values[i], self.values[j], self.values[k]);
             let value = match node {
@@ -45,6 +58,8 @@ impl Evaluator {
                 Node::Or(..) => a.max(b),
                 Node::If(..) => [c, b][usize::from(a == 1.0)],
             };
+            let value =
+                given.iter().find(|entry| entry.0 == position).map_or(value, |entry| entry.1);
             self.values[position] = value;
             self.sizes[position] = match node {
                 Node::Binary(Binary::Add | Binary::Sub, ..) | Node::Compare(..) => {

@@ -1,9 +1,12 @@
 //! Runs of a model in floats: they suggest lemmas, and they refute claims.
 
+mod draw;
 mod evaluate;
 mod refute;
+mod samples;
 mod scenario;
 
+pub use draw::{Scenarios, rounded};
 pub use evaluate::Evaluator;
 pub use refute::{Counterexample, Refuter};
-pub use scenario::{Scenario, Scenarios, rounded};
+pub use samples::Samples;

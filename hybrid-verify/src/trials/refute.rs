@@ -7,8 +7,8 @@ use hybrid_lang::model::{
 use hybrid_lang::tape::{Stop, Tape};
 use rustc_hash::FxHashMap;
 
-use super::scenario::Sighting;
-use super::{Evaluator, Scenario, Scenarios};
+use super::scenario::{Scenario, Sighting};
+use super::{Evaluator, Scenarios};
 use crate::kernel::{Reads, Theory, build};
 
 /// How far past its bound a comparison must get, relative to the size that its terms have had.
@@ -17,6 +17,7 @@ const MARGIN: f64 = 1e-8;
 const SECOND_TOLERANCE: f64 = 1e-13;
 
 const MOST_WIDENINGS: usize = 12;
+const MOST_SIMPLIFICATIONS: usize = 16;
 
 type Sizes = FxHashMap<ExprId, f64>;
 
@@ -92,12 +93,13 @@ impl<'a> Refuter<'a> {
         let mut sizes = sizes_by(0.0);
         for _ in 0..MOST_WIDENINGS {
             let tape = Tape::new(&self.monitored(claims, sizes));
-            let first = watch(&tape, claims, scenario, options)?;
+            let first = self.watch(&tape, claims, scenario, options)?;
             let by_then = sizes_by(first.time);
             if by_then.iter().all(|(atom, size)| *size <= 100.0 * sizes[atom]) {
                 (options.tolerance, options.max_work) = (SECOND_TOLERANCE, 4 * options.max_work);
-                let second = watch(&tape, claims, scenario, options)?;
-                return ((first.time - second.time).abs() <= 1e-3 * first.time).then_some(first);
+                let second = self.watch(&tape, claims, scenario, options)?;
+                let agrees = (first.time - second.time).abs() <= 1e-3 * first.time;
+                return agrees.then(|| self.simplified(first, &tape, options));
             }
             sizes = by_then;
         }
@@ -140,7 +142,7 @@ impl<'a> Refuter<'a> {
         atoms.retain(|&id| matches!(exprs.node(id), Node::Compare(..)));
         let mut evaluator = Evaluator::new(exprs, atoms.iter().copied());
         let (mut history, mut since): (Vec<(f64, Sizes)>, f64) = (Vec::new(), 0.0);
-        scenario.play(&self.tape, options, |run, _| {
+        scenario.play(self.model, &self.tape, options, |run, _| {
             for state in [run.variables_before(), run.variables()] {
                 let evaluated = evaluator.run(|variable| state[variable.0]);
                 let before = |atom: &ExprId| history.last().map_or(0.0, |entry| entry.1[atom]);
@@ -158,42 +160,71 @@ impl<'a> Refuter<'a> {
         });
         history
     }
-}
 
-/// Runs until one of the claims stops the run.
-fn watch(
-    tape: &Tape,
-    claims: &[ClaimId],
-    scenario: &Scenario,
-    options: Options,
-) -> Option<Counterexample> {
-    let (mut state, mut segment_start, mut last_reaction) = (Vec::new(), None, None);
-    let stop = scenario.play(tape, options, |run, sighting| {
-        state = run.variables().to_vec();
-        if sighting == Sighting::Reaction {
-            last_reaction = Some(Reaction {
-                time: run.time(),
-                events: run.fired().collect(),
-                before: run.variables_before().to_vec(),
-            });
+    /// The same breach with as few changes of input as a short search finds.
+    fn simplified(
+        &self,
+        mut found: Counterexample,
+        tape: &Tape,
+        options: Options,
+    ) -> Counterexample {
+        let (mut run_length, mut from) = (usize::MAX, 0);
+        for _ in 0..MOST_SIMPLIFICATIONS {
+            found.scenario.changes.retain(|change| change.time <= found.time);
+            let (mut fewer, count) = (found.scenario.clone(), found.scenario.changes.len());
+            if from >= count {
+                (run_length, from) = (run_length.min(count) / 2, 0);
+            }
+            if run_length == 0 || count == 0 {
+                break;
+            }
+            let to = from.saturating_add(run_length).min(count);
+            fewer.changes.drain(from..to);
+            match self.watch(tape, &[found.claim], &fewer, options) {
+                Some(simpler) => found = simpler,
+                None => from = to,
+            }
         }
-        if sighting == Sighting::Reaction || segment_start.is_none() {
-            segment_start = Some(state.clone());
-        }
-    });
-    let Stop { cause: Cause::Monitor | Cause::Undefined, claim: Some(claim), time, .. } = stop?
-    else {
-        return None;
-    };
-    let segment_start = segment_start.unwrap_or_default();
-    claims.contains(&claim).then(|| Counterexample {
-        claim,
-        scenario: scenario.clone(),
-        time,
-        state,
-        segment_start,
-        last_reaction,
-    })
+        found.scenario.changes.retain(|change| change.time <= found.time);
+        found
+    }
+
+    /// Runs until one of the claims stops the run.
+    fn watch(
+        &self,
+        tape: &Tape,
+        claims: &[ClaimId],
+        scenario: &Scenario,
+        options: Options,
+    ) -> Option<Counterexample> {
+        let (mut state, mut segment_start, mut last_reaction) = (Vec::new(), None, None);
+        let stop = scenario.play(self.model, tape, options, |run, sighting| {
+            state = run.variables().to_vec();
+            if sighting == Sighting::Reaction {
+                last_reaction = Some(Reaction {
+                    time: run.time(),
+                    events: run.fired().collect(),
+                    before: run.variables_before().to_vec(),
+                });
+            }
+            if sighting == Sighting::Reaction || segment_start.is_none() {
+                segment_start = Some(state.clone());
+            }
+        });
+        let Stop { cause: Cause::Monitor | Cause::Undefined, claim: Some(claim), time, .. } = stop?
+        else {
+            return None;
+        };
+        let segment_start = segment_start.unwrap_or_default();
+        claims.contains(&claim).then(|| Counterexample {
+            claim,
+            scenario: scenario.clone(),
+            time,
+            state,
+            segment_start,
+            last_reaction,
+        })
+    }
 }
 
 struct Loosener<'a> {

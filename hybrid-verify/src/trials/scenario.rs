@@ -1,18 +1,38 @@
-//! Allowed values for a model's arguments, drawn towards the edges of what is allowed.
+//! All that a run depends on, and the run itself.
+
+use std::cell::RefCell;
+use std::rc::Rc;
 
 use fastrand::Rng;
 use hybrid_core::Options;
-use hybrid_lang::model::{ClaimKind, ExprId, Model, Node, Phase, Sort, VarId};
-use hybrid_lang::tape::{Simulation, Stop, Tape};
+use hybrid_lang::model::{Kind, Model, VarId};
+use hybrid_lang::tape::{Externs, Simulation, Stop, Tape};
 
-use super::Evaluator;
-use crate::search::OpenCase;
+use super::draw::{Lean, Replies};
 
-/// All that a run depends on.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Scenario {
     /// Every leaf of every argument, in order.
     pub arguments: Vec<(VarId, f64)>,
+    /// In the order of their times.
+    pub changes: Vec<Change>,
+    pub(super) replies: Rc<RefCell<Replies>>,
+    pub(super) lean: Lean,
+    pub(super) seed: u64,
+}
+
+impl std::fmt::Debug for Scenario {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "{:?}, then {:?}", self.arguments, self.changes)
+    }
+}
+
+/// A new value of an input. In a node, time counts the steps that are done.
+#[derive(Clone, Copy, Debug)]
+pub struct Change {
+    pub time: f64,
+    pub input: VarId,
+    pub value: f64,
 }
 
 /// Why the state of a run is shown.
@@ -22,6 +42,21 @@ pub enum Sighting {
     Reaction,
 }
 
+/// Stands in for the `extern fn`s, with answers that their refinements allow.
+pub struct Adversary {
+    replies: Rc<RefCell<Replies>>,
+    lean: Lean,
+    random: Rng,
+}
+
+impl Externs for Adversary {
+    fn answer(&mut self, call: usize, arguments: &[f64]) -> Option<Vec<f64>> {
+        self.replies.borrow_mut().draw(call, arguments, self.lean, &mut self.random)
+    }
+}
+
+pub type Run<'t> = Simulation<'t, Adversary>;
+
 const FIRST_SAMPLE: f64 = 1e-9;
 const LAST_SAMPLE: f64 = 1e9;
 
@@ -30,177 +65,48 @@ impl Scenario {
     /// grow geometrically, since nothing is known of the model's time scale.
     pub fn play(
         &self,
+        model: &Model,
         tape: &Tape,
         options: Options,
-        mut show: impl FnMut(&Simulation, Sighting),
+        mut show: impl FnMut(&Run, Sighting),
     ) -> Option<Stop> {
         let arguments: Vec<f64> = self.arguments.iter().map(|argument| argument.1).collect();
+        self.replies.borrow_mut().begin(&self.arguments);
+        let adversary = Adversary {
+            replies: self.replies.clone(),
+            lean: self.lean,
+            random: Rng::with_seed(self.seed),
+        };
         let mut run = match Simulation::new(tape, &arguments, options) {
-            Ok(run) => run,
+            Ok(run) => run.with_externs(adversary),
             Err(stop) => return Some(stop),
         };
         show(&run, Sighting::Sample);
-        let mut time = FIRST_SAMPLE;
-        while time < LAST_SAMPLE {
-            let outcome = run.next_event(time);
-            show(
-                &run,
-                if matches!(outcome, Ok(Some(_))) { Sighting::Reaction } else { Sighting::Sample },
-            );
-            match outcome {
-                Ok(Some(_)) => {}
-                Ok(None) => time *= if (1e-2..1e2).contains(&time) { 1.3 } else { 4.0 },
-                Err(stop) => return Some(stop),
-            }
-        }
-        None
-    }
-}
-
-pub struct Scenarios<'a> {
-    model: &'a Model,
-    /// A case in which the assumptions may hold, whose points start the draws.
-    allowed: OpenCase,
-    leaves: Vec<Leaf>,
-    required: Vec<ExprId>,
-    evaluator: Evaluator,
-    drawn: u64,
-}
-
-struct Leaf {
-    variable: VarId,
-    read: ExprId,
-    default: Option<ExprId>,
-    /// The constants that it is compared with, or else those of the whole model.
-    landmarks: Vec<f64>,
-}
-
-impl<'a> Scenarios<'a> {
-    pub fn new(model: &'a Model, allowed: OpenCase) -> Self {
-        let is_required = |claim: &&hybrid_lang::model::Claim| {
-            (claim.kind, claim.phase) == (ClaimKind::Requires, Phase::Always)
-        };
-        let required: Vec<_> =
-            model.claims.iter().filter(is_required).map(|claim| claim.holds).collect();
-        let mut leaves = Vec::new();
-        for argument in &model.arguments {
-            let defaults =
-                argument.default.as_ref().map(|default| default.leaves()).unwrap_or_default();
-            for (position, read) in argument.value.leaves().into_iter().enumerate() {
-                let Node::Var(variable, _) = model.exprs.node(read) else { continue };
-                leaves.push(Leaf {
-                    variable,
-                    read,
-                    default: defaults.get(position).copied(),
-                    landmarks: landmarks(model, read, &required),
-                });
-            }
-        }
-        let evaluator = Evaluator::new(
-            &model.exprs,
-            required.iter().copied().chain(leaves.iter().filter_map(|leaf| leaf.default)),
-        );
-        Self { model, allowed, leaves, required, evaluator, drawn: 0 }
-    }
-
-    /// Whether all scenarios are the same.
-    pub fn is_single(&self) -> bool {
-        self.leaves.is_empty()
-    }
-
-    fn allows(&mut self, values: &[f64]) -> bool {
-        let evaluated = self.evaluator.run(|variable| values[variable.0]);
-        self.required.iter().all(|&requirement| evaluated.holds(requirement))
-    }
-
-    /// The first has the defaults, where there are any.
-    pub fn draw(&mut self) -> Scenario {
-        let mut random = Rng::with_seed(self.drawn);
-        let point = self.allowed.point(self.drawn);
-        let mut values = vec![0.0; self.model.variables.len()];
-        for leaf in &self.leaves {
-            let flag = self
-                .allowed
-                .flags
-                .iter()
-                .find(|flag| flag.0 == leaf.read)
-                .map(|flag| f64::from(flag.1));
-            values[leaf.variable.0] = point.get(leaf.read).or(flag).unwrap_or(0.0);
-        }
-        for index in 0..self.leaves.len() {
-            let (variable, default) = (self.leaves[index].variable, self.leaves[index].default);
-            let mut tries: Vec<f64> = match default {
-                Some(default) if self.drawn == 0 => {
-                    vec![self.evaluator.run(|variable| values[variable.0]).value(default)]
+        let (mut changes, mut sample) = (self.changes.iter().peekable(), FIRST_SAMPLE);
+        loop {
+            let outcome = match (changes.next_if(|change| change.time <= run.time()), model.kind) {
+                (Some(change), _) => {
+                    run.set_inputs(&[(change.input, change.value)]).map(|()| Sighting::Sample)
                 }
-                _ if self.drawn % 3 == 2 => Vec::new(),
-                _ => (0..8).map(|_| self.pick(index, &mut random)).collect(),
+                (None, Kind::Function) => return run.step().err(),
+                (None, Kind::Node) if run.time() >= options.max_work as f64 => return None,
+                (None, Kind::Node) => run.step().map(|()| Sighting::Reaction),
+                (None, _) if sample > LAST_SAMPLE => return None,
+                (None, _) => run
+                    .next_event(changes.peek().map_or(sample, |change| change.time.min(sample)))
+                    .map(|event| {
+                        if event.is_none()
+                            && changes.peek().is_none_or(|change| change.time > sample)
+                        {
+                            sample *= if (1e-2..1e2).contains(&sample) { 1.3 } else { 4.0 };
+                        }
+                        if event.is_some() { Sighting::Reaction } else { Sighting::Sample }
+                    }),
             };
-            let found = values[variable.0];
-            tries.extend((1..8).map(|digits| rounded(found, digits)));
-            tries.push(found);
-            for value in tries {
-                values[variable.0] = value;
-                if self.allows(&values) {
-                    break;
-                }
+            show(&run, *outcome.as_ref().unwrap_or(&Sighting::Sample));
+            if outcome.is_err() || run.progress().outcome() == hybrid_core::Outcome::Finished {
+                return outcome.err();
             }
         }
-        self.drawn += 1;
-        Scenario {
-            arguments: self
-                .leaves
-                .iter()
-                .map(|leaf| (leaf.variable, values[leaf.variable.0]))
-                .collect(),
-        }
     }
-
-    fn pick(&self, index: usize, random: &mut Rng) -> f64 {
-        let leaf = &self.leaves[index];
-        if self.model.variable(leaf.variable).sort == Sort::Bool {
-            return random.bool().into();
-        }
-        let [near, other] = [(); 2].map(|()| leaf.landmarks[random.usize(..leaf.landmarks.len())]);
-        let side = if random.bool() { 1.0 } else { -1.0 };
-        match random.u8(..8) {
-            0..4 => near,
-            4 => rounded(near + side * 1e-3 * if near == 0.0 { 1.0 } else { near }, 6),
-            5 => rounded(near + random.f64() * (other - near), 3),
-            _ => rounded(near + side * libm::pow(10.0, 4.0 * random.f64() - 1.0), 3),
-        }
-    }
-}
-
-fn landmarks(model: &Model, read: ExprId, required: &[ExprId]) -> Vec<f64> {
-    let exprs = &model.exprs;
-    let constants = |roots: Vec<ExprId>| -> Vec<f64> {
-        exprs
-            .reachable(roots)
-            .into_iter()
-            .filter_map(|id| Some(exprs.as_number(id)?.to_f64()))
-            .collect()
-    };
-    let is_about_it = |&id: &ExprId| {
-        matches!(exprs.node(id), Node::Compare(..)) && exprs.reachable([id]).contains(&read)
-    };
-    let mut found = constants(
-        exprs.reachable(required.iter().copied()).into_iter().filter(is_about_it).collect(),
-    );
-    if found.is_empty() {
-        found = constants(
-            model
-                .states()
-                .map(|(_, state)| state.next)
-                .chain(model.claims.iter().map(|claim| claim.holds))
-                .collect(),
-        );
-        found.extend([0.0, 1.0, -1.0]);
-    }
-    found
-}
-
-/// To this many significant digits, so that a counterexample is easy to read and to type.
-pub fn rounded(value: f64, digits: usize) -> f64 {
-    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }

@@ -145,6 +145,18 @@ impl Cases {
         found
     }
 
+    /// `true`, then the cases of the variables that steer the flow, if those are few.
+    pub fn flow_modes(&self, theory: &mut Theory) -> Vec<ExprId> {
+        let flows = theory.model().states().filter_map(|(_, state)| state.flow).collect();
+        let mut steering = self.steering(theory, flows);
+        steering.retain(|variable| self.values.get(variable) != Some(&None));
+        let cases = steering
+            .iter()
+            .filter(|_| steering.len() <= 2)
+            .flat_map(|&variable| self.of_variable(theory, variable));
+        [Exprs::TRUE].into_iter().chain(cases).collect()
+    }
+
     /// Conditions under which a fact that does not always hold might.
     pub fn splitting(&self, theory: &mut Theory, fact: Fact) -> Vec<ExprId> {
         let mut variables = match (fact, theory.signed_term(fact)) {

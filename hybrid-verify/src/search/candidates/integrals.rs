@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Rational, Sort, Unary};
+use hybrid_lang::model::{Binary, ExprId, Node, Rational, Sort, Unary};
 
 use super::{Candidate, Cases, is_timer};
 use crate::kernel::{Monomial, Poly, Reads, Sign, Theory, build};
@@ -154,19 +154,9 @@ pub fn conserved(
     degree: usize,
     budget: &Budget,
 ) -> Vec<Candidate> {
-    let flows = theory.model().states().filter_map(|(_, state)| state.flow).collect();
-    let steering: Vec<_> = cases
-        .steering(theory, flows)
-        .into_iter()
-        .filter(|&variable| cases.is_finite(variable))
-        .collect();
-    let mut modes = vec![Exprs::TRUE];
-    if let [only] = steering[..] {
-        modes.extend(cases.of_variable(theory, only));
-    }
     let has_events = !theory.model().events.is_empty();
     let mut found = Vec::new();
-    for mode in modes {
+    for mode in cases.flow_modes(theory) {
         for field in Field::all(theory, cases, mode) {
             let (exact, undamped) = (field.integrals(degree, budget), field.undamped());
             let mut monotone = field.steady_rates(budget);

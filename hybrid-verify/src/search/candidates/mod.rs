@@ -1,16 +1,22 @@
 //! Guesses at lemmas. A wrong guess costs time and nothing else.
 
+mod bounds;
 mod cases;
 mod clauses;
+mod history;
 mod integrals;
+mod look_ahead;
 
 use hybrid_lang::model::{
     ClaimId, ClaimKind, ExprId, Exprs, Node, Phase, Sort, Trigger, Unary, VarId,
 };
 use rustc_hash::FxHashMap;
 
+pub use self::bounds::{bounds, is_plausible};
 pub use self::cases::Cases;
+pub use self::history::{Steps, segment_starts};
 pub use self::integrals::conserved;
+pub use self::look_ahead::{deadlines, predictions};
 use super::flow_rules::signed;
 use crate::kernel::{Fact, Lemma, Reads, Sign, Theory, build};
 
@@ -114,6 +120,12 @@ pub fn variable_signs(theory: &mut Theory, cases: &Cases, kind: Reads) -> Vec<Ca
     let mut found = Vec::new();
     for (id, state) in theory.model().states().collect::<Vec<_>>() {
         let read = theory.read(id);
+        if kind == Reads::FLOWING && is_timer(theory, id) {
+            let delays = history::delays(theory, state.next).into_iter().chain([state.init]);
+            found.extend(
+                delays.map(|delay| signed(build!(theory, (sub delay read)), Sign::NonNegative)),
+            );
+        }
         if !theory.reads(read).has(kind)
             || cases.is_finite(id)
             || theory.model().variable(id).sort != Sort::Real

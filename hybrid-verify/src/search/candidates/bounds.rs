@@ -1,0 +1,185 @@
+//! Bounds that simulations suggest, for the whole run or for one mode.
+
+use hybrid_lang::model::{ExprId, Exprs, Kind, Node, Rational, Sort};
+
+use super::integrals::Field;
+use super::look_ahead::Deadline;
+use super::{Candidate, Cases, is_timer, sign_of};
+use crate::kernel::{Fact, Lemma, Reads, Sign, Theory, build};
+use crate::search::algebra::{PolyTools, short_decimal};
+use crate::search::budget::Budget;
+use crate::trials::Samples;
+
+/// Up to this many discrete variables, their sums and differences are bounded too.
+const MOST_PAIRED: usize = 5;
+
+pub fn bounds(
+    theory: &mut Theory,
+    cases: &Cases,
+    samples: &Samples,
+    deadlines: &[Deadline],
+    budget: &Budget,
+) -> Vec<Candidate> {
+    let constants = constants(theory);
+    let mut found = Vec::new();
+    let mut propose = |theory: &mut Theory, when, term, sign| {
+        found.push(Candidate {
+            lemma: Lemma { when, fact: sign_of(theory, term, sign) },
+            source: None,
+        });
+    };
+    for (when, quantity) in quantities(theory, cases, budget) {
+        for term in [quantity, build!(theory, (neg quantity))] {
+            let mut overall = Vec::new();
+            for mode in modes(theory, cases, when, term) {
+                let ladder =
+                    ladder(&samples.values(theory.model(), mode, term, budget), &constants);
+                for bound in ladder.iter().filter(|bound| !overall.contains(*bound)) {
+                    let excess =
+                        build!(theory, (sub term { theory.exprs().number(bound.clone()) }));
+                    propose(theory, mode, excess, Sign::NonNegative);
+                }
+                if mode == when {
+                    overall = ladder;
+                }
+            }
+        }
+    }
+    // A claim that falls no faster than some rate still holds at the deadline.
+    for deadline in deadlines {
+        let slope = theory.derivative(deadline.term);
+        for mode in modes(theory, cases, deadline.when, deadline.term) {
+            for rate in ladder(&samples.values(theory.model(), mode, slope, budget), &[])
+                .into_iter()
+                .filter(Rational::is_negative)
+            {
+                let term = build!(theory, (add { deadline.term } (mul { theory.exprs().number(rate) } { deadline.left })));
+                propose(theory, mode, term, deadline.sign);
+            }
+        }
+    }
+    // A guard keeps its side in other modes than its own, too.
+    for event in theory.model().event_ids() {
+        let Some(guard) = theory.guard(event) else { continue };
+        for term in [build!(theory, (neg guard)), guard] {
+            for mode in modes(theory, cases, Exprs::TRUE, term) {
+                [Sign::NonNegative, Sign::Positive]
+                    .into_iter()
+                    .for_each(|sign| propose(theory, mode, term, sign));
+            }
+        }
+    }
+    found
+}
+
+/// `when` itself, then its cases.
+fn modes(theory: &mut Theory, cases: &Cases, when: ExprId, term: ExprId) -> Vec<ExprId> {
+    let fact = sign_of(theory, term, Sign::NonNegative);
+    let split = if when == Exprs::TRUE { cases.splitting(theory, fact) } else { Vec::new() };
+    [vec![when], split].concat()
+}
+
+fn quantities(theory: &mut Theory, cases: &Cases, budget: &Budget) -> Vec<(ExprId, ExprId)> {
+    let wanted = |&id: &_| {
+        theory.model().variable(id).sort == Sort::Real
+            && !cases.is_finite(id)
+            && !is_timer(theory, id)
+    };
+    let variables: Vec<_> = theory.model().states().map(|(id, _)| id).filter(wanted).collect();
+    let mut all: Vec<_> = variables.into_iter().map(|id| theory.read(id)).collect();
+    if theory.model().kind == Kind::Node {
+        // What only shows the last step's value to the user bears on no claim.
+        let read: Vec<_> = theory
+            .model()
+            .states()
+            .map(|(_, state)| state.next)
+            .chain(theory.model().claims.iter().map(|claim| claim.holds))
+            .collect();
+        let read = theory.model().exprs.reachable(read);
+        all.retain(|variable| read.contains(variable));
+    }
+    let discrete: Vec<_> =
+        all.iter().copied().filter(|&read| !theory.reads(read).has(Reads::FLOWING)).collect();
+    for (index, &a) in discrete.iter().enumerate().filter(|_| discrete.len() <= MOST_PAIRED) {
+        for &b in &discrete[..index] {
+            all.extend([build!(theory, (sub a b)), build!(theory, (add a b))]);
+        }
+    }
+    let mut all: Vec<_> = all.into_iter().map(|quantity| (Exprs::TRUE, quantity)).collect();
+    for mode in cases.flow_modes(theory) {
+        for integral in
+            Field::all(theory, cases, mode).iter().flat_map(|field| field.integrals(2, budget))
+        {
+            if integral.terms().len() > 1 {
+                all.push((mode, integral.to_expr(theory)));
+            }
+        }
+    }
+    all
+}
+
+/// The model's own constants and their negatives, in order.
+fn constants(theory: &Theory) -> Vec<Rational> {
+    let model = theory.model();
+    let roots = model
+        .states()
+        .flat_map(|(_, state)| [state.init, state.next])
+        .chain(model.claims.iter().map(|claim| claim.holds));
+    let guards = model.event_ids().filter_map(|event| theory.guard(event));
+    let numbers = model
+        .exprs
+        .reachable(roots.chain(guards))
+        .into_iter()
+        .filter_map(|id| model.exprs.as_number(id));
+    let mut all: Vec<_> = numbers.flat_map(|number| [number.clone(), -number]).collect();
+    all.sort();
+    all.dedup();
+    all
+}
+
+/// Lower bounds for values, from the tightest to a loose one. None if they seem to fall for ever.
+fn ladder(values: &[(f64, f64)], constants: &[Rational]) -> Vec<Rational> {
+    let least = |until: f64| {
+        values
+            .iter()
+            .filter(|value| value.0 <= until)
+            .map(|value| value.1)
+            .fold(f64::INFINITY, f64::min)
+    };
+    let (low, early) = (least(1.0), least(0.5));
+    let high = values.iter().map(|value| value.1).fold(f64::NEG_INFINITY, f64::max);
+    let spread = (high - low).min(low.abs().max(1.0));
+    if !low.is_finite()
+        || early.is_finite() && early - low > 0.3 * (high - low) && high - low > 1e-9 * low.abs()
+    {
+        return Vec::new();
+    }
+    let rounding = 1e-9 * low.abs().max(spread);
+    let mut ladder: Vec<_> = [(0.0, 0.01), (0.03, 0.3)]
+        .into_iter()
+        .filter_map(|(near, far)| {
+            short_decimal(low - far * spread - rounding, low - near * spread + rounding)
+        })
+        .collect();
+    ladder.extend(
+        constants.iter().rev().find(|constant| constant.to_f64() <= low + rounding).cloned(),
+    );
+    ladder.sort_by(|a, b| b.cmp(a));
+    ladder.dedup();
+    ladder
+}
+
+/// Whether no sample clearly breaks the candidate.
+pub fn is_plausible(theory: &mut Theory, samples: &Samples, lemma: Lemma, budget: &Budget) -> bool {
+    let term = match (lemma.fact, theory.signed_term(lemma.fact)) {
+        (_, Some((term, _))) => term,
+        (Fact::Steady(formula), _) => match theory.node(formula) {
+            Node::Compare(_, a, b) => build!(theory, (sub b a)),
+            _ => return true,
+        },
+        _ => return true,
+    };
+    theory.reads(term).has(Reads::GHOST)
+        || theory.reads(lemma.when).has(Reads::GHOST)
+        || !samples.is_ever_negative(theory.model(), lemma.when, term, budget)
+}
