@@ -71,7 +71,8 @@ fn extern_results(model: &Model, found: &Counterexample) -> Vec<String> {
             values?.join(", ")
         ))
     };
-    model.extern_calls.iter().filter_map(note).take(2).collect()
+    let came_first = |call: &&ExternCall| found.time > 0.0 || call.claims_before <= found.claim.0;
+    model.extern_calls.iter().filter(came_first).filter_map(note).take(2).collect()
 }
 
 fn last_reaction(model: &Model, found: &Counterexample) -> Option<String> {
@@ -139,7 +140,10 @@ fn idle_guards(model: &Model, found: &Counterexample) -> Vec<String> {
 fn replay(model: &Model, found: &Counterexample, file: Option<&str>) -> String {
     let length = match model.kind {
         Kind::Node => format!("--steps {}", found.time + 1.0),
-        _ if found.time == 0.0 => "--until 1".to_owned(),
+        // A claim that fails from the first instant passes its margin at a time too short to see.
+        _ if found.time == 0.0 || found.time < 1e-6 && found.last_reaction.is_none() => {
+            "--until 1".to_owned()
+        }
         _ => format!("--until {}", number(rounded(1.2 * found.time, 2))),
     };
     let assignment = |id: VarId, value: f64| match model.variable(id) {

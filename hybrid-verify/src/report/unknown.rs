@@ -1,7 +1,7 @@
 //! What is left open when a claim is neither proved nor refuted, and what to try.
 
 use hybrid_lang::diagnostic::Diagnostic;
-use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Model, Node, Role, VarId};
+use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Model, Node, Sort, VarId};
 
 use super::{event, listed, setting};
 use crate::kernel::Obligation;
@@ -98,7 +98,9 @@ fn state(model: &Model, extended: &Model, setback: &Setback) -> Vec<(VarId, f64)
 
 fn advice(model: &Model, claim: ClaimId, setback: &Setback) -> String {
     let read = model.exprs.reachable([model.claims[claim.0].holds]);
-    let is_state = |id: &VarId| matches!(model.variable(*id).role, Role::State(_));
+    let is_state = |id: &VarId| {
+        model.variable(*id).sort == Sort::Real && model.variable(*id).labels.is_empty()
+    };
     let is_claimed = |id: &VarId| {
         read.iter()
             .any(|&part| matches!(model.exprs.node(part), Node::Var(other, _) if other == *id))

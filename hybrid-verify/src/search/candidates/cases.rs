@@ -140,6 +140,16 @@ impl Cases {
                 };
                 found.extend(state.flow.is_none().then_some(variable));
                 roots.extend(state.flow);
+                if state.flow.is_some() {
+                    // The mode in which it is reset matters, even if it flows the same in all.
+                    let model = theory.model();
+                    roots.extend(model.exprs.reachable([state.next]).into_iter().filter_map(
+                        |part| match model.exprs.node(part) {
+                            Node::Fired(event) => Some(model.events[event.0].enabled),
+                            _ => None,
+                        },
+                    ));
+                }
             }
         }
         found
