@@ -3,7 +3,6 @@
 //! This crate is a part of `hybrid` and has no stable interface of its own.
 
 mod externs;
-mod finite;
 mod interface;
 mod node;
 mod report;

@@ -49,12 +49,10 @@ impl Interface<'_> {
         let nothing = Shape::Tuple(Vec::new());
         let shape = self.component.signature.result.as_ref().unwrap_or(&nothing);
         let (doc, output) = (format!("Takes one step{given}."), rust_type(shape));
-        let body = self.body(|tape| {
-            let indices = tape.result.as_ref().map(|slot| self.indices(slot)).unwrap_or_default();
-            let result = assemble(shape, &mut indices.into_iter());
+        let body = self.body(|_| {
+            let result = assemble(shape, &mut (0..));
             quote! {
-                self.run.step([#(#leaves),*])?;
-                let __values = self.run.observe();
+                let __values = self.run.step([#(#leaves),*])?;
                 ::core::result::Result::Ok(#result)
             }
         });

@@ -2,6 +2,9 @@
 //!
 //! Register `n` is the local or constant `vn`. As in `system`, the code is written as text.
 
+mod finite;
+mod storage;
+
 use std::collections::BTreeSet;
 
 use hybrid_core::Cause;
@@ -9,14 +12,10 @@ use hybrid_core::plan::{Fault, Stage};
 use hybrid_lang::model::{Model, Role};
 use hybrid_lang::tape::{Call, Instruction, Slot, Tape};
 
-use crate::finite::always_finite;
+use self::finite::always_finite;
+pub use self::storage::observed;
+use self::storage::{Echo, Storage, stores};
 use crate::system::quote;
-
-/// The registers that `Run::observe` gives, in ascending order.
-pub fn observed(tape: &Tape) -> Vec<usize> {
-    let slots = tape.fields.iter().chain(&tape.result);
-    slots.flat_map(Slot::registers).collect::<BTreeSet<_>>().into_iter().collect()
-}
 
 /// The item `Run`, with `new`, `reset`, `step` and `observe`.
 pub fn items(model: &Model, tape: &Tape) -> String {
@@ -30,6 +29,7 @@ pub fn items(model: &Model, tape: &Tape) -> String {
     let stop = if node.can_stop { "stop: Option<Error>," } else { "" };
     let counts = [&node.params, &node.inputs, &node.kept, &observed(tape)].map(Vec::len);
     let [param_count, input_count, kept_count, observed_count] = counts;
+    let result_count = result(tape).len();
     format!(
         "{constants}
         #[derive(Clone)]
@@ -43,7 +43,7 @@ pub fn items(model: &Model, tape: &Tape) -> String {
                 if let Ok(fresh) = Self::new([{params}]) {{ *self = fresh; }}
             }}
             #[inline(always)]
-            pub fn step(&mut self, given: [f64; {input_count}]) -> Result<(), Error> {{ {step} }}
+            pub fn step(&mut self, given: [f64; {input_count}]) -> Result<[f64; {result_count}], Error> {{ {step} }}
             #[inline(always)]
             pub fn observe(&self) -> [f64; {observed_count}] {{ {observe} }}
         }}"
@@ -56,6 +56,8 @@ struct Node<'a> {
     inputs: Vec<usize>,
     /// The variables that outlast a step.
     kept: Vec<usize>,
+    /// The variables that only repeat a kept one, and so need no place of their own.
+    echoes: Vec<Echo>,
     /// For each register, whether it depends on an input.
     varies: Vec<bool>,
     is_finite: Vec<bool>,
@@ -72,23 +74,18 @@ impl<'a> Node<'a> {
         let mut varies = vec![false; tape.register_count];
         inputs.iter().for_each(|&input| varies[input] = true);
         let mut can_stop = false;
-        let mut shown = observed(tape);
-        for stage in Stage::ALL {
-            for instruction in tape.instructions(stage) {
-                match *instruction {
-                    Instruction::Compute { register, operands, .. } => {
-                        varies[register] = operands.iter().any(|&operand| varies[operand]);
-                        shown.extend(operands.into_iter().filter(|_| stage == Stage::Observe));
-                    }
-                    Instruction::Check { fault, .. } => can_stop |= fault.cause.is_a_bound(),
-                    Instruction::Call(_) => {}
+        for instruction in Stage::ALL.into_iter().flat_map(|stage| tape.instructions(stage)) {
+            match *instruction {
+                Instruction::Compute { register, operands, .. } => {
+                    varies[register] = operands.iter().any(|&operand| varies[operand]);
                 }
+                Instruction::Check { fault, .. } => can_stop |= fault.cause.is_a_bound(),
+                Instruction::Call(_) => {}
             }
         }
-        let states = plan.updates.iter().map(|update| update.variable);
-        let shown_inputs = inputs.iter().copied().filter(|input| shown.contains(input));
-        let kept = params.iter().copied().chain(states).chain(shown_inputs).collect();
-        Self { tape, params, inputs, kept, varies, is_finite: always_finite(tape), can_stop }
+        let Storage { kept, echoes } = Storage::new(tape, &params, &inputs);
+        let is_finite = always_finite(tape);
+        Self { tape, params, inputs, kept, echoes, varies, is_finite, can_stop }
     }
 
     /// Until the first step the inputs are zero, and nothing is required of them.
@@ -100,8 +97,7 @@ impl<'a> Node<'a> {
         let stop = if self.can_stop { "stop: None" } else { "" };
         [
             format!("let steps = 0; {unset}"),
-            admit(&self.params),
-            self.stage(Stage::Arguments, &is_known),
+            self.admit(&self.params, &is_known),
             self.stage(Stage::Start, &is_known),
             self.assign(updates.iter().map(|update| (update.variable, update.init))),
             format!("Ok(Self {{ kept: [{}], steps, {stop} }})", list(&self.kept)),
@@ -113,16 +109,15 @@ impl<'a> Node<'a> {
     fn step(&self) -> String {
         let updates = self.tape.plan().updates;
         let stopped = "if let Some(stop) = self.stop { return Err(stop); }";
-        let changed = self.kept.iter().enumerate().skip(self.params.len());
         [
             if self.can_stop { stopped } else { "" }.to_owned(),
             format!("let (steps, [{}]) = (self.steps, self.kept);", list(&self.kept)),
-            admit(&self.inputs),
-            self.stage(Stage::Arguments, &|broken| self.varies[broken]),
+            self.admit(&self.inputs, &|broken| self.varies[broken]),
             self.stage(Stage::Reaction, &|_| true),
             self.assign(updates.iter().map(|update| (update.variable, update.next))),
-            changed.map(|(index, register)| format!("self.kept[{index}] = v{register};")).collect(),
-            "self.steps += 1; Ok(())".to_owned(),
+            stores(self.tape, &self.kept, self.params.len()),
+            self.stage(Stage::Observe, &|_| true),
+            format!("self.steps += 1; Ok([{}])", list(&result(self.tape))),
         ]
         .concat()
     }
@@ -130,7 +125,24 @@ impl<'a> Node<'a> {
     fn observe(&self) -> String {
         let (kept, shown) = (list(&self.kept), list(&observed(self.tape)));
         let computed = self.stage(Stage::Observe, &|_| true);
-        format!("let [{kept}] = self.kept; {computed} [{shown}]")
+        let echo = |Echo { variable, init, original }: &Echo| {
+            format!("let v{variable} = if self.steps == 0 {{ v{init} }} else {{ v{original} }};")
+        };
+        let echoes: String = self.echoes.iter().map(echo).collect();
+        format!("let [{kept}] = self.kept; {echoes} {computed} [{shown}]")
+    }
+
+    /// Takes the registers from `given`, and checks them. That they are finite is the first thing
+    /// reported but the last one tested, so that the optimiser can drop it after a bounded range.
+    fn admit(&self, registers: &[usize], is_checked: &dyn Fn(usize) -> bool) -> String {
+        let (given, checks) = (list(registers), self.stage(Stage::Arguments, is_checked));
+        let finite = require_finite(registers, Cause::NotFinite);
+        format!(
+            "let [{given}] = given;
+            let required = || -> Result<(), Error> {{ {checks} Ok(()) }};
+            if let Err(refusal) = required() {{ {finite} return Err(refusal); }}
+            {finite}"
+        )
     }
 
     /// The stage, with only the checks of the registers that `is_checked` names.
@@ -187,9 +199,8 @@ impl<'a> Node<'a> {
     }
 }
 
-/// Takes the registers from `given`.
-fn admit(registers: &[usize]) -> String {
-    format!("let [{}] = given; {}", list(registers), require_finite(registers, Cause::NotFinite))
+fn result(tape: &Tape) -> Vec<usize> {
+    tape.result.iter().flat_map(Slot::registers).collect()
 }
 
 fn require_finite(registers: &[usize], cause: Cause) -> String {
