@@ -14,7 +14,8 @@ pub enum Command {
     Check(Check),
     /// Simulate a component, without proving it first.
     #[command(after_help = "Exits 1 if a run ends in an error, 2 for invalid input, and else 0.\
-        \n\nExample:\n  hybrid run tank.hyb --until 10 --set rate=1,2,5 --json")]
+        \n\nExamples:\n  hybrid run tank.hyb --until 10 --set rate=1,2,5 --json\
+        \n  hybrid run controller.hyb --inputs readings.csv")]
     Run(Run),
 }
 
@@ -46,10 +47,19 @@ pub struct Check {
 pub struct Run {
     #[command(flatten)]
     pub target: Target,
-    /// The time at which to stop.
+    /// The time at which a `hybrid` stops [default: the last time of --inputs].
     #[arg(long, value_name = "T", value_parser = horizon, allow_hyphen_values = true)]
-    pub until: f64,
-    /// Give an argument a value. Lists run every combination.
+    pub until: Option<f64>,
+    /// How many steps a `node` takes [default: one for each row of --inputs].
+    #[arg(long, value_name = "N")]
+    pub steps: Option<u64>,
+    /// Read inputs from a table: one row a step for a `node`, with a column `time` for a `hybrid`.
+    #[arg(long, value_name = "FILE.csv")]
+    pub inputs: Option<PathBuf>,
+    /// Change an input at time T: in a `node`, once T steps are done.
+    #[arg(long, value_name = "NAME=V@T")]
+    pub change: Vec<String>,
+    /// Give a `param` its value, or an input its first. Lists run every combination.
     #[arg(long, value_name = "NAME=V[,V…]")]
     pub set: Vec<String>,
     /// The time between two rows [default: T/500].
@@ -64,7 +74,7 @@ fn finite(text: &str) -> Option<f64> {
     text.trim().replace('_', "").parse().ok().filter(|number: &f64| number.is_finite())
 }
 
-fn horizon(text: &str) -> Result<f64, &'static str> {
+pub fn horizon(text: &str) -> Result<f64, &'static str> {
     finite(text).filter(|time| *time >= 0.0).ok_or("expected a finite number, zero or more")
 }
 

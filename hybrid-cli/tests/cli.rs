@@ -170,3 +170,85 @@ fn a_closed_pipe_ends_the_run_quietly() {
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), &*output.stderr), (Some(0), &b""[..]));
 }
+
+#[test]
+fn a_node_takes_a_step_for_each_row_or_change() {
+    let wanted = "time,sum,mode,result\n1,1,Adding,2\n2,3,Adding,6\n3,6,Full,12\n4,6,Full,12\n";
+    for inputs in ["--inputs steps.csv", "--steps 4 --set u=1 --change u=3@2 --change u=2@1"] {
+        let reply = hybrid(&format!("run control.hyb --component Sum --set gain=2 {inputs}"));
+        assert_eq!((reply.code, &*reply.out), (0, wanted), "{}", reply.err);
+    }
+    let reply = hybrid("run control.hyb --component Sum --inputs steps.csv --steps 2 --json");
+    let run = &reply.json()[0];
+    assert_eq!(
+        (&run["time"], &run["state"]),
+        (&json!(2.0), &json!({"sum": 3.0, "mode": "Adding"}))
+    );
+}
+
+#[test]
+fn an_input_changes_after_the_reaction_of_its_instant() {
+    for inputs in ["--inputs times.csv", "--until 2 --set u=1 --change u=3@1 --change u=0@2"] {
+        let run = &hybrid(&format!("run control.hyb --json {inputs}")).json()[0];
+        assert_eq!((&run["time"], &run["state"]), (&json!(2.0), &json!({"x": 4.0, "seen": 3.0})));
+    }
+}
+
+#[test]
+fn a_refused_input_ends_the_run_and_keeps_its_trace() {
+    let reply = hybrid("run control.hyb --until 2 --every 1 --set u=1 --change u=100@0.5");
+    assert_eq!((reply.code, reply.out.lines().last()), (1, Some("0.5,0.5,1")));
+    assert!(reply.err.contains("v < 100"), "{}", reply.err);
+}
+
+#[test]
+fn what_cannot_run_is_invalid_input() {
+    let cases = [
+        ("--component Steered --steps 1", "calls the `extern fn` `steer`"),
+        ("--inputs wrong.csv", "wrong.csv, line 4, column 2: `u` takes a number, not `fast`"),
+        ("--inputs steps.csv", "no column `time`"),
+        ("--component Sum --inputs times.csv", "line 1, column 1: `Sum` has no input `time`"),
+        ("--component Sum --set u=1 --until 1", "number of steps"),
+        ("--component Sum --set u=1 --steps 2 --change gain=1@1", "it is a `param`"),
+        ("--component Sum --set u=1 --steps 2 --change u=1@0.5", "whole number"),
+        ("--set u=1 --steps 1", "--until T"),
+        ("--set u=1 --until 1 --change u=1", "gives no time"),
+        ("--set u=1 --until 1 --change u=1@1 --change u=2@1", "changed twice"),
+    ];
+    for (arguments, words) in cases {
+        let reply = hybrid(&format!("run control.hyb {arguments}"));
+        assert!(reply.code == 2 && reply.err.contains(words), "{arguments}: {}", reply.err);
+    }
+}
+
+#[test]
+fn used_items_keep_the_names_of_their_file_and_are_proved_where_they_are_called() {
+    for (file, level) in [("uses.hyb", 7.0), ("uses.rs", 3.0)] {
+        assert_near(
+            &hybrid(&format!("run {file} --until 2 --json")).json()[0]["state"]["level"],
+            level,
+        );
+    }
+    let wanted = json!([
+        {"name": "Negative", "verdict": "refuted"},
+        {"name": "Filling", "verdict": "proved"},
+    ]);
+    assert_eq!(hybrid("check uses.hyb --json").json()[0]["components"], wanted);
+}
+
+#[test]
+fn a_mistake_in_a_use_or_a_used_file_is_shown_where_it_is() {
+    let reply = &hybrid("check uses_badly.hyb --json").json()[0];
+    let found = reply["diagnostics"].as_array().unwrap();
+    let wanted = [
+        ("uses_badly.hyb", 1, "cannot read"),
+        ("uses_badly.hyb", 2, "no `pub` item `START`"),
+        ("parts/broken.hyb", 1, "uses itself"),
+        ("parts/broken.hyb", 3, "expected `f64`"),
+    ];
+    assert_eq!(found.len(), wanted.len(), "{found:?}");
+    for (error, (file, line, words)) in found.iter().zip(wanted) {
+        assert_eq!((&error["file"], &error["line"]), (&json!(file), &json!(line)));
+        assert!(error["message"].as_str().unwrap().contains(words), "{error}");
+    }
+}

@@ -1,30 +1,42 @@
 //! The ways in: a macro's tokens, a `.hyb` text, or the blocks of a `.rs` text.
 
+use std::path::{Path, PathBuf};
+
 use proc_macro2::TokenStream;
 
 use crate::diagnostic::{Diagnostic, Place};
+use crate::import::{Anchor, Closure};
 use crate::limits::{ERRORS, STACK_BYTES};
 use crate::lower::lower;
 use crate::model::Model;
-use crate::source::Source;
-use crate::syntax::parser::parse;
 use crate::syntax::token::{self, Token};
 use crate::{Compiled, Sources};
 
 /// Compiles the inside of a `hybrid! { … }`.
 pub fn compile_tokens(sources: &mut Sources, tokens: TokenStream) -> Compiled {
-    let (source, tokens) = token::from_macro(sources.next_id(), tokens);
-    compile(sources.add(source), tokens, whole)
+    let id = sources.next_id();
+    let (source, tokens) = token::from_macro(id, tokens);
+    sources.add(source);
+    compile(sources, (id, tokens), whole, Anchor::Directory(Path::new("")))
 }
 
 /// Compiles a `.hyb` text. This also works inside a procedural macro.
 pub fn compile_text(sources: &mut Sources, name: &str, text: &str) -> Compiled {
-    compile_file(sources, name, text, whole)
+    let file = sources.add_file(name, text);
+    compile(sources, file, whole, Anchor::File(name))
 }
 
 /// Compiles each `hybrid! { … }` of a Rust file. As in the macro, the blocks share no items.
 pub fn compile_rust(sources: &mut Sources, name: &str, text: &str) -> Compiled {
-    compile_file(sources, name, text, token::blocks)
+    let (directory, file) = (crate_of(&sources.path(name)), sources.add_file(name, text));
+    compile(sources, file, token::blocks, Anchor::Directory(&directory))
+}
+
+/// The nearest directory above a Rust file that has a `Cargo.toml`, or else the file's own.
+fn crate_of(file: &Path) -> PathBuf {
+    let file = file.canonicalize().unwrap_or_else(|_| file.into());
+    let root = file.ancestors().find(|directory| directory.join("Cargo.toml").is_file());
+    root.or(file.parent()).map(PathBuf::from).unwrap_or_default()
 }
 
 /// The last model of a `.hyb` text, or all that is wrong with the text.
@@ -41,23 +53,24 @@ fn whole(tokens: &[Token]) -> Vec<&[Token]> {
     vec![tokens]
 }
 
-fn compile_file(sources: &mut Sources, name: &str, text: &str, blocks: Blocks) -> Compiled {
-    let text = text.strip_prefix('\u{feff}').unwrap_or(text);
-    let tokens = token::from_text(sources.next_id(), text);
-    let source = Source { name: Some(name.into()), text: text.into(), spans: Vec::new() };
-    compile(sources.add(source), tokens, blocks)
-}
-
-fn compile(text: &str, tokens: Result<Vec<Token>, Diagnostic>, blocks: Blocks) -> Compiled {
+fn compile(
+    sources: &mut Sources,
+    (source, tokens): (u32, Result<Vec<Token>, Diagnostic>),
+    blocks: Blocks,
+    anchor: Anchor,
+) -> Compiled {
     let failure = |error| Compiled { diagnostics: vec![error], ..Compiled::default() };
     let tokens = match tokens {
         Ok(tokens) => tokens,
         Err(error) => return failure(error),
     };
+    let closures: Vec<_> =
+        blocks(&tokens).iter().map(|block| Closure::of(sources, source, block, anchor)).collect();
+    let texts = sources.texts();
     // The caller's stack may be small, and the limits must not depend on it.
     std::thread::scope(|scope| {
         let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
-        match builder.spawn_scoped(scope, || compile_blocks(text, blocks(&tokens))) {
+        match builder.spawn_scoped(scope, || compile_blocks(&texts, &closures)) {
             Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
             Err(error) => {
                 let place = tokens.first().map_or(Place::default(), |token| token.place);
@@ -67,19 +80,14 @@ fn compile(text: &str, tokens: Result<Vec<Token>, Diagnostic>, blocks: Blocks) -
     })
 }
 
-fn compile_blocks(text: &str, blocks: Vec<&[Token]>) -> Compiled {
+fn compile_blocks(texts: &[&str], blocks: &[Closure]) -> Compiled {
     let mut compiled = Compiled::default();
-    for tokens in blocks {
-        let (block, errors) = parse(tokens);
-        compiled.diagnostics.extend(errors);
-        compiled.items += block.items.len();
-        lower(
-            &[crate::import::Module { source: 0, block, files: Vec::new() }],
-            &[text],
-            &mut compiled,
-        );
+    for block in blocks {
+        let modules = block.parse(&mut compiled.diagnostics);
+        compiled.items += modules.first().map_or(0, |module| module.block.items.len());
+        lower(&modules, texts, &mut compiled);
     }
-    // A mistake in a `fn` or `const` is met again at each use.
+    // A mistake in an item is met again at each use.
     compiled.diagnostics.sort_by_key(|it| it.place);
     compiled.diagnostics.dedup_by_key(|it| it.place);
     compiled.diagnostics.truncate(ERRORS);

@@ -1,6 +1,8 @@
 //! The sizes past which the front end refuses a text, so that it neither hangs nor overflows.
 
 pub(crate) const SOURCE_BYTES: usize = 16 << 20;
+/// That one block or file uses, directly or not.
+pub(crate) const FILES: usize = 200;
 /// Of brackets, and of expressions within one another.
 pub(crate) const NESTING: usize = 500;
 /// Of a number as written, and also the size of its decimal exponent.

@@ -1,15 +1,20 @@
 //! The table of sources, which turns a [`Place`] back into spans, lines and text.
 
 use std::ops::Range;
+use std::path::{Path, PathBuf};
 
 use proc_macro2::Span;
 
 use crate::diagnostic::{Diagnostic, Place};
+use crate::syntax::token::{self, Token};
 
 /// Every file and macro block that has been read. A [`Place`] holds byte offsets into one of them.
 #[derive(Debug, Default)]
 pub struct Sources {
     sources: Vec<Source>,
+    /// What the names of files are relative to. By default, the working directory.
+    directory: PathBuf,
+    used: Vec<PathBuf>,
 }
 
 #[derive(Debug)]
@@ -36,12 +41,45 @@ pub struct Location<'a> {
 }
 
 impl Sources {
+    /// For files whose names, and macro blocks whose paths, are relative to `directory`.
+    pub fn within(directory: PathBuf) -> Self {
+        Self { directory, ..Self::default() }
+    }
+
+    /// The absolute path of each file that a `use` has read.
+    pub fn used_files(&self) -> &[PathBuf] {
+        &self.used
+    }
+
+    pub(crate) fn record_use(&mut self, path: &Path) {
+        self.used.push(path.into());
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.directory.join(name)
+    }
+
+    pub(crate) fn texts(&self) -> Vec<&str> {
+        self.sources.iter().map(|source| source.text.as_str()).collect()
+    }
+
+    /// Gives its id and its tokens.
+    pub(crate) fn add_file(
+        &mut self,
+        name: &str,
+        text: &str,
+    ) -> (u32, Result<Vec<Token>, Diagnostic>) {
+        let (id, text) = (self.next_id(), text.strip_prefix('\u{feff}').unwrap_or(text));
+        self.add(Source { name: Some(name.into()), text: text.into(), spans: Vec::new() });
+        (id, token::from_text(id, text))
+    }
+
     pub(crate) fn next_id(&self) -> u32 {
         self.sources.len() as u32
     }
 
-    pub(crate) fn add(&mut self, source: Source) -> &str {
-        &self.sources.push_mut(source).text
+    pub(crate) fn add(&mut self, source: Source) {
+        self.sources.push(source);
     }
 
     /// The first and last token of a place in a macro block. `None` for a place in a file.

@@ -9,7 +9,7 @@ mod report;
 mod system;
 mod values;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{ClaimKind, Kind, Model};
@@ -22,7 +22,7 @@ use report::{Reporter, error};
 
 #[proc_macro]
 pub fn hybrid(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
-    let mut sources = Sources::default();
+    let mut sources = Sources::within(crate_directory());
     let compiled = compile_tokens(&mut sources, input.into());
     let reporter = Reporter { sources: &sources, fallback: Span::call_site() };
     expand(compiled, &reporter, &Options::default()).into()
@@ -35,7 +35,7 @@ pub fn include_hybrid(input: proc_macro::TokenStream) -> proc_macro::TokenStream
         return error(message, (Span::call_site(), Span::call_site())).into();
     };
     let (name, span) = (literal.value(), literal.span());
-    let path = Path::new(&std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join(&name);
+    let path = crate_directory().join(&name);
     let text = match std::fs::read_to_string(&path) {
         Ok(text) => text,
         Err(cause) => {
@@ -45,19 +45,30 @@ pub fn include_hybrid(input: proc_macro::TokenStream) -> proc_macro::TokenStream
             return error(&message, (span, span)).into();
         }
     };
-    let mut sources = Sources::default();
+    let mut sources = Sources::within(crate_directory());
     let compiled = compile_text(&mut sources, &name, &text);
     let reporter = Reporter { sources: &sources, fallback: span };
     let items = expand(compiled, &reporter, &Options { file: Some(name), ..Options::default() });
-    // Including the bytes makes an edit of the file rebuild the crate.
+    let watched = watch(&path);
+    quote!(#watched #items).into()
+}
+
+fn crate_directory() -> PathBuf {
+    std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default().into()
+}
+
+/// Including the bytes makes an edit of the file rebuild the crate.
+fn watch(path: &Path) -> TokenStream {
     let path = path.to_string_lossy();
-    quote!(const _: &[u8] = ::core::include_bytes!(#path); #items).into()
+    quote!(
+        const _: &[u8] = ::core::include_bytes!(#path);
+    )
 }
 
 /// A component that has an error becomes a stub, so that the code that uses it has none.
 fn expand(compiled: Compiled, reporter: &Reporter, options: &Options) -> TokenStream {
     let Compiled { components, mut diagnostics, .. } = compiled;
-    let mut items = TokenStream::new();
+    let mut items: TokenStream = reporter.sources.used_files().iter().map(|it| watch(it)).collect();
     let mut names = std::collections::HashSet::new();
     for component in &components {
         let mut errors = interface::unusable_names(component);

@@ -3,24 +3,28 @@
 use std::fmt;
 use std::io::{self, Write};
 
-use hybrid_lang::model::{Model, Value};
-use hybrid_lang::tape::{Outcome, Reading, Simulation, Stop};
+use hybrid_lang::model::{Kind, Model, Value};
+use hybrid_lang::tape::{Reading, Simulation, Stop};
 
+use super::course::Observer;
 use super::settings::Settings;
-use crate::arguments::Run;
 
-const DEFAULT_SAMPLES: f64 = 500.0;
-
-/// The time, the fields, and then the arguments that differ between runs.
+/// The time, the fields, a node's result, and then the arguments that differ between runs.
 pub fn header(out: &mut impl Write, model: &Model, settings: &Settings) -> io::Result<()> {
     let mut names = Vec::new();
     for field in &model.fields {
         column_names(field.name.clone(), &field.value, &mut names);
     }
+    let result = model.result.as_ref().filter(|_| model.kind == Kind::Node);
+    let fields = names.len();
+    result.iter().for_each(|result| column_names("result".into(), result, &mut names));
+    let results = fields..names.len();
     names.extend(settings.varied().map(|(_, name)| name.into()));
     write!(out, "time")?;
-    for name in names {
-        write!(out, ",{}{name}", if name == "time" { "model." } else { "" })?;
+    for (index, name) in names.iter().enumerate() {
+        let is_taken =
+            name == "time" || (!results.contains(&index) && names[results.clone()].contains(name));
+        write!(out, ",{}{name}", if is_taken { "model." } else { "" })?;
     }
     writeln!(out)
 }
@@ -50,22 +54,18 @@ impl<'a, W: Write> Table<'a, W> {
         Self { out, model: settings.model, varied, reactions: 0, last_time: None }
     }
 
-    /// Gives what stopped the run before its time, if anything did.
-    pub fn trace(mut self, run: &mut Simulation, options: &Run) -> io::Result<Option<Stop>> {
-        for time in sample_times(options) {
-            let stop = self.advance(run, time)?;
-            let is_over = stop.is_some() || run.progress().outcome() != Outcome::Horizon;
-            if !is_over || self.last_time != Some(run.time()) {
-                self.row(run.time(), &run.fields())?;
-            }
-            if is_over {
-                return Ok(stop);
-            }
+    fn row(&mut self, time: f64, fields: &[Reading]) -> io::Result<()> {
+        self.last_time = Some(time);
+        write!(self.out, "{}", Number(time))?;
+        for reading in fields.iter().chain(&self.varied) {
+            cells(self.out, self.model, reading)?;
         }
-        Ok(None)
+        writeln!(self.out)
     }
+}
 
-    fn advance(&mut self, run: &mut Simulation, time: f64) -> io::Result<Option<Stop>> {
+impl<W: Write> Observer for Table<'_, W> {
+    fn advance(&mut self, run: &mut Simulation, time: f64) -> io::Result<Result<(), Stop>> {
         loop {
             let reply = run.next_event(time);
             // A run may react and then stop, in one call.
@@ -77,18 +77,19 @@ impl<'a, W: Write> Table<'a, W> {
                 self.row(time, &run.fields())?;
             }
             if !matches!(reply, Ok(Some(_))) {
-                return Ok(reply.err());
+                return Ok(reply.map(drop));
             }
         }
     }
 
-    fn row(&mut self, time: f64, fields: &[Reading]) -> io::Result<()> {
-        self.last_time = Some(time);
-        write!(self.out, "{}", Number(time))?;
-        for reading in fields.iter().chain(&self.varied) {
-            cells(self.out, self.model, reading)?;
-        }
-        writeln!(self.out)
+    fn sample(&mut self, run: &Simulation) -> io::Result<()> {
+        let mut readings = run.fields();
+        readings.extend(run.result().filter(|_| self.model.kind == Kind::Node));
+        self.row(run.time(), &readings)
+    }
+
+    fn end_early(&mut self, run: &Simulation) -> io::Result<()> {
+        if self.last_time == Some(run.time()) { Ok(()) } else { self.sample(run) }
     }
 }
 
@@ -101,16 +102,6 @@ fn cells(out: &mut impl Write, model: &Model, reading: &Reading) -> io::Result<(
         }
         Reading::Tuple(parts) => parts.iter().try_for_each(|part| cells(out, model, part)),
     }
-}
-
-/// The multiples of the interval below the horizon, and then the horizon.
-fn sample_times(options: &Run) -> impl Iterator<Item = f64> {
-    let until = options.until;
-    let every = options.every.unwrap_or(until / DEFAULT_SAMPLES).max(f64::MIN_POSITIVE);
-    // Fifteen digits make the third multiple of 0.1 the 0.3 that the user means.
-    let tidy = |time: f64| format!("{time:.14e}").parse().unwrap_or(time);
-    let multiples = (0u64..).map(move |count| tidy(count as f64 * every));
-    multiples.take_while(move |time| *time < until * (1.0 - 1e-14)).chain([until])
 }
 
 /// The shortest text that reads back as the same float.

@@ -1,15 +1,21 @@
 //! `hybrid run`.
 
+mod course;
 mod csv;
+mod input_file;
 mod json;
+mod schedule;
 mod settings;
 
 use std::io::{self, BufWriter, Write};
 
+use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{Kind, Model};
 use hybrid_lang::tape::{Options, Outcome, Simulation, Stop, Tape};
 
+use self::course::{Course, Unobserved};
 use self::csv::Table;
+use self::schedule::Schedule;
 use self::settings::Settings;
 use crate::Status;
 use crate::arguments::Run;
@@ -26,22 +32,25 @@ pub fn run(options: &Run) -> Result<Status, Failure> {
         return Ok(Status::Invalid);
     }
     let model = chosen(&file, options)?;
-    let settings = Settings::new(model, &options.set)?;
+    if let Some(error) = needs_rust(model) {
+        report::print(&file.sources, &error);
+        return Ok(Status::Invalid);
+    }
+    let schedule = Schedule::new(model, options)?;
+    let course = Course::new(model, options, &schedule)?;
+    let settings = Settings::new(model, &options.set, &schedule.first)?;
     let mut status = Status::Success;
     let mut on_stop = |stop: &Stop, arguments: &[f64]| {
         let message = format!("{}{stop}", settings.label(arguments));
         if stop.outcome == Outcome::Error {
             status = Status::Failed;
             let place = stop.claim.map_or(model.place, |claim| model.claims[claim.0].place);
-            report::print(
-                &file.sources,
-                &hybrid_lang::diagnostic::Diagnostic::error(place, message),
-            );
+            report::print(&file.sources, &Diagnostic::error(place, message));
         } else if !options.json {
             report::note(&message);
         }
     };
-    written(run_all(model, &settings, options, &mut on_stop))?;
+    written(run_all(&settings, (course, &schedule), options, &mut on_stop))?;
     Ok(status)
 }
 
@@ -53,16 +62,29 @@ fn chosen<'a>(file: &'a File, options: &Run) -> Result<&'a Model, Failure> {
     let model = component.and_then(|it| it.model.as_ref()).filter(|it| it.kind != Kind::Function);
     model.ok_or_else(|| {
         Failure::new("there is nothing to run")
-            .note("a `fn` or `const` does not run; a `hybrid` does")
+            .note("a `fn` or `const` does not run; a `hybrid` or a `node` does")
     })
 }
 
+fn needs_rust(model: &Model) -> Option<Diagnostic> {
+    let call = model.extern_calls.first()?;
+    let message = format!(
+        "cannot run `{}`, because it calls the `extern fn` `{}`",
+        model.name, call.function
+    );
+    Some(Diagnostic::error(call.place, message).note(
+        "only your Rust program has that function: run the component there, or put a `fn` in its \
+         place; `hybrid check` works as it is",
+    ))
+}
+
 fn run_all(
-    model: &Model,
     settings: &Settings,
+    (course, schedule): (Course, &Schedule),
     options: &Run,
     on_stop: &mut dyn FnMut(&Stop, &[f64]),
 ) -> io::Result<()> {
+    let model = settings.model;
     let (tape, mut out) = (Tape::new(model), BufWriter::new(io::stdout().lock()));
     if !options.json {
         csv::header(&mut out, model, settings)?;
@@ -71,8 +93,10 @@ fn run_all(
         let mut started = Simulation::new(&tape, &arguments, Options::default());
         let stop = match &mut started {
             Err(stop) => Some(stop.clone()),
-            Ok(run) if options.json => run.advance_to(options.until).err(),
-            Ok(run) => Table::new(&mut out, settings, &arguments).trace(run, options)?,
+            Ok(run) if options.json => course.follow(run, schedule, &mut Unobserved)?,
+            Ok(run) => {
+                course.follow(run, schedule, &mut Table::new(&mut out, settings, &arguments))?
+            }
         };
         if options.json {
             let given = settings.named(&arguments);

@@ -1,4 +1,4 @@
-//! The values of a component's arguments: from `--set`, or else their defaults.
+//! The values of a component's arguments: from `--set` or the inputs, or else their defaults.
 
 use std::collections::BTreeMap;
 
@@ -23,7 +23,11 @@ struct Leaf {
 }
 
 impl<'a> Settings<'a> {
-    pub fn new(model: &'a Model, assignments: &[String]) -> Result<Self, Failure> {
+    pub fn new(
+        model: &'a Model,
+        assignments: &[String],
+        first: &[(VarId, f64)],
+    ) -> Result<Self, Failure> {
         let mut settings = Self { model, leaves: Vec::new() };
         for argument in &model.arguments {
             let mut defaults = argument.default.iter().flat_map(|default| default.leaves());
@@ -38,6 +42,9 @@ impl<'a> Settings<'a> {
             }
         }
         assignments.iter().try_for_each(|assignment| settings.assign(assignment))?;
+        for leaf in settings.leaves.iter_mut().filter(|leaf| leaf.values.is_empty()) {
+            leaf.values.extend(first.iter().rfind(|it| it.0 == leaf.variable).map(|it| it.1));
+        }
         let unset =
             settings.leaves.iter().filter(|leaf| leaf.values.is_empty() && leaf.default.is_none());
         let names: Vec<_> = unset.map(|leaf| model.variable(leaf.variable).name.as_str()).collect();
@@ -128,7 +135,7 @@ impl<'a> Settings<'a> {
     }
 }
 
-fn parse(text: &str, variable: &Variable) -> Result<f64, Failure> {
+pub fn parse(text: &str, variable: &Variable) -> Result<f64, Failure> {
     let (value, wanted) = match variable.sort {
         Sort::Real => (text.replace('_', "").parse().ok(), "a number"),
         Sort::Bool => (text.parse::<bool>().ok().map(f64::from), "`true` or `false`"),

@@ -81,7 +81,7 @@ impl<'a> Drafter<'a> {
             let begins_here = self.begins_in(automaton, index, outer);
             let edges = [&leaving[index][..], &entering[index][..]];
             let activity = self.activity(parent, index, begins_here, edges);
-            let clock = self.clock_of(&activity, index, outer.clock);
+            let clock = self.clock_of(site, &activity, index, outer.clock);
             self.sites[site.0].activity = activity;
             let scope = self.sites[site.0].scope.clone();
             let inside =
@@ -182,13 +182,15 @@ impl<'a> Drafter<'a> {
         }
     }
 
-    fn clock_of(&mut self, activity: &Activity, index: usize, outer: Clock) -> Clock {
+    fn clock_of(&mut self, site: SiteId, activity: &Activity, index: usize, outer: Clock) -> Clock {
         let inherited = if index == 0 { outer.restarts_before } else { Draft::FALSE };
+        let with_instance =
+            if self.sites[site.0].is_initial { activity.base.restarts_after } else { Draft::FALSE };
         let arrivals = activity.arrivals.iter();
         Clock {
             runs: self.draft.and(outer.runs, activity.is_current),
             restarts_before: arrivals.fold(inherited, |any, it| self.draft.or(any, it.1)),
-            restarts_after: self.draft.or(activity.base.restarts_after, activity.is_entered),
+            restarts_after: self.draft.or(with_instance, activity.is_entered),
         }
     }
 

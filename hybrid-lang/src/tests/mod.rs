@@ -1,7 +1,10 @@
 //! Tests of the front end, from text to a model or to messages.
 
+mod automata;
+mod control;
 mod lowering;
 mod rejection;
+mod runs;
 mod syntax;
 
 use crate::model::{ExprId, Model, State};

@@ -4,8 +4,9 @@ use super::{Parsed, Parser};
 use crate::component::Passing;
 use crate::diagnostic::Diagnostic;
 use crate::suggest::did_you_mean;
+use crate::syntax::token::Class;
 use crate::syntax::tree::{
-    Argument, Block, Body, Definition, Expr, Form, Item, Pattern, Refinement, Syntax, Type,
+    Argument, Block, Body, Definition, Expr, Form, Import, Item, Pattern, Refinement, Syntax, Type,
 };
 
 const KEYWORDS: [&str; 6] = ["const", "fn", "extern", "node", "hybrid", "program"];
@@ -15,16 +16,40 @@ impl Parser<'_> {
         let mut block = Block::default();
         while !self.is_done() {
             let start = self.at;
-            match self.item() {
-                Ok(item) => block.items.push(item),
-                Err(_) => block.skipped.extend(self.recover(start, Self::starts_item)),
+            let parsed = match self.eat("use") {
+                true => self.import().map(|import| block.imports.push(import)),
+                false => self.item().map(|item| block.items.push(item)),
+            };
+            if parsed.is_err() {
+                block.skipped.extend(self.recover(start, Self::starts_item));
             }
         }
         block
     }
 
+    /// What follows `use`.
+    fn import(&mut self) -> Parsed<Import> {
+        let Some(literal) = self.token(0).filter(|token| token.class == Class::Literal) else {
+            let help = "write `use \"plant.hyb\";`; a Rust function comes in as an `extern fn`";
+            return self.fail(self.unexpected("the path of a file").note(help));
+        };
+        self.at += 1;
+        let mut names = None;
+        if self.eat(":") {
+            self.expect(":")?;
+            names = match self.peek(0) {
+                "{" => Some(self.separated("{", "`,` or `}`", Self::name)?),
+                _ if self.eat("*") => None,
+                _ => Some(vec![self.name()?]),
+            };
+        }
+        self.semicolon(Self::starts_item)?;
+        Ok(Import { path: literal.text.trim_matches('"').into(), place: literal.place, names })
+    }
+
     fn starts_item(&self) -> bool {
         matches!(self.peek(0), "pub" | "extern")
+            || (self.peek(0) == "use" && self.peek(1).starts_with('"'))
             || (KEYWORDS.contains(&self.peek(0)) && self.is_name(1))
     }
 

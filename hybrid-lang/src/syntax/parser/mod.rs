@@ -139,12 +139,21 @@ impl<'a> Parser<'a> {
 
     /// `( element,* )`
     fn list<T>(&mut self, element: fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        self.group("(", |parser| {
+        self.separated("(", "`,` or `)`", element)
+    }
+
+    fn separated<T>(
+        &mut self,
+        open: &str,
+        follows: &str,
+        element: fn(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
+        self.group(open, |parser| {
             let mut elements = Vec::new();
             while !parser.is_done() {
                 elements.push(element(parser)?);
                 if !parser.is_done() && !parser.eat(",") {
-                    return parser.expected("`,` or `)`");
+                    return parser.expected(follows);
                 }
             }
             Ok(elements)
