@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use hybrid_lang::diagnostic::{Diagnostic, Severity};
-use hybrid_lang::model::{ClaimKind, Model};
+use hybrid_lang::model::{ClaimKind, Kind, Model};
 use hybrid_lang::{Component, Sources};
 use hybrid_verify::Verdict;
 use serde_json::{Value, json};
@@ -91,7 +91,8 @@ fn chosen<'a>(file: &'a File, options: &Check) -> Result<Vec<&'a Component>, Fai
     let named = options.target.component.as_ref().map(|name| file.component(name)).transpose()?;
     let is_chosen = |component: &&Component| {
         named.is_none_or(|named| {
-            named.name == component.name || named.uses.contains(&component.place)
+            named.name == component.name
+                || (component.kind == Kind::Function && named.uses.contains(&component.place))
         })
     };
     Ok(file.compiled.components.iter().filter(is_chosen).collect())
