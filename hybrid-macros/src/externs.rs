@@ -2,7 +2,7 @@
 
 use hybrid_lang::model::{ExternCall, Model, Value};
 use hybrid_lang::{Component, Shape};
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::report::{Reporter, error};
@@ -24,15 +24,19 @@ pub fn calls(
             || error("Rust cannot have a function of this name", (span, span)),
             |function| quote!(#function),
         );
-        adapter(&format_ident!("call_{index}"), call, &function)
+        adapter(&format_ident!("call_{index}"), call, &function, span)
     });
     quote!(impl #module::Externs { #(#calls)* })
 }
 
-fn adapter(name: &Ident, call: &ExternCall, function: &TokenStream) -> TokenStream {
+fn adapter(name: &Ident, call: &ExternCall, function: &TokenStream, span: Span) -> TokenStream {
     let (shapes, result): (Vec<_>, _) =
         (call.arguments.iter().map(shape).collect(), shape(&call.result));
     let (types, result_type) = (shapes.iter().map(rust_type), rust_type(&result));
+    let signature = quote!(fn(#(#types),*) -> #result_type).into_iter().map(|mut token| {
+        token.set_span(token.span().located_at(span));
+        token
+    });
     let mut indices = 0..;
     let arguments: Vec<_> = shapes.iter().map(|shape| assemble(shape, &mut indices)).collect();
     let results = leaves(&result, quote!(__result));
@@ -42,7 +46,7 @@ fn adapter(name: &Ident, call: &ExternCall, function: &TokenStream) -> TokenStre
         #[allow(clippy::type_complexity, clippy::let_unit_value)]
         pub fn #name(__values: [f64; #given]) -> [f64; #returned] {
             // With the type spelled out, a wrong signature is one error, at the `extern fn`.
-            let __function: fn(#(#types),*) -> #result_type = #function;
+            let __function: #(#signature)* = #function;
             let __result = __function(#(#arguments),*);
             [#(#results),*]
         }
