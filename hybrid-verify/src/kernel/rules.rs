@@ -172,8 +172,8 @@ impl Theory {
         match fact {
             Fact::Steady(_) => Exprs::TRUE,
             Fact::Active(event) => {
-                let (fired, reacts) = (self.exprs().make(Node::Fired(event)), self.model.reacts);
-                build!(self, (implies fired reacts))
+                let fired = self.exprs().make(Node::Fired(event));
+                build!(self, (implies fired { self.ways_to_react(self.model.reacts, fired) }))
             }
             Fact::Sign { term, sign, rule: Rule::Drift { cofactor } } => {
                 let excess = build!(self, (sub { self.derivative(term) } (mul cofactor term)));
@@ -187,6 +187,19 @@ impl Theory {
             Fact::Sign { term, rule: Rule::Barrier { order }, .. } => {
                 build!(self, (implies { self.has_sign(term, Sign::Zero) } { self.rises(term, Forwards, order, View::Present) }))
             }
+        }
+    }
+
+    /// `reacts` without its disjuncts that are plainly other events, which makes it no weaker a goal.
+    fn ways_to_react(&mut self, reacts: ExprId, fired: ExprId) -> ExprId {
+        let is_other = |theory: &Self, id| id != fired && matches!(theory.node(id), Node::Fired(_));
+        match self.node(reacts) {
+            Node::Or(a, b) => {
+                build!(self, (or { self.ways_to_react(a, fired) } { self.ways_to_react(b, fired) }))
+            }
+            Node::And(a, b) if is_other(self, a) || is_other(self, b) => Exprs::FALSE,
+            _ if is_other(self, reacts) => Exprs::FALSE,
+            _ => reacts,
         }
     }
 
@@ -256,7 +269,7 @@ impl Theory {
                 let claim = self.model.claims.get(id.0)?;
                 let lasts = claim.phase == Phase::Always
                     && matches!(claim.kind, ClaimKind::Assume | ClaimKind::While);
-                let formula = lasts.then(|| self.claimed(id))?;
+                let formula = lasts.then(|| self.assumption(id))?;
                 match obligation {
                     Obligation::Start(_) => Some(self.initially(formula)),
                     Obligation::Reaction(_) => Some(self.afterwards(formula)),
@@ -289,7 +302,8 @@ impl Theory {
                 }
                 _ => None,
             },
-            Premise::Reacts => transition.then(|| {
+            // Not for a claim: the condition after `on` is evaluated even if nothing reacts.
+            Premise::Reacts => matches!(obligation, Obligation::Reaction(_)).then(|| {
                 let is_timer = |event: &EventId| {
                     matches!(self.model.events[event.0].trigger, Trigger::Timer { .. })
                 };
@@ -302,10 +316,15 @@ impl Theory {
     }
 
     fn assumed(&mut self, id: ClaimId, obligation: Obligation, moment: Moment) -> Option<ExprId> {
-        let claim = self.model.claims.get(id.0)?;
+        let (kind, phase) = self.model.claims.get(id.0).map(|claim| (claim.kind, claim.phase))?;
         let checked_first = !matches!(obligation, Obligation::Claim(own) if own <= id);
+        let is_invariant = matches!(obligation, Obligation::Claim(own) if self.model.claims[own.0].kind == ClaimKind::Invariant);
         let transition = matches!(obligation, Obligation::Reaction(_) | Obligation::Claim(_));
-        let (kind, phase, formula) = (claim.kind, claim.phase, self.claimed(id));
+        let formula = match kind {
+            ClaimKind::Requires => self.claimed(id),
+            ClaimKind::Assume | ClaimKind::While => self.assumption(id),
+            _ => return None,
+        };
         match (kind, phase, moment) {
             (ClaimKind::Requires, Phase::Always, _) => Some(formula),
             (ClaimKind::Requires, Phase::Start, Moment::Start) if checked_first => Some(formula),
@@ -314,7 +333,11 @@ impl Theory {
             {
                 Some(formula)
             }
-            (ClaimKind::Assume, Phase::Reaction, Moment::Reaction) if transition => Some(formula),
+            (ClaimKind::Assume, Phase::Reaction, Moment::Reaction)
+                if transition && (checked_first || is_invariant) =>
+            {
+                Some(formula)
+            }
             (ClaimKind::Assume | ClaimKind::While, Phase::Always, Moment::Within) => Some(formula),
             (
                 ClaimKind::Assume | ClaimKind::While,
@@ -323,6 +346,33 @@ impl Theory {
             ) => Some(self.closure(formula, View::Present)),
             _ => None,
         }
+    }
+
+    /// An assumption says nothing where it is undefined, or `1 / x > 0` would prove `x != 0`.
+    fn assumption(&mut self, id: ClaimId) -> ExprId {
+        let (when, holds) = (self.model.claims[id.0].when, self.model.claims[id.0].holds);
+        build!(self, (implies when { self.where_defined(holds) }))
+    }
+
+    fn where_defined(&mut self, formula: ExprId) -> ExprId {
+        let weakened = self.memoized(Transform::WhereDefined, formula, |theory| {
+            if let Node::And(a, b) = theory.node(formula) {
+                return Some(
+                    build!(theory, (and { theory.where_defined(a) } { theory.where_defined(b) })),
+                );
+            }
+            let parts = theory.model.exprs.reachable([formula]).into_iter();
+            let domains = parts.filter_map(|part| match theory.node(part) {
+                Node::Binary(Binary::Div | Binary::Rem, _, b) => {
+                    Some(build!(theory, (not (equal b ZERO))))
+                }
+                Node::Unary(Unary::Sqrt, a) => Some(build!(theory, (at_most ZERO a))),
+                _ => None,
+            });
+            let domains: Vec<_> = domains.collect();
+            Some(build!(theory, (implies { theory.exprs().all(&domains) } formula)))
+        });
+        weakened.unwrap_or(Exprs::TRUE)
     }
 
     /// An active guard that rises from zero must fire, and one that is never negative cannot.

@@ -71,6 +71,7 @@ pub(super) enum Transform {
     Regular,
     Limit(View),
     Converges(View),
+    WhereDefined,
     Occurrence,
     Axiom,
 }

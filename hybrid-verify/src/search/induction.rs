@@ -110,11 +110,10 @@ impl<'a> Induction<'a> {
             setback: None,
             tried_with: None,
         });
-        let before = self.alive().count();
         if let Err(setback) = self.attempt(Obligation::Start(id)) {
             self.reject(id, setback);
         }
-        self.alive().count() >= before
+        self.standings[id.0..].iter().any(|standing| standing.setback.is_none())
     }
 
     fn is_plausible(&mut self, lemma: Lemma) -> bool {

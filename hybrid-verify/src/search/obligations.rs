@@ -3,7 +3,9 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Relation, Trigger, Unary};
+use hybrid_lang::model::{
+    Binary, ClaimId, ClaimKind, EventId, ExprId, Exprs, Node, Relation, Trigger, Unary,
+};
 use rustc_hash::FxHashMap;
 
 use super::budget::Budget;
@@ -32,12 +34,24 @@ pub struct Discharger<'a> {
     pub budget: &'a Budget,
     pub effort: Effort,
     parts: FxHashMap<ExprId, Part>,
+    /// `None` for a timer.
+    event_parts: Vec<Option<Part>>,
+    assumed: Vec<ClaimId>,
     subjects: FxHashMap<ExprId, Rc<Subject>>,
 }
 
 impl<'a> Discharger<'a> {
     pub fn new(theory: Theory, budget: &'a Budget) -> Self {
+        let is_assumed = |id: &ClaimId| {
+            matches!(
+                theory.model().claims[id.0].kind,
+                ClaimKind::Requires | ClaimKind::Assume | ClaimKind::While
+            )
+        };
+        let assumed = theory.model().claim_ids().filter(is_assumed).collect();
         let mut discharger = Self {
+            assumed,
+            event_parts: Vec::new(),
             theory,
             budget,
             effort: Effort::Quick,
@@ -95,6 +109,10 @@ impl<'a> Discharger<'a> {
                     .map(|&member| (member, Part(index))),
             );
         }
+        self.event_parts = model
+            .event_ids()
+            .map(|id| self.parts.get(&self.theory.exprs().make(Node::Fired(id))).copied())
+            .collect();
     }
 
     pub fn subject(&mut self, formula: ExprId) -> Rc<Subject> {
@@ -152,21 +170,33 @@ impl<'a> Discharger<'a> {
         if goal == Exprs::TRUE {
             return Ok(None);
         }
+        let own = self.subject(goal);
         let model = self.theory.model();
         let assumed =
-            model.claim_ids().flat_map(|id| [Premise::Assumed(id), Premise::AssumedAfter(id)]);
-        let names: Vec<_> =
-            model.event_ids().map(Premise::Event).chain(assumed).chain(offered).collect();
+            self.assumed.iter().flat_map(|&id| [Premise::Assumed(id), Premise::AssumedAfter(id)]);
+        let is_near = |event: &EventId| {
+            self.event_parts[event.0]
+                .is_none_or(|part| own.parts.is_empty() || own.parts.contains(&part))
+        };
+        let names: Vec<_> = model
+            .event_ids()
+            .filter(is_near)
+            .map(Premise::Event)
+            .chain(assumed)
+            .chain(offered)
+            .collect();
         self.budget.charge(5 * names.len());
         let stated = names
             .into_iter()
             .filter_map(|name| Some((self.theory.premise(lemmas, obligation, &name)?, name)))
             .collect();
         let mut premises = self.bearing_on(goal, stated);
-        if let Some(reacts) = self.theory.premise(lemmas, obligation, &Premise::Reacts) {
-            // It speaks of every event of the model, so it is worth its cost only in a single part.
+        // It speaks of every event of the model, so it is worth its cost only in a single part.
+        if self.subject(self.theory.model().reacts).parts.len() <= 1 {
             premises.extend(
-                (self.subject(reacts).parts.len() <= 1).then_some((reacts, Premise::Reacts)),
+                self.theory
+                    .premise(lemmas, obligation, &Premise::Reacts)
+                    .map(|reacts| (reacts, Premise::Reacts)),
             );
         }
         let theory = &mut self.theory;
