@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parent.parent
-REPEATS = 7
+REPEATS = 5
 
 
 def build(crate, program):

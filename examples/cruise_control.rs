@@ -24,7 +24,6 @@ hybrid::hybrid! {
         der (lead_x, lead_v) = (lead_v, effective(lead_a, lead_v)) init (50, 20);
         der (x, v) = (v, effective(a, v)) init (0, 20);
         let a = present period(DT) -> Cruise(lead_x - x, v, lead_v) init 0;
-        hint lead_v >= 0;
         hint x + stopping_distance(v) + MARGIN <= lead_x + stopping_distance(lead_v);
         invariant x <= lead_x;
     }

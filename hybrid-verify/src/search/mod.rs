@@ -28,6 +28,8 @@ pub enum Stage {
     Stated,
     Structure,
     Signs,
+    /// No new candidates, but more flow rules and more products.
+    Harder,
     Bounds,
     SegmentStarts,
     /// One more step of k-induction.
@@ -39,19 +41,19 @@ impl Stage {
     pub fn all(kind: Kind) -> &'static [Self] {
         use Stage::*;
         match kind {
-            Kind::Function => &[Stated, Signs],
+            Kind::Function => &[Stated, Signs, Harder],
             Kind::Node => &[
-                Stated, Structure, Signs, Bounds, Unrolling, Unrolling, Unrolling, Unrolling,
-                Unrolling,
+                Stated, Structure, Signs, Harder, Bounds, Unrolling, Unrolling, Unrolling,
+                Unrolling, Unrolling,
             ],
             Kind::Hybrid | Kind::Program => {
-                &[Stated, Structure, Signs, Bounds, SegmentStarts, HigherDegree]
+                &[Stated, Structure, Signs, Harder, Bounds, SegmentStarts, HigherDegree]
             }
         }
     }
 
     fn effort(self) -> Effort {
-        if self <= Self::Structure { Effort::Quick } else { Effort::Thorough }
+        if self <= Self::Signs { Effort::Quick } else { Effort::Thorough }
     }
 }
 
@@ -164,7 +166,7 @@ impl<'a> Search<'a> {
             Stage::HigherDegree => {
                 budget.share(8, || candidates::conserved(theory, cases, 4, budget))
             }
-            Stage::Unrolling => return None,
+            Stage::Harder | Stage::Unrolling => return None,
         })
     }
 

@@ -269,7 +269,8 @@ impl<'a> Discharger<'a> {
             );
         }
         let formulas: Vec<_> = premises.iter().map(|premise| premise.0).collect();
-        let found = solver::refute(&mut self.theory, &formulas, self.effort, self.budget)?;
+        let search = || solver::refute(&mut self.theory, &formulas, self.effort, self.budget);
+        let found = self.budget.share(6, search)?;
         let premises = found.premises.into_iter().map(|index| premises[index].1.clone()).collect();
         Ok(Certificate { premises, tree: found.tree })
     }

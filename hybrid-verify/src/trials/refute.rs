@@ -2,7 +2,8 @@
 
 use hybrid_core::{Cause, Options};
 use hybrid_lang::model::{
-    ClaimId, ClaimKind, Evaluated, EventId, ExprId, Exprs, Model, Node, Rational, Relation, Sort,
+    ClaimId, ClaimKind, Evaluated, EventId, ExprId, Exprs, Kind, Model, Node, Rational, Relation,
+    Sort,
 };
 use hybrid_lang::tape::{Stop, Tape};
 use rustc_hash::FxHashMap;
@@ -118,6 +119,11 @@ impl<'a> Refuter<'a> {
             .map(|&id| (id, loosener.loosen(self.model.claims[id.0].holds, true)))
             .collect();
         let mut monitored = theory.model().clone();
+        if monitored.kind == Kind::Function {
+            // It has no state, so its claims are those of a run that stands still.
+            (monitored.kind, monitored.instant, monitored.reacts) =
+                (Kind::Hybrid, Exprs::FALSE, Exprs::FALSE);
+        }
         for (id, holds) in loosened {
             let claim = &mut monitored.claims[id.0];
             // That a divisor is zero needs no margin: the run locates it as it does for its own.

@@ -88,7 +88,7 @@ impl Scenario {
                 (Some(change), _) => {
                     run.set_inputs(&[(change.input, change.value)]).map(|()| Sighting::Sample)
                 }
-                (None, Kind::Function) => return run.step().err(),
+                (None, Kind::Function) => return run.advance_to(0.0).err(),
                 (None, Kind::Node) if run.time() >= options.max_work as f64 => return None,
                 (None, Kind::Node) => run.step().map(|()| Sighting::Reaction),
                 (None, _) if sample > LAST_SAMPLE => return None,

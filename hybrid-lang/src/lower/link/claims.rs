@@ -2,6 +2,7 @@
 
 use super::Linker;
 use super::order::Linked;
+use super::rereads::claims_in_reactions;
 use crate::lower::domain::domain;
 use crate::lower::draft::{self, Statement};
 use crate::model::{Claim, ClaimKind, Evaluated, Exprs, Phase};
@@ -20,6 +21,7 @@ impl Linker<'_> {
                 false => others.push(Linked { checks: checks[index], ..linked }),
             }
         }
+        others.extend(claims_in_reactions(&mut self.model, &others));
         others.extend(self.claims_at_start());
         self.model.claims.append(&mut self.signs);
         self.schedule(others);

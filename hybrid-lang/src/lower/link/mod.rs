@@ -6,6 +6,7 @@
 mod claims;
 mod events;
 mod order;
+mod rereads;
 mod terms;
 
 use rustc_hash::{FxHashMap, FxHashSet};
