@@ -73,6 +73,9 @@ pub enum Cause {
     WorkLimit,
     /// An `extern fn` gave no answer.
     Unanswered,
+    /// The flow is stiff and would take more than [`Options::max_stiff_steps`](crate::Options).
+    /// With the feature `stiff` the run goes on by an implicit method instead.
+    Stiff,
 }
 
 impl Cause {
@@ -100,6 +103,9 @@ impl fmt::Display for Cause {
             Self::Stalled => "the steps are too short for time to advance",
             Self::WorkLimit => "the limit on steps and reactions is reached",
             Self::Unanswered => "an `extern fn` gave no answer",
+            Self::Stiff => {
+                "the flow is stiff, and the run would crawl: turn on the feature `stiff` of `hybrid`"
+            }
         })
     }
 }

@@ -3,6 +3,9 @@
 //! This crate is a part of `hybrid` and has no stable interface of its own.
 #![no_std]
 
+#[cfg(feature = "stiff")]
+extern crate alloc;
+
 mod clock;
 mod error;
 pub mod fixed;
@@ -12,6 +15,8 @@ mod number;
 mod options;
 pub mod plan;
 mod polynomial;
+#[cfg(feature = "stiff")]
+mod radau;
 mod rounded;
 pub mod scalar;
 mod step_size;

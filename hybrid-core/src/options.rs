@@ -15,6 +15,9 @@ pub struct Options {
     pub max_piled_reactions: u64,
     /// How many steps and reactions the whole run may take. By default there is no limit.
     pub max_work: u64,
+    /// Without the feature `stiff`, how many more steps a stiff flow may need to reach the time
+    /// asked for before the run gives up.
+    pub max_stiff_steps: u64,
 }
 
 impl Default for Options {
@@ -24,11 +27,42 @@ impl Default for Options {
             max_instant_steps: 4_000_000,
             max_piled_reactions: 200,
             max_work: u64::MAX,
+            max_stiff_steps: 20_000_000,
         }
     }
 }
 
 impl Options {
+    /// The same options with another [`tolerance`](Self::tolerance).
+    #[must_use]
+    pub const fn with_tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// The same options with another [`max_instant_steps`](Self::max_instant_steps).
+    #[must_use]
+    pub const fn with_max_instant_steps(self, max_instant_steps: u64) -> Self {
+        Self { max_instant_steps, ..self }
+    }
+
+    /// The same options with another [`max_piled_reactions`](Self::max_piled_reactions).
+    #[must_use]
+    pub const fn with_max_piled_reactions(self, max_piled_reactions: u64) -> Self {
+        Self { max_piled_reactions, ..self }
+    }
+
+    /// The same options with another [`max_work`](Self::max_work).
+    #[must_use]
+    pub const fn with_max_work(self, max_work: u64) -> Self {
+        Self { max_work, ..self }
+    }
+
+    /// The same options with another [`max_stiff_steps`](Self::max_stiff_steps).
+    #[must_use]
+    pub const fn with_max_stiff_steps(self, max_stiff_steps: u64) -> Self {
+        Self { max_stiff_steps, ..self }
+    }
+
     /// The same options with the tolerance inside its range.
     pub(crate) fn clamped(mut self) -> Self {
         let is_usable = self.tolerance > f64::EPSILON;

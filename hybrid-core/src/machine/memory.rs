@@ -1,5 +1,6 @@
 //! Everything that changes during a run. The caller owns it, in arrays or in vectors.
 
+use super::stiffness::Stiffness;
 use crate::clock::Compensated;
 use crate::error::{Error, Outcome};
 use crate::options::Options;
@@ -120,6 +121,7 @@ pub struct Progress {
     pub(super) is_probed: bool,
     pub(super) instant_steps: u64,
     pub(super) gaps: Gaps,
+    pub(super) stiffness: Stiffness,
     pub(super) steps: u64,
     pub(super) work: u64,
     pub(super) reactions: u64,
@@ -145,6 +147,7 @@ impl Progress {
             is_probed: false,
             instant_steps: 0,
             gaps: Gaps::default(),
+            stiffness: Stiffness::default(),
             steps: 0,
             work: 0,
             reactions: 0,
@@ -154,6 +157,11 @@ impl Progress {
 
     pub fn time(&self) -> f64 {
         self.time
+    }
+
+    /// Says how far the calls to come will go, which decides whether a stiff run is hopeless.
+    pub fn aim_at(&mut self, time: f64) {
+        self.stiffness.aim = time;
     }
 
     pub fn steps(&self) -> u64 {

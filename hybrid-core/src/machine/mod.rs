@@ -1,6 +1,8 @@
 //! The run loop. It alternates between instants (`instant`), at which it reads the signs of the
 //! surfaces (`signs`) and may react (`reaction`), and steps (`step`), within which no sign changes.
 
+#[cfg(feature = "stiff")]
+mod implicit;
 mod instant;
 mod memory;
 mod motion;
@@ -8,6 +10,7 @@ mod reaction;
 mod safe_side;
 mod signs;
 mod step;
+mod stiffness;
 
 pub use memory::{EventState, FlowState, Memory, Progress, Watch};
 
@@ -149,7 +152,7 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
                 // What lies just past the horizon is left open, as an input may yet change it.
                 Phase::Leaving(_) if ahead <= rounding => break,
                 Phase::Leaving(Some(fault)) => return Err(fault),
-                Phase::Leaving(None) => self.plan_step()?,
+                Phase::Leaving(None) => self.plan_step(horizon)?,
                 Phase::Within(step) if step.length * step.unit <= ahead + rounding => {
                     self.land(step)?;
                     self.progress.time = self.progress.clock.value.min(horizon);

@@ -1,7 +1,8 @@
 //! Moves the state, within its rounding, so that no handler sees it past a guard.
 
 use super::Machine;
-use crate::plan::{Source, System};
+use crate::plan::{Flow, Source, System};
+use crate::taylor::Recurrence;
 
 impl<S: System + ?Sized> Machine<'_, S> {
     pub(super) fn keep_to_the_safe_side(&mut self) {
@@ -17,7 +18,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
             }
         }
         self.probe_state();
-        if self.excess() > 0.0 && !self.go_back() {
+        if self.excess() > 0.0 && !self.hold_back_a_clock() && !self.go_back() {
             self.nudge();
         }
     }
@@ -66,6 +67,42 @@ impl<S: System + ?Sized> Machine<'_, S> {
             back *= 2.0;
         }
         false
+    }
+
+    /// Sets back one clock by its last digits, and tells whether that did it. The clock gets them
+    /// back in the next step, so neither it nor anything else falls behind the time.
+    fn hold_back_a_clock(&mut self) -> bool {
+        for (row, flow) in self.system.plan().flows.iter().enumerate() {
+            if !self.is_a_clock(flow) {
+                continue;
+            }
+            let old = self.values[flow.variable];
+            let digit = (f64::EPSILON * old).copysign(self.probe[flow.rate][0].value);
+            for part in [0.5, 1.0, 2.0] {
+                self.values[flow.variable] = old - part * digit;
+                self.probe_state();
+                if self.excess() == 0.0 {
+                    self.flows[row].carry += old - self.values[flow.variable];
+                    self.flows[row].error += part * digit.abs();
+                    return true;
+                }
+            }
+            self.values[flow.variable] = old;
+            self.probe_state();
+        }
+        false
+    }
+
+    /// Whether its rate is a literal, so that no reaction can turn it back from a guard.
+    fn is_a_clock(&self, flow: &Flow) -> bool {
+        let plan = self.system.plan();
+        let is_literal = |register| plan.constants.iter().any(|it| it.register == register);
+        flow.degree == 1
+            && plan.terms.iter().any(|term| {
+                term.row == flow.rate
+                    && term.recurrence == Recurrence::Load
+                    && is_literal(term.operands[0])
+            })
     }
 
     /// Moves one variable at a time, for a guard that is too flat to be left along the flow.

@@ -17,9 +17,34 @@ const MAX_REJECTIONS: usize = 200;
 /// After this many, an overshoot is taken as the place of the zero.
 const MAX_OVERSHOOTS: usize = 12;
 
+/// Where a step would end for one surface.
+#[derive(Clone, Copy)]
+struct Zero<'a> {
+    time: f64,
+    series: &'a [f64],
+    rounding: f64,
+}
+
+impl Zero<'_> {
+    /// The earlier one. It waits for a later one within `window` if it is still zero by then.
+    fn or_together(self, other: Self, window: f64) -> Self {
+        let (early, late) = if other.time < self.time { (other, self) } else { (self, other) };
+        let waits = late.time <= early.time + window
+            && value_and_size(early.series, late.time).0.abs() <= early.rounding;
+        if waits { Self { time: late.time, ..early } } else { early }
+    }
+}
+
 impl<S: System + ?Sized> Machine<'_, S> {
-    pub(super) fn plan_step(&mut self) -> Result<(), Fault> {
+    pub(super) fn plan_step(&mut self, horizon: f64) -> Result<(), Fault> {
         self.spend_work()?;
+        #[cfg(feature = "stiff")]
+        if self.progress.stiffness.implicit.is_on()
+            && let Some(step) = self.implicit_step()?
+        {
+            self.progress.phase = Phase::Within(step);
+            return Ok(());
+        }
         let accurate = self.expand()?;
         let unit = self.progress.unit;
         if self.is_at_a_singularity(accurate * unit) {
@@ -30,6 +55,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
         if accurate.is_finite() && (accurate < 1.0 || length == accurate) {
             let next = if length == accurate { step.length } else { accurate };
             self.progress.unit = power_of_two((next * unit).min(1e300));
+        }
+        if length == accurate && accurate.is_finite() && self.progress.stiffness.is_due() {
+            self.examine_for_stiffness(step, horizon)?;
         }
         self.progress.phase = Phase::Within(step);
         Ok(())
@@ -55,7 +83,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         Err(Cause::BlowUp.into())
     }
 
-    fn reach(&self) -> Option<f64> {
+    pub(super) fn reach(&self) -> Option<f64> {
         let plan = self.system.plan();
         let (order, tolerance) = (self.progress.order, self.progress.log_tolerance);
         let mut shortest = LONGEST;
@@ -127,7 +155,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     /// The time in units to the first tick or zero, or `limit` if that comes first.
-    fn until_something_happens(&self, limit: f64, unit: f64) -> f64 {
+    pub(super) fn until_something_happens(&self, limit: f64, unit: f64) -> f64 {
         let plan = self.system.plan();
         let mut tick = f64::INFINITY;
         for (trigger, event) in plan.triggers.iter().zip(&*self.events) {
@@ -137,7 +165,8 @@ impl<S: System + ?Sized> Machine<'_, S> {
         }
         // A zero within rounding after the tick ends the step instead, and the tick occurs there.
         let past_tick = tick + 0.5 * RESOLUTION * (self.progress.clock.value / unit + tick);
-        let mut first = None;
+        let window = RESOLUTION * self.progress.clock.value / unit;
+        let mut first: Option<Zero> = None;
         for (surface, watch) in plan.surfaces.iter().zip(&*self.watches) {
             if watch.after.abs() != 1.0 || !self.holds(surface.live) {
                 continue;
@@ -146,20 +175,21 @@ impl<S: System + ?Sized> Machine<'_, S> {
             let series = &self.rows[surface.row][watch.lead.min(last)..=last];
             let absolute = if watch.lead == 0 { watch.error } else { 0.0 };
             let noise = Noise { absolute, relative: self.progress.drift() };
-            let Some(zero) = first_zero(series, first.unwrap_or(past_tick.min(limit)), noise)
-            else {
-                continue;
-            };
+            let end =
+                first.map_or(past_tick, |first| past_tick.min(first.time + window)).min(limit);
+            let Some(zero) = first_zero(series, end, noise) else { continue };
             let is_on_tick = (zero..=limit.min(zero * (1.0 + 1e-6))).contains(&tick)
                 && value_and_size(series, tick).0.abs() <= absolute;
-            first = Some(if is_on_tick { tick } else { zero });
+            let zero =
+                Zero { time: if is_on_tick { tick } else { zero }, series, rounding: absolute };
+            first = Some(first.map_or(zero, |first| first.or_together(zero, window)));
         }
-        first.unwrap_or(tick.min(limit))
+        first.map_or(tick.min(limit), |first| first.time)
     }
 
     /// Shortens a step until the series agree with the expressions themselves at its end, which is
     /// then in the probe. The last terms of a series can be small by accident.
-    fn validated(&mut self, mut step: Step) -> Result<Step, Fault> {
+    pub(super) fn validated(&mut self, mut step: Step) -> Result<Step, Fault> {
         if step.length.is_infinite() {
             step.length = self.until_overflow();
         }
