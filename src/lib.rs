@@ -19,13 +19,19 @@
 //!
 //! A run allocates nothing. Without the default feature `std`, the crate and the code that it
 //! generates need neither `std` nor `alloc`.
+//!
+//! With the feature `stiff`, a run that turns out to be stiff switches to an implicit method, whose
+//! steps do allocate. Without it, such a run stops with [`Cause::Stiff`] if it would crawl.
 #![no_std]
 #![warn(missing_docs)]
 
 #[cfg(feature = "std")]
 extern crate std;
 
+mod trace;
+
 pub use hybrid_core::{Cause, Error, Event, Options, Outcome};
+pub use trace::{Record, every};
 
 /// Proves the claims of each component in the block, and makes it a struct that runs.
 ///
@@ -36,6 +42,7 @@ pub use hybrid_core::{Cause, Error, Event, Options, Outcome};
 /// | `new(arguments…)`, `with_options(arguments…, options)` | starts a run at time zero |
 /// | `advance_to(t)`, `advance(dt)` | runs on, through any reaction at the end time |
 /// | `next_event(horizon)` | runs through the next reaction, or to the horizon |
+/// | `trace(until, times)` | iterates over a [`Record`] for each of the times and each reaction |
 /// | `set_NAME(value)` | changes an input |
 /// | `time()`, `state()`, `outcome()` | where the run is, also after an [`Error`] |
 ///
@@ -69,6 +76,7 @@ pub use hybrid_macros::include_hybrid;
 /// What generated code uses. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::trace::{Reached, trace};
     pub use hybrid_core::Cause::*;
     pub use hybrid_core::Function::*;
     pub use hybrid_core::fixed::*;

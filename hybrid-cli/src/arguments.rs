@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser};
+use hybrid_core::Options;
 
 /// Proves and runs hybrid systems: ODEs, resets and their invariants.
 #[derive(Debug, Parser)]
@@ -47,7 +48,7 @@ pub struct Check {
 pub struct Run {
     #[command(flatten)]
     pub target: Target,
-    /// The time at which a `hybrid` stops [default: the last time of --inputs].
+    /// The time at which a `hybrid` stops [default: the last time of --at, or of --inputs].
     #[arg(long, value_name = "T", value_parser = horizon, allow_hyphen_values = true)]
     pub until: Option<f64>,
     /// How many steps a `node` takes [default: one for each row of --inputs].
@@ -65,9 +66,48 @@ pub struct Run {
     /// The time between two rows [default: T/500].
     #[arg(long, value_name = "DT", value_parser = interval, allow_hyphen_values = true)]
     pub every: Option<f64>,
+    /// Sample at these times, in place of --every.
+    #[arg(long, value_name = "T[,T…]", value_parser = horizon, value_delimiter = ',')]
+    #[arg(allow_hyphen_values = true, conflicts_with = "every")]
+    pub at: Vec<f64>,
     /// Print one line of JSON for each run, in place of CSV.
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Accuracy and limits")]
+pub struct Limits {
+    /// The relative error of one step, at most 1e-3 [default: 2.2e-16, the finest].
+    #[arg(long, value_name = "E", value_parser = tolerance, allow_hyphen_values = true)]
+    tolerance: Option<f64>,
+    /// How many steps and reactions a run may take [default: no limit].
+    #[arg(long, value_name = "N")]
+    max_work: Option<u64>,
+    /// How many times the state may change with no time passing.
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_instant_steps)]
+    max_instant_steps: u64,
+    /// How many reactions in a row may come closer together than the time can show.
+    #[arg(long, value_name = "N", default_value_t = Options::default().max_piled_reactions)]
+    max_piled_reactions: u64,
+}
+
+impl Limits {
+    pub fn options(&self) -> Options {
+        let defaults = Options::default();
+        defaults
+            .with_tolerance(self.tolerance.unwrap_or(defaults.tolerance))
+            .with_max_work(self.max_work.unwrap_or(defaults.max_work))
+            .with_max_instant_steps(self.max_instant_steps)
+            .with_max_piled_reactions(self.max_piled_reactions)
+    }
+}
+
+fn tolerance(text: &str) -> Result<f64, &'static str> {
+    let is_usable = |error: &f64| *error > 0.0 && *error <= 1e-3;
+    finite(text).filter(is_usable).ok_or("expected a number above zero, and at most 1e-3")
 }
 
 fn finite(text: &str) -> Option<f64> {

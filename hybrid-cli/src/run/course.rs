@@ -7,36 +7,36 @@ use std::slice::Iter;
 use hybrid_lang::model::{Kind, Model};
 use hybrid_lang::tape::{Outcome, Simulation, Stop};
 
+use super::csv::Number;
 use super::schedule::{Change, Schedule};
 use crate::arguments::Run;
 use crate::report::Failure;
 
 const DEFAULT_SAMPLES: f64 = 500.0;
 
-#[derive(Clone, Copy)]
 pub enum Course {
     Steps(u64),
-    Time { until: f64, every: f64 },
+    Time { until: f64, samples: Samples },
 }
 
-/// By default it records nothing.
+pub enum Samples {
+    Every(f64),
+    /// In order, and none after the end.
+    At(Vec<f64>),
+}
+
+/// By default it records only samples.
 pub trait Observer {
     fn advance(&mut self, run: &mut Simulation, time: f64) -> io::Result<Result<(), Stop>> {
         Ok(run.advance_to(time))
     }
 
-    fn sample(&mut self, _: &Simulation) -> io::Result<()> {
-        Ok(())
-    }
+    fn sample(&mut self, run: &Simulation) -> io::Result<()>;
 
     fn end_early(&mut self, _: &Simulation) -> io::Result<()> {
         Ok(())
     }
 }
-
-pub struct Unobserved;
-
-impl Observer for Unobserved {}
 
 type Changes<'a> = Peekable<Iter<'a, Change>>;
 
@@ -45,25 +45,33 @@ impl Course {
         let name = &model.name;
         if model.kind == Kind::Node {
             let steps = options.steps.or(schedule.end.map(|end| end as u64));
-            let is_timed = options.until.is_some() || options.every.is_some();
+            let is_timed =
+                options.until.is_some() || options.every.is_some() || !options.at.is_empty();
             return steps.filter(|_| !is_timed).map(Self::Steps).ok_or_else(|| {
                 Failure::new(format!("`{name}` is a `node`, and runs for a number of steps"))
-                    .note("write `--steps N` or `--inputs FILE.csv`, and no `--until` or `--every`")
+                    .note("write `--steps N` or `--inputs FILE.csv`, and no `--until`, `--every` or `--at`")
             });
         }
-        let Some(until) = options.until.or(schedule.end).filter(|_| options.steps.is_none()) else {
+        let last_sample = options.at.iter().copied().reduce(f64::max);
+        let Some(until) =
+            options.until.or(last_sample).or(schedule.end).filter(|_| options.steps.is_none())
+        else {
             return Err(Failure::new(format!("`{name}` runs until a time"))
                 .note("write `--until T`; only a `node` takes `--steps`"));
         };
-        let every = options.every.unwrap_or(until / DEFAULT_SAMPLES);
-        // Samples that nobody sees would only cost time.
-        let every = if options.json { until } else { every };
-        Ok(Self::Time { until, every: every.max(f64::MIN_POSITIVE) })
+        if let Some(late) = last_sample.filter(|&time| time > until) {
+            return Err(Failure::new(format!(
+                "`--at {}` is after the end of the run",
+                Number(late)
+            ))
+            .note("raise `--until`, or leave it out to stop at the last sample"));
+        }
+        Ok(Self::Time { until, samples: Samples::new(options, until) })
     }
 
     /// Gives what stopped the run before its end, if anything did.
     pub fn follow(
-        self,
+        &self,
         run: &mut Simulation,
         schedule: &Schedule,
         observer: &mut impl Observer,
@@ -71,15 +79,15 @@ impl Course {
         let changes = &mut schedule.changes.iter().peekable();
         match self {
             Self::Steps(steps) => {
-                for done in 0..steps {
+                for done in 0..*steps {
                     if let Err(stop) = step(run, done, changes) {
                         return Ok(Some(stop));
                     }
                     observer.sample(run)?;
                 }
             }
-            Self::Time { until, every } => {
-                for time in sample_times(until, every) {
+            Self::Time { until, samples } => {
+                for time in samples.times(*until) {
                     let stop = advance(run, time, changes, observer)?.err();
                     if stop.is_some() || is_over(run) {
                         return observer.end_early(run).map(|()| stop);
@@ -126,10 +134,29 @@ fn advance(
     observer.advance(run, time)
 }
 
-/// The multiples of the interval below the horizon, and then the horizon.
-fn sample_times(until: f64, every: f64) -> impl Iterator<Item = f64> {
-    // Fifteen digits make the third multiple of 0.1 the 0.3 that the user means.
-    let tidy = |time: f64| format!("{time:.14e}").parse().unwrap_or(time);
-    let multiples = (0u64..).map(move |count| tidy(count as f64 * every));
-    multiples.take_while(move |time| *time < until * (1.0 - 1e-14)).chain([until])
+impl Samples {
+    fn new(options: &Run, until: f64) -> Self {
+        // In JSON, samples that nobody asked for would only cost time.
+        if options.at.is_empty() && !options.json {
+            let every = options.every.unwrap_or(until / DEFAULT_SAMPLES);
+            return Self::Every(every.max(f64::MIN_POSITIVE));
+        }
+        let mut times = options.at.clone();
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        Self::At(times)
+    }
+
+    /// Those below the horizon, and then the horizon.
+    fn times(&self, until: f64) -> impl Iterator<Item = f64> {
+        // Fifteen digits make the third multiple of 0.1 the 0.3 that the user means.
+        let tidy = |time: f64| format!("{time:.14e}").parse().unwrap_or(time);
+        let earlier = (0..).map_while(move |count: usize| match self {
+            Self::Every(every) => {
+                Some(tidy(count as f64 * every)).filter(|&time| time < until * (1.0 - 1e-14))
+            }
+            Self::At(times) => times.get(count).copied().filter(|&time| time < until),
+        });
+        earlier.chain([until])
+    }
 }

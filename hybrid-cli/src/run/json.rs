@@ -1,8 +1,33 @@
 //! The line of JSON that sums up a run.
 
+use std::io;
+
 use hybrid_lang::model::Model;
 use hybrid_lang::tape::{Outcome, Reading, Simulation, Stop};
 use serde_json::{Map, Value, json};
+
+use super::course::Observer;
+
+/// The state at each time of `--at` that the run reaches.
+pub struct Sampled<'a> {
+    pub model: &'a Model,
+    pub times: &'a [f64],
+    pub samples: Vec<Value>,
+}
+
+impl Observer for Sampled<'_> {
+    fn sample(&mut self, run: &Simulation) -> io::Result<()> {
+        if self.times.contains(&run.time()) {
+            self.samples.push(json!({ "time": run.time(), "state": state(self.model, Some(run)) }));
+        }
+        Ok(())
+    }
+}
+
+fn state(model: &Model, run: Option<&Simulation>) -> Map<String, Value> {
+    let names = model.fields.iter().map(|field| field.name.as_str());
+    object(model, names.zip(run.map(Simulation::fields).unwrap_or_default()))
+}
 
 /// There is no `run` if it could not start.
 pub fn summary<'a>(
@@ -13,13 +38,12 @@ pub fn summary<'a>(
 ) -> Value {
     let progress = run.map(Simulation::progress);
     let outcome = stop.map(|stop| stop.outcome).or(progress.map(|it| it.outcome()));
-    let names = model.fields.iter().map(|field| field.name.as_str());
     let mut summary = json!({
         "outcome": outcome.unwrap_or(Outcome::Error).to_string(),
         "time": stop.map(|stop| stop.time).or(run.map(Simulation::time)),
         "events": progress.map_or(0, |it| it.reactions()),
         "last_event": progress.and_then(|it| it.last_reaction()),
-        "state": object(model, names.zip(run.map(Simulation::fields).unwrap_or_default())),
+        "state": state(model, run),
         "arguments": object(model, arguments),
     });
     if let Some(result) = run.and_then(Simulation::result) {

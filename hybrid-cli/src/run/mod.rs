@@ -6,17 +6,19 @@ mod input_file;
 mod json;
 mod schedule;
 mod settings;
+mod threads;
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{Kind, Model};
-use hybrid_lang::tape::{Options, Outcome, Simulation, Stop, Tape};
+use hybrid_lang::tape::{Outcome, Simulation, Stop, Tape};
 
-use self::course::{Course, Unobserved};
+use self::course::Course;
 use self::csv::Table;
 use self::schedule::Schedule;
 use self::settings::Settings;
+use self::threads::Threads;
 use crate::Status;
 use crate::arguments::Run;
 use crate::file::File;
@@ -50,7 +52,9 @@ pub fn run(options: &Run) -> Result<Status, Failure> {
             report::note(&message);
         }
     };
-    written(run_all(&settings, (course, &schedule), options, &mut on_stop))?;
+    let threads = Threads::new(settings.run_count())?;
+    let runs = Runs { tape: Tape::new(model), settings: &settings, course, schedule, options };
+    written(runs.write_all(threads, &mut on_stop))?;
     Ok(status)
 }
 
@@ -78,33 +82,52 @@ fn needs_rust(model: &Model) -> Option<Diagnostic> {
     ))
 }
 
-fn run_all(
-    settings: &Settings,
-    (course, schedule): (Course, &Schedule),
-    options: &Run,
-    on_stop: &mut dyn FnMut(&Stop, &[f64]),
-) -> io::Result<()> {
-    let model = settings.model;
-    let (tape, mut out) = (Tape::new(model), BufWriter::new(io::stdout().lock()));
-    if !options.json {
-        csv::header(&mut out, model, settings)?;
+/// What the runs of one command share.
+struct Runs<'a> {
+    tape: Tape,
+    settings: &'a Settings<'a>,
+    course: Course,
+    schedule: Schedule,
+    options: &'a Run,
+}
+
+impl Runs<'_> {
+    fn write_all(
+        &self,
+        threads: Threads,
+        on_stop: &mut dyn FnMut(&Stop, &[f64]),
+    ) -> io::Result<()> {
+        if !self.options.json {
+            csv::header(&mut io::stdout(), self.settings.model, self.settings)?;
+        }
+        threads.in_order(
+            self.settings.combinations(),
+            |arguments, out| Ok((self.write_one(&arguments, out)?, arguments)),
+            |(stop, arguments)| stop.iter().for_each(|stop| on_stop(stop, &arguments)),
+        )
     }
-    for arguments in settings.combinations() {
-        let mut started = Simulation::new(&tape, &arguments, Options::default());
+
+    /// Gives what stopped the run before its end, if anything did.
+    fn write_one(&self, arguments: &[f64], mut out: &mut dyn Write) -> io::Result<Option<Stop>> {
+        let Self { tape, settings, course, schedule, options } = self;
+        let model = settings.model;
+        let mut started = Simulation::new(tape, arguments, options.limits.options());
+        let mut sampled = json::Sampled { model, times: &options.at, samples: Vec::new() };
         let stop = match &mut started {
             Err(stop) => Some(stop.clone()),
-            Ok(run) if options.json => course.follow(run, schedule, &mut Unobserved)?,
+            Ok(run) if options.json => course.follow(run, schedule, &mut sampled)?,
             Ok(run) => {
-                course.follow(run, schedule, &mut Table::new(&mut out, settings, &arguments))?
+                course.follow(run, schedule, &mut Table::new(&mut out, settings, arguments))?
             }
         };
         if options.json {
-            let given = settings.named(&arguments);
-            writeln!(out, "{}", json::summary(model, started.as_ref().ok(), stop.as_ref(), given))?;
+            let given = settings.named(arguments);
+            let mut summary = json::summary(model, started.as_ref().ok(), stop.as_ref(), given);
+            if !options.at.is_empty() {
+                summary["samples"] = sampled.samples.into();
+            }
+            writeln!(out, "{summary}")?;
         }
-        let flushed = out.flush();
-        stop.iter().for_each(|stop| on_stop(stop, &arguments));
-        flushed?;
+        Ok(stop)
     }
-    Ok(())
 }

@@ -81,6 +81,10 @@ impl<'a> Settings<'a> {
         Ok(())
     }
 
+    pub fn run_count(&self) -> u64 {
+        self.leaves.iter().map(|leaf| leaf.values.len().max(1) as u64).fold(1, u64::saturating_mul)
+    }
+
     /// The arguments of each run. The last argument varies fastest.
     pub fn combinations(&self) -> impl Iterator<Item = Vec<f64>> {
         let next = |picks: &Vec<usize>| {

@@ -9,7 +9,9 @@ use crate::values::{leaves, rust_type};
 
 impl Interface<'_> {
     pub(super) fn continuous_methods(&self) -> TokenStream {
-        [self.constructors(), stepping_methods(self.module), self.setters()].into_iter().collect()
+        [self.constructors(), stepping_methods(self.module), self.trace(), self.setters()]
+            .into_iter()
+            .collect()
     }
 
     fn constructors(&self) -> TokenStream {
@@ -35,6 +37,35 @@ impl Interface<'_> {
                 let mut __run = #module::Run::new(__options);
                 __run.perform(&#module::Model, ::hybrid::__private::Command::Start(&[#(#leaves),*]))?;
                 ::core::result::Result::Ok(Self { run: __run })
+            }
+        }
+    }
+
+    fn trace(&self) -> TokenStream {
+        let (module, state) = (self.module, self.type_name("State"));
+        quote! {
+            /// Runs on to the given time as it is iterated, and keeps nothing. It gives each reaction,
+            /// and a sample at each of the rising times up to the end, such as `[0.5, 2.0]` or
+            /// `hybrid::every(0.1)`. An error is its last item.
+            pub fn trace<'run, __Times: ::core::iter::IntoIterator<Item = f64>>(
+                &'run mut self,
+                __until: f64,
+                __times: __Times,
+            ) -> impl ::core::iter::Iterator<
+                Item = ::core::result::Result<::hybrid::Record<#module::names::#state>, ::hybrid::Error>,
+            > + use<'run, __Times> {
+                let __times = ::core::iter::IntoIterator::into_iter(__times);
+                ::hybrid::__private::trace(__until, __times, move |__horizon| {
+                    self.run.progress.aim_at(__until);
+                    let __reply = self.next_event(__horizon);
+                    self.run.progress.aim_at(0.0);
+                    __reply.map(|__event| ::hybrid::__private::Reached {
+                        time: self.time(),
+                        state: self.state(),
+                        event: __event,
+                        outcome: self.outcome(),
+                    })
+                })
             }
         }
     }

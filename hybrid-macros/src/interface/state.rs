@@ -17,7 +17,7 @@ struct Field<'a> {
 }
 
 impl Interface<'_> {
-    fn type_name(&self, suffix: &str) -> Ident {
+    pub(super) fn type_name(&self, suffix: &str) -> Ident {
         format_ident!("{}{suffix}", self.component.name.trim_start_matches("r#"))
     }
 
