@@ -29,8 +29,8 @@ pub extern "C" fn first_flow(level: f64) -> f64 {
 /// The level of the closed loop at a time, or NaN.
 #[unsafe(no_mangle)]
 pub extern "C" fn level_at(time: f64) -> f64 {
-    let run = |mut tank: Tank| tank.advance_to(time).map(|()| tank.state().level);
-    Tank::new(1.0).and_then(run).unwrap_or(f64::NAN)
+    let last = |mut tank: Tank| tank.trace(time, [time]).last()?.ok();
+    Tank::new(1.0).ok().and_then(last).map_or(f64::NAN, |record| record.state.level)
 }
 
 #[panic_handler]

@@ -27,6 +27,7 @@ pub fn every(interval: f64) -> impl Iterator<Item = f64> + Clone {
 }
 
 /// Where a call of `next_event` has left a run.
+#[doc(hidden)]
 pub struct Reached<State> {
     pub time: f64,
     pub state: State,

@@ -252,3 +252,56 @@ fn a_mistake_in_a_use_or_a_used_file_is_shown_where_it_is() {
         assert!(error["message"].as_str().unwrap().contains(words), "{error}");
     }
 }
+
+#[test]
+fn a_stiff_model_needs_no_option() {
+    let reply = &hybrid("run robertson.hyb --until 1e5 --json").json()[0];
+    // From SciPy's Radau.
+    for (name, wanted) in [("a", 1.786592114e-2), ("b", 7.274751468e-8), ("c", 0.9821340061)] {
+        assert_near(&json!(reply["state"][name].as_f64().unwrap() / wanted), 1.0);
+    }
+}
+
+#[test]
+fn samples_are_taken_at_the_times_given() {
+    let wanted = "time,level,flow\n0.25,6,4\n1,9,4\n1,9,-4\n1.5,7,-4\n";
+    assert_eq!(hybrid("run tank.hyb --set rate=4 --at 1.5,0.25,0.25").out, wanted);
+    let reply = &hybrid("run tank.hyb --set rate=4 --at 0.25 --until 2 --json").json()[0];
+    assert_eq!(reply["samples"], json!([{"time": 0.25, "state": {"level": 6.0, "flow": 4.0}}]));
+    assert_eq!(reply["time"], 2.0);
+}
+
+#[test]
+fn the_tolerance_and_the_limits_reach_the_run() {
+    let reply = |rest: &str| hybrid(&format!("run {rest} --json")).json().remove(0);
+    let a = |rest| reply(&format!("robertson.hyb --until 1{rest}"))["state"]["a"].as_f64().unwrap();
+    assert!((1e-15..1e-4).contains(&(a("") - a(" --tolerance 1e-4")).abs()));
+    assert_eq!(reply("ball.hyb --until 9 --max-work 3")["outcome"], "error");
+    assert_eq!(reply("ball.hyb --until 9 --max-instant-steps 0")["outcome"], "diverged");
+    let bounces = |limit| {
+        reply(&format!("ball.hyb --until 20 --max-piled-reactions {limit}"))["events"].as_u64()
+    };
+    assert_eq!(bounces(0).map(|count| count + 10), bounces(10));
+}
+
+#[test]
+fn bad_times_and_tolerances_are_refused() {
+    for rest in ["--at 2", "--at -1", "--at 1 --every 1", "--tolerance 0", "--tolerance 0.1"] {
+        let reply = hybrid(&format!("run tank.hyb --until 1 {rest}"));
+        assert_eq!((reply.code, reply.out.as_str()), (2, ""), "{rest}");
+        assert!(reply.err.contains(rest.split(' ').next().unwrap()), "{}", reply.err);
+    }
+}
+
+#[test]
+fn threads_keep_the_order_of_a_list_and_draw_no_bar_into_a_pipe() {
+    // The first run is by far the longest.
+    let rates: Vec<String> = [5000].into_iter().chain(1..40).map(|it| it.to_string()).collect();
+    let arguments = format!("run tank.hyb --until 9 --every 3 --set rate={}", rates.join(","));
+    let output = command(&arguments).env("RAYON_NUM_THREADS", "4").output().unwrap();
+    let rows = String::from_utf8(output.stdout).unwrap();
+    let mut seen: Vec<_> = rows.lines().skip(1).filter_map(|row| row.rsplit(',').next()).collect();
+    seen.dedup();
+    assert_eq!(seen, rates);
+    assert!(output.stderr.is_empty());
+}

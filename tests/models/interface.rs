@@ -59,8 +59,7 @@ fn a_bad_time_is_refused_and_the_run_goes_on() {
 
 #[test]
 fn a_stop_is_final_and_keeps_the_state() {
-    let mut options = Options::default();
-    options.max_work = 10;
+    let options = Options::default().with_max_work(10);
     let mut growth = Growth::with_options(1.0, (1.0, false), options).unwrap();
     let stop = growth.advance_to(5.0).unwrap_err();
     assert_eq!((stop.cause(), growth.outcome()), (Cause::WorkLimit, Outcome::Error));
@@ -70,8 +69,7 @@ fn a_stop_is_final_and_keeps_the_state() {
 
 #[test]
 fn a_looser_tolerance_is_still_met() {
-    let mut options = Options::default();
-    options.tolerance = 1e-6;
+    let options = Options::default().with_tolerance(1e-6);
     let mut decay = Decay::with_options(options).unwrap();
     assert_near!(decay.next_event(9.0).unwrap().unwrap().time, 100_f64.ln(), 1e-6);
 }

@@ -4,9 +4,11 @@
 mod harness;
 
 mod automata;
+mod cases;
 mod crossings;
 mod externs;
 mod flows;
+mod hard;
 mod inputs;
 mod instances;
 mod interface;
@@ -14,5 +16,7 @@ mod kinks;
 mod nodes;
 mod outcomes;
 mod paper;
+mod stiff;
 mod timers;
+mod traces;
 mod transitions;
