@@ -102,8 +102,8 @@ impl Runs<'_> {
         }
         threads.in_order(
             self.settings.combinations(),
-            |arguments, out| Ok((self.write_one(&arguments, out)?, arguments)),
-            |(stop, arguments)| stop.iter().for_each(|stop| on_stop(stop, &arguments)),
+            |arguments, out| Ok(self.write_one(&arguments, out)?.map(|stop| (stop, arguments))),
+            |(stop, arguments)| on_stop(&stop, &arguments),
         )
     }
 

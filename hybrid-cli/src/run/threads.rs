@@ -2,7 +2,7 @@
 //! ahead of the one being written waits.
 
 use std::collections::VecDeque;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -18,7 +18,7 @@ const RUNS_PER_THREAD: usize = 4;
 
 enum Message<T> {
     Text(Vec<u8>),
-    Done(T),
+    Report(T),
 }
 
 /// The output of one run. It is passed on in whole lines, so that the bar never splits one.
@@ -32,12 +32,15 @@ impl<T> Output<T> {
         self.sender.send(message).map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 
-    fn fill(mut self, work: impl FnOnce(&mut dyn Write) -> io::Result<T>) -> io::Result<()> {
+    fn fill(
+        mut self,
+        work: impl FnOnce(&mut dyn Write) -> io::Result<Option<T>>,
+    ) -> io::Result<()> {
         // This fails at once if nobody reads any more.
         self.flush()?;
-        let result = work(&mut self)?;
+        let news = work(&mut self)?;
         self.flush()?;
-        self.send(Message::Done(result))
+        news.map_or(Ok(()), |news| self.send(Message::Report(news)))
     }
 }
 
@@ -77,12 +80,12 @@ impl Threads {
         Ok(Self { pool, bar: bar.with_finish(ProgressFinish::AndClear) })
     }
 
-    /// Does `work` for each job. After its output is written, `finish` gets its result.
+    /// Does `work` for each job. After its output is written, `report` gets its result, if any.
     pub fn in_order<Job: Send, T: Send>(
         self,
         mut jobs: impl Iterator<Item = Job>,
-        work: impl Fn(Job, &mut dyn Write) -> io::Result<T> + Sync,
-        mut finish: impl FnMut(T),
+        work: impl Fn(Job, &mut dyn Write) -> io::Result<Option<T>> + Sync,
+        mut report: impl FnMut(T),
     ) -> io::Result<()> {
         let (work, window) = (&work, RUNS_PER_THREAD * self.pool.current_num_threads());
         self.bar.tick();
@@ -98,22 +101,24 @@ impl Threads {
                     started.push_back(receiver);
                 }
                 let Some(receiver) = started.pop_front() else { return Ok(()) };
-                self.write(receiver, &mut finish)?;
+                self.write(receiver, &mut report)?;
                 self.bar.inc(1);
             }
         })
     }
 
-    fn write<T>(&self, run: Receiver<Message<T>>, finish: &mut impl FnMut(T)) -> io::Result<()> {
+    fn write<T>(&self, run: Receiver<Message<T>>, report: &mut impl FnMut(T)) -> io::Result<()> {
+        let mut out = io::stdout();
+        let shares_the_screen = !self.bar.is_hidden() && out.is_terminal();
         for message in run {
-            self.bar.suspend(|| match message {
-                Message::Text(text) => io::stdout().write_all(&text),
-                Message::Done(result) => {
-                    finish(result);
-                    io::stdout().flush()
+            match message {
+                Message::Text(text) if shares_the_screen && !text.is_empty() => {
+                    self.bar.suspend(|| out.write_all(&text))?;
                 }
-            })?;
+                Message::Text(text) => out.write_all(&text)?,
+                Message::Report(news) => self.bar.suspend(|| report(news)),
+            }
         }
-        Ok(())
+        out.flush()
     }
 }
