@@ -23,11 +23,13 @@ pub struct Options {
     pub refute: bool,
     /// The source file, for the `hybrid run` command that replays a counterexample.
     pub file: Option<String>,
+    /// How much work the search may do, in millions of operations.
+    pub budget: u64,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { refute: true, file: None }
+        Self { refute: true, file: None, budget: 30 }
     }
 }
 
@@ -45,8 +47,8 @@ pub enum Verdict {
 /// The search recurses over expressions and their derivatives, whatever stack the caller has.
 const STACK_BYTES: usize = 512 << 20;
 
-const WORK: u64 = 30_000_000;
-const WORK_FOR_EACH_VARIABLE: u64 = 1_000_000;
+/// On top of the budget, so that a model of many easy parts needs no larger one.
+const WORK_FOR_EACH_VARIABLE: u64 = 100_000;
 const WORK_FOR_THE_MESSAGE: u64 = 2_000_000;
 
 pub fn check(model: &Model, options: &Options) -> Verdict {
@@ -63,7 +65,12 @@ pub fn check(model: &Model, options: &Options) -> Verdict {
 }
 
 fn decide(model: &Model, options: &Options) -> Verdict {
-    let budget = Budget::new(WORK + WORK_FOR_EACH_VARIABLE * model.variables.len() as u64);
+    let budget = Budget::new(
+        options
+            .budget
+            .saturating_mul(1_000_000)
+            .saturating_add(WORK_FOR_EACH_VARIABLE * model.variables.len() as u64),
+    );
     let mut search = Search::new(model, &budget);
     let allowed = match budget.share(20, || search.contradictory_assumptions()) {
         Ok(claims) => return Verdict::Invalid(vec![report::vacuous(model, &claims)]),

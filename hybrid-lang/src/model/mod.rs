@@ -273,6 +273,13 @@ impl Model {
         })
     }
 
+    /// Whether the variable is the time left until a tick.
+    pub fn is_timer(&self, id: VarId) -> bool {
+        self.events
+            .iter()
+            .any(|event| matches!(event.trigger, Trigger::Timer { left, .. } if left == id))
+    }
+
     pub fn claim_ids(&self) -> impl Iterator<Item = ClaimId> + use<> {
         (0..self.claims.len()).map(ClaimId)
     }

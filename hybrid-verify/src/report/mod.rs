@@ -56,7 +56,8 @@ fn shown(model: &Model, id: VarId, value: f64) -> String {
 }
 
 fn setting(model: &Model, id: VarId, value: f64) -> String {
-    format!("{} = {}", model.variable(id).name, shown(model, id, value))
+    let joint = if model.is_timer(id) { "due in" } else { "=" };
+    format!("{} {joint} {}", model.variable(id).name, shown(model, id, value))
 }
 
 fn event(model: &Model, id: EventId) -> String {

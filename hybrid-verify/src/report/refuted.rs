@@ -77,16 +77,10 @@ fn extern_results(model: &Model, found: &Counterexample) -> Vec<String> {
 
 fn last_reaction(model: &Model, found: &Counterexample) -> Option<String> {
     let reaction = found.last_reaction.as_ref().filter(|reaction| !reaction.events.is_empty())?;
-    let is_timer = |id| {
-        model
-            .events
-            .iter()
-            .any(|event| matches!(event.trigger, Trigger::Timer { left, .. } if left == id))
-    };
     let changed = model
         .states()
         .map(|(id, _)| id)
-        .filter(|&id| !is_timer(id) && reaction.before[id.0] != found.segment_start[id.0]);
+        .filter(|&id| !model.is_timer(id) && reaction.before[id.0] != found.segment_start[id.0]);
     let changes = listed(changed.map(|id| setting(model, id, found.segment_start[id.0])));
     let effect =
         if changes.is_empty() { "changes nothing".to_owned() } else { format!("sets {changes}") };

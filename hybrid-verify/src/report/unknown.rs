@@ -1,7 +1,7 @@
 //! What is left open when a claim is neither proved nor refuted, and what to try.
 
 use hybrid_lang::diagnostic::Diagnostic;
-use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Model, Node, Sort, VarId};
+use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Model, Node, Phase, Sort, VarId};
 
 use super::{event, listed, setting};
 use crate::kernel::Obligation;
@@ -23,8 +23,9 @@ pub fn unknown(model: &Model, search: &mut Search, out_of_budget: bool) -> Vec<D
             _ => format!("cannot prove this invariant of `{}`", model.name),
         };
         let mut diagnostic = Diagnostic::error(claim.place, headline);
-        let setback =
-            search.setbacks(id).into_iter().next().or(own.map(|setback| (claim.holds, setback)));
+        // The lemmas taken from a claim about reactions are guesses, whose failure says nothing.
+        let parts = if claim.phase == Phase::Always { search.setbacks(id) } else { Vec::new() };
+        let setback = parts.into_iter().next().or(own.map(|setback| (claim.holds, setback)));
         if let Some((fact, setback)) = &setback {
             diagnostic =
                 diagnostic.note(format!("open: {}", describe(model, search, *fact, setback)));

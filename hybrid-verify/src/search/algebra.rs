@@ -178,3 +178,20 @@ pub fn short_decimal(low: f64, high: f64) -> Option<Rational> {
         (digits * unit >= low).then(|| Rational::decimal(&format!("{digits}"), exponent))?
     })
 }
+
+/// The fraction with the smallest denominator, of at most five digits, that is this near a value.
+pub fn simple_fraction(value: f64, tolerance: f64) -> Option<Rational> {
+    let (mut rest, mut numerators, mut denominators) = (value, (0.0, 1.0), (1.0, 0.0));
+    loop {
+        let whole = rest.floor();
+        numerators = (numerators.1, whole * numerators.1 + numerators.0);
+        denominators = (denominators.1, whole * denominators.1 + denominators.0);
+        if !(denominators.1 < 1e5 && numerators.1.abs() < 1e15) {
+            return None;
+        }
+        if (numerators.1 / denominators.1 - value).abs() <= tolerance * value.abs().max(1.0) {
+            return Some(Rational::ratio(numerators.1 as i64, denominators.1 as i64));
+        }
+        rest = 1.0 / (rest - whole);
+    }
+}

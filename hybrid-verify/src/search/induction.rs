@@ -7,6 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hybrid_lang::model::{ClaimId, ExprId, Exprs};
 
+use rustc_hash::FxHashMap;
+
 use super::candidates::{self, Candidate, Cases};
 use super::flow_rules;
 use super::obligations::{Discharger, Part};
@@ -38,7 +40,8 @@ pub struct Induction<'a> {
     pub samples: Option<Samples>,
     lemmas: Vec<Lemma>,
     standings: Vec<Standing>,
-    known: rustc_hash::FxHashMap<Lemma, LemmaId>,
+    known: FxHashMap<Lemma, LemmaId>,
+    plausible: FxHashMap<Lemma, bool>,
     /// `None` where the goal is trivial.
     certificates: BTreeMap<Obligation, Option<Certificate>>,
     /// The lemmas that the flow is known to keep, in the order that this was shown.
@@ -67,7 +70,8 @@ impl<'a> Induction<'a> {
             samples: None,
             lemmas: Vec::new(),
             standings: Vec::new(),
-            known: Default::default(),
+            known: FxHashMap::default(),
+            plausible: FxHashMap::default(),
             certificates: BTreeMap::new(),
             settled: Vec::new(),
         }
@@ -117,10 +121,15 @@ impl<'a> Induction<'a> {
     }
 
     fn is_plausible(&mut self, lemma: Lemma) -> bool {
-        let Discharger { theory, budget, .. } = &mut self.discharger;
-        self.samples
-            .as_ref()
-            .is_none_or(|samples| candidates::is_plausible(theory, samples, lemma, budget))
+        let (Discharger { theory, budget, .. }, Some(samples)) =
+            (&mut self.discharger, &self.samples)
+        else {
+            return true;
+        };
+        *self
+            .plausible
+            .entry(lemma)
+            .or_insert_with(|| candidates::is_plausible(theory, samples, lemma, budget))
     }
 
     /// Gives candidates another chance, among new ones or with more effort, unless they are seen to be false.

@@ -142,13 +142,16 @@ impl<'a> Search<'a> {
         let Induction { discharger: Discharger { theory, budget, .. }, cases, samples, .. } =
             &mut self.induction;
         let deadlines = |theory: &mut Theory| {
-            let stated = candidates::stated(theory, cases);
-            candidates::deadlines(theory, cases, &stated)
+            let mut goals = candidates::stated(theory, cases);
+            if stage > Stage::Structure {
+                goals.extend(candidates::turning_points(theory, cases, &goals));
+            }
+            (candidates::deadlines(theory, cases, &goals), goals)
         };
         Some(match stage {
             Stage::Stated => candidates::stated(theory, cases),
             Stage::Structure => {
-                let deadlines = deadlines(theory);
+                let (deadlines, _) = deadlines(theory);
                 [
                     candidates::predictions(theory, cases, &deadlines),
                     candidates::variable_signs(theory, cases, Reads::DISCRETE),
@@ -157,10 +160,22 @@ impl<'a> Search<'a> {
                 ]
                 .concat()
             }
-            Stage::Signs => candidates::variable_signs(theory, cases, Reads::FLOWING),
+            Stage::Signs => {
+                let (deadlines, goals) = deadlines(theory);
+                [
+                    candidates::variable_signs(theory, cases, Reads::FLOWING),
+                    goals,
+                    candidates::predictions(theory, cases, &deadlines),
+                ]
+                .concat()
+            }
             Stage::Bounds => {
-                let deadlines = deadlines(theory);
-                candidates::bounds(theory, cases, samples.as_ref()?, &deadlines, budget)
+                let ((deadlines, _), samples) = (deadlines(theory), samples.as_ref()?);
+                [
+                    candidates::relations(theory, samples, budget),
+                    candidates::bounds(theory, cases, samples, &deadlines, budget),
+                ]
+                .concat()
             }
             Stage::SegmentStarts => candidates::segment_starts(theory, cases, budget)?,
             Stage::HigherDegree => {

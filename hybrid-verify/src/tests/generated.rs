@@ -2,11 +2,11 @@
 
 use fastrand::Rng;
 
-use super::{models, prover_alone};
-use crate::Verdict;
+use super::models;
 use crate::kernel::Theory;
 use crate::search::OpenCase;
 use crate::trials::{Refuter, Scenarios};
+use crate::{Options, Verdict, check};
 
 struct Writer(Rng);
 
@@ -163,7 +163,7 @@ fn proved_claims_survive(
             model(&mut writer).replace("CLAIM", &format!("invariant {};", writer.one_of(claims)));
         let text = writer.fill(&template);
         let model = models(&text).pop().unwrap();
-        match prover_alone(&model) {
+        match check(&model, &Options { refute: false, budget: 1, ..Options::default() }) {
             Verdict::Proved(_) => {
                 let claims = Theory::new(&model).claims_to_prove();
                 let found = Refuter::new(&model, Scenarios::new(&model, OpenCase::default()))

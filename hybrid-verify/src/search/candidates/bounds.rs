@@ -1,10 +1,10 @@
 //! Bounds that simulations suggest, for the whole run or for one mode.
 
-use hybrid_lang::model::{ExprId, Exprs, Kind, Node, Rational, Sort};
+use hybrid_lang::model::{ExprId, Exprs, Node, Rational, Trigger};
 
 use super::integrals::Field;
 use super::look_ahead::Deadline;
-use super::{Candidate, Cases, is_timer, sign_of};
+use super::{Candidate, Cases, real_state, sign_of};
 use crate::kernel::{Fact, Lemma, Reads, Sign, Theory, build};
 use crate::search::algebra::{PolyTools, short_decimal};
 use crate::search::budget::Budget;
@@ -28,7 +28,9 @@ pub fn bounds(
             source: None,
         });
     };
-    for (when, quantity) in quantities(theory, cases, budget) {
+    for (when, quantity) in
+        [quantities(theory, cases, budget), staleness(theory, samples, budget)].concat()
+    {
         for term in [quantity, build!(theory, (neg quantity))] {
             let mut overall = Vec::new();
             for mode in modes(theory, cases, when, term) {
@@ -80,24 +82,8 @@ fn modes(theory: &mut Theory, cases: &Cases, when: ExprId, term: ExprId) -> Vec<
 }
 
 fn quantities(theory: &mut Theory, cases: &Cases, budget: &Budget) -> Vec<(ExprId, ExprId)> {
-    let wanted = |&id: &_| {
-        theory.model().variable(id).sort == Sort::Real
-            && !cases.is_finite(id)
-            && !is_timer(theory, id)
-    };
-    let variables: Vec<_> = theory.model().states().map(|(id, _)| id).filter(wanted).collect();
-    let mut all: Vec<_> = variables.into_iter().map(|id| theory.read(id)).collect();
-    if theory.model().kind == Kind::Node {
-        // What only shows the last step's value to the user bears on no claim.
-        let read: Vec<_> = theory
-            .model()
-            .states()
-            .map(|(_, state)| state.next)
-            .chain(theory.model().claims.iter().map(|claim| claim.holds))
-            .collect();
-        let read = theory.model().exprs.reachable(read);
-        all.retain(|variable| read.contains(variable));
-    }
+    let mut all =
+        real_state(theory, |theory, id| !cases.is_finite(id) && !theory.model().is_timer(id));
     let discrete: Vec<_> =
         all.iter().copied().filter(|&read| !theory.reads(read).has(Reads::FLOWING)).collect();
     for (index, &a) in discrete.iter().enumerate().filter(|_| discrete.len() <= MOST_PAIRED) {
@@ -116,6 +102,38 @@ fn quantities(theory: &mut Theory, cases: &Cases, budget: &Budget) -> Vec<(ExprI
         }
     }
     all
+}
+
+/// How far a value that a tick stored can be from the true one by the next tick.
+fn staleness(theory: &mut Theory, samples: &Samples, budget: &Budget) -> Vec<(ExprId, ExprId)> {
+    let mut found = Vec::new();
+    for (variable, state) in
+        theory.model().states().filter(|(_, state)| state.flow.is_none()).collect::<Vec<_>>()
+    {
+        let Node::If(tick, stored, _) = theory.node(state.next) else { continue };
+        let Node::Fired(event) = theory.node(tick) else { continue };
+        let Trigger::Timer { left, .. } = theory.model().events[event.0].trigger else { continue };
+        if !matches!(theory.node(stored), Node::Var(..))
+            || !theory.reads(stored).has(Reads::FLOWING)
+        {
+            continue;
+        }
+        let (copy, left) = (theory.read(variable), theory.read(left));
+        for error in [build!(theory, (sub copy stored)), build!(theory, (sub stored copy))] {
+            let slope = theory.derivative(error);
+            if let Some(rate) =
+                ladder(&samples.values(theory.model(), Exprs::TRUE, slope, budget), &[])
+                    .into_iter()
+                    .next()
+            {
+                found.push((
+                    Exprs::TRUE,
+                    build!(theory, (add error (mul { theory.exprs().number(rate) } left))),
+                ));
+            }
+        }
+    }
+    found
 }
 
 /// The model's own constants and their negatives, in order.
@@ -161,6 +179,7 @@ fn ladder(values: &[(f64, f64)], constants: &[Rational]) -> Vec<Rational> {
             short_decimal(low - far * spread - rounding, low - near * spread + rounding)
         })
         .collect();
+    ladder.extend(short_decimal(low - rounding, low + rounding).filter(|exact| exact.bits() < 40));
     ladder.extend(
         constants.iter().rev().find(|constant| constant.to_f64() <= low + rounding).cloned(),
     );

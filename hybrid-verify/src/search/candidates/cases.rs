@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use hybrid_lang::model::{ExprId, Exprs, Node, Relation, Sort, VarId};
+use hybrid_lang::model::{Binary, Claim, ClaimKind, ExprId, Exprs, Node, Relation, Sort, VarId};
 use rustc_hash::FxHashMap;
 
 use crate::kernel::{Fact, Reads, Theory, build};
 use crate::search::algebra::PolyTools;
 
 const MOST_VALUES: usize = 12;
+const MOST_LANDMARKS: usize = 3;
 /// How many variables one fact is split on, each on its own.
 const MOST_SPLITS: usize = 3;
 
@@ -120,11 +121,20 @@ impl Cases {
             Some(Some(values)) => {
                 values.iter().map(|&value| build!(theory, (equal read value))).collect()
             }
-            Some(None) => vec![
-                build!(theory, (less ZERO read)),
-                build!(theory, (less read ZERO)),
-                build!(theory, (equal read ZERO)),
-            ],
+            Some(None) => {
+                let mut cases = vec![
+                    build!(theory, (less ZERO read)),
+                    build!(theory, (less read ZERO)),
+                    build!(theory, (equal read ZERO)),
+                ];
+                for value in landmarks(theory, read).into_iter().take(MOST_LANDMARKS) {
+                    cases.extend([
+                        build!(theory, (equal read value)),
+                        build!(theory, (not (equal read value))),
+                    ]);
+                }
+                cases
+            }
             None => vec![read, build!(theory, (not read))],
         }
     }
@@ -208,6 +218,50 @@ impl Cases {
         }
         theory.exprs().substitute(term, |_, part| known.get(&part).copied())
     }
+}
+
+/// The constants that a variable is set to, clamped to, or required to stay within.
+pub fn landmarks(theory: &mut Theory, read: ExprId) -> Vec<ExprId> {
+    let (mut pending, mut seen, mut found) = (vec![read], BTreeSet::new(), Vec::new());
+    while let Some(id) = pending.pop().filter(|_| seen.len() < 200) {
+        match theory.node(id) {
+            _ if !seen.insert(id) => {}
+            _ if !theory
+                .reads(id)
+                .has(Reads::INPUT | Reads::DISCRETE | Reads::FLOWING | Reads::REACTION) =>
+            {
+                found.push(id)
+            }
+            Node::If(_, a, b) | Node::Binary(Binary::Min | Binary::Max, a, b) => {
+                pending.extend([a, b])
+            }
+            Node::Var(variable, _) => match theory.state(variable) {
+                Some(state) => {
+                    pending.extend((id == read || state.flow.is_none()).then_some(state.next))
+                }
+                None => pending.extend(required_bounds(theory, id)),
+            },
+            _ => {}
+        }
+    }
+    found
+}
+
+fn required_bounds(theory: &mut Theory, read: ExprId) -> Vec<ExprId> {
+    let is_assumed = |claim: &&Claim| matches!(claim.kind, ClaimKind::Requires | ClaimKind::Assume);
+    let assumed: Vec<_> =
+        theory.model().claims.iter().filter(is_assumed).map(|claim| claim.holds).collect();
+    let size = build!(theory, [Abs read]);
+    let mut bounds = Vec::new();
+    for id in theory.model().exprs.reachable(assumed) {
+        let Node::Compare(_, a, b) = theory.node(id) else { continue };
+        for (_, bound) in [(a, b), (b, a)].into_iter().filter(|side| [read, size].contains(&side.0))
+        {
+            bounds.push(bound);
+            bounds.extend([a, b].contains(&size).then(|| build!(theory, (neg bound))));
+        }
+    }
+    bounds
 }
 
 fn union(first: Values, second: Values) -> Values {

@@ -3,9 +3,10 @@
 use hybrid_lang::model::{ClaimKind, ExprId, Exprs, Node, Phase, Role, Sort, State, VarId};
 use rustc_hash::FxHashMap;
 
+use super::cases::landmarks;
 use super::integrals::Field;
 use super::look_ahead::{Variant, polynomial, series};
-use super::{Candidate, Cases, clauses, is_timer};
+use super::{Candidate, Cases, clauses};
 use crate::kernel::{Fact, Reads, Sign, Theory, build};
 use crate::search::algebra::PolyTools;
 use crate::search::budget::Budget;
@@ -168,9 +169,9 @@ pub fn segment_starts(
         ));
         facts.extend([change, drop].map(|term| signed(term, Sign::NonNegative)));
         formulas.push(build!(theory, (or reacted (equal now { state.init }))));
-        if is_timer(theory, variable) {
+        if theory.model().is_timer(variable) {
             formulas.extend(
-                delays(theory, state.next)
+                landmarks(theory, now)
                     .into_iter()
                     .map(|delay| build!(theory, (implies reacted (at_most now delay)))),
             );
@@ -196,23 +197,4 @@ pub fn segment_starts(
         );
     }
     Some(found)
-}
-
-/// The delays that a timer is set to, where they are fixed for a run.
-pub fn delays(theory: &mut Theory, next: ExprId) -> Vec<ExprId> {
-    let (mut pending, mut found) = (vec![next], Vec::new());
-    for _ in 0..64 {
-        let Some(id) = pending.pop() else { break };
-        match theory.node(id) {
-            _ if !theory
-                .reads(id)
-                .has(Reads::INPUT | Reads::DISCRETE | Reads::FLOWING | Reads::REACTION) =>
-            {
-                found.push(id)
-            }
-            Node::If(_, a, b) => pending.extend([a, b]),
-            _ => {}
-        }
-    }
-    found
 }

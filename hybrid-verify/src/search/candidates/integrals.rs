@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use hybrid_lang::model::{Binary, ExprId, Node, Rational, Sort, Unary};
 
-use super::{Candidate, Cases, is_timer};
+use super::{Candidate, Cases};
 use crate::kernel::{Monomial, Poly, Reads, Sign, Theory, build};
 use crate::search::algebra::{PolyTools, monomial_count, monomials_up_to, null_space};
 use crate::search::budget::Budget;
@@ -27,7 +27,7 @@ impl Field {
         let flowing = theory
             .model()
             .states()
-            .filter(|(id, state)| state.flow.is_some() && !is_timer(theory, *id));
+            .filter(|(id, state)| state.flow.is_some() && !theory.model().is_timer(*id));
         let mut pending: Vec<_> = flowing
             .map(|(id, _)| id)
             .collect::<Vec<_>>()

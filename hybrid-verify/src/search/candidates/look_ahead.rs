@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use hybrid_lang::model::{ClaimKind, EventId, ExprId, Exprs, Node, Phase, Rational, Trigger};
+use hybrid_lang::model::{EventId, ExprId, Exprs, Node, Rational, Sort, Trigger};
 
+use super::cases::landmarks;
 use super::{Candidate, Cases};
 use crate::kernel::{Fact, Lemma, Reads, Sign, Theory, build};
 use crate::search::algebra::PolyTools;
@@ -71,7 +72,7 @@ fn time_left(theory: &mut Theory, cases: &Cases, event: EventId) -> Option<ExprI
 pub fn predictions(theory: &mut Theory, cases: &Cases, deadlines: &[Deadline]) -> Vec<Candidate> {
     let mut found = Vec::new();
     for deadline in deadlines {
-        for variant in variants(theory, deadline.term) {
+        for variant in variants(theory, cases, deadline.term) {
             let coefficients = series(theory, cases, deadline.term, deadline.when, &variant);
             let ends = coefficients.len() <= HIGHEST_ORDER as usize;
             for length in if ends { vec![coefficients.len()] } else { vec![2, 3] } {
@@ -89,11 +90,11 @@ pub fn predictions(theory: &mut Theory, cases: &Cases, deadlines: &[Deadline]) -
 /// One way to pin down what a prediction cannot know.
 #[derive(Clone, Default)]
 pub struct Variant {
-    /// An extreme value for each input, and a truth value for each condition that flows.
+    /// An extreme value for each input or command, and a truth value for each condition that flows.
     choices: Vec<(ExprId, ExprId)>,
 }
 
-fn variants(theory: &mut Theory, term: ExprId) -> Vec<Variant> {
+fn variants(theory: &mut Theory, cases: &Cases, term: ExprId) -> Vec<Variant> {
     let mut slopes = vec![theory.derivative(term)];
     for _ in 1..3 {
         slopes.push(theory.derivative(slopes[slopes.len() - 1]));
@@ -101,7 +102,15 @@ fn variants(theory: &mut Theory, term: ExprId) -> Vec<Variant> {
     let mut all = vec![Variant::default()];
     for id in theory.model().exprs.reachable(slopes) {
         let (unknown, values) = match theory.node(id) {
-            Node::Var(..) if theory.reads(id).has(Reads::INPUT) => (id, extremes(theory, id)),
+            Node::Var(_, Sort::Bool) if theory.reads(id).has(Reads::INPUT) => {
+                (id, vec![Exprs::TRUE, Exprs::FALSE])
+            }
+            Node::Var(..) if theory.reads(id).has(Reads::INPUT) => (id, landmarks(theory, id)),
+            Node::Var(variable, Sort::Real)
+                if theory.reads(id).has(Reads::DISCRETE) && !cases.is_finite(variable) =>
+            {
+                (id, [vec![id], landmarks(theory, id)].concat())
+            }
             Node::If(condition, ..) if theory.reads(condition).has(Reads::FLOWING) => {
                 (condition, vec![Exprs::TRUE, Exprs::FALSE])
             }
@@ -122,31 +131,37 @@ fn variants(theory: &mut Theory, term: ExprId) -> Vec<Variant> {
     all
 }
 
-/// The bounds that the model's requirements put on an input.
-fn extremes(theory: &mut Theory, input: ExprId) -> Vec<ExprId> {
-    if theory.model().exprs.sort(input) == hybrid_lang::model::Sort::Bool {
-        return vec![Exprs::TRUE, Exprs::FALSE];
-    }
-    let is_assumed = |claim: &&hybrid_lang::model::Claim| {
-        claim.phase == Phase::Always
-            && matches!(claim.kind, ClaimKind::Requires | ClaimKind::Assume)
-    };
-    let assumed: Vec<_> =
-        theory.model().claims.iter().filter(is_assumed).map(|claim| claim.holds).collect();
-    let size = build!(theory, [Abs input]);
-    let mut bounds = Vec::new();
-    for id in theory.model().exprs.reachable(assumed) {
-        let Node::Compare(_, a, b) = theory.node(id) else { continue };
-        for (own, bound) in [(a, b), (b, a)] {
-            if [input, size].contains(&own)
-                && !theory.reads(bound).has(Reads::INPUT | Reads::FLOWING)
-            {
-                bounds.push(bound);
-                bounds.extend((own == size).then(|| build!(theory, (neg bound))));
+/// For each mode in which a part of a claim follows a parabola, the same of the parabola's lowest
+/// point: where a braking car will stop, or how high a ball will fly.
+pub fn turning_points(theory: &mut Theory, cases: &Cases, stated: &[Candidate]) -> Vec<Candidate> {
+    let mut found = Vec::new();
+    for Candidate { lemma, .. } in stated {
+        let Fact::Sign { term, sign: sign @ (Sign::Positive | Sign::NonNegative), .. } = lemma.fact
+        else {
+            continue;
+        };
+        let variants = variants(theory, cases, term);
+        for mode in [vec![lemma.when], cases.splitting(theory, lemma.fact)].concat() {
+            for variant in &variants {
+                let [_, slope, bend] = series(theory, cases, term, mode, variant)[..] else {
+                    continue;
+                };
+                let opens_down = theory
+                    .poly(bend)
+                    .and_then(|bend| bend.as_constant())
+                    .is_some_and(|bend| bend.is_negative());
+                let varies =
+                    theory.reads(bend).has(Reads::DISCRETE | Reads::INPUT | Reads::FLOWING);
+                let lowest = build!(theory, (sub term (div (mul slope slope) (mul 4 bend))));
+                if let Some(lowest) = theory.poly(lowest).filter(|_| !opens_down && !varies) {
+                    let fact = signed(lowest.to_expr(theory), sign);
+                    found.push(Candidate { lemma: Lemma { when: lemma.when, fact }, source: None });
+                }
             }
         }
     }
-    bounds
+    found.dedup_by_key(|candidate| candidate.lemma);
+    found
 }
 
 /// The Taylor coefficients of a term, up to the last that is not zero or to the highest order.

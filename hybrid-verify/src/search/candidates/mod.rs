@@ -6,9 +6,10 @@ mod clauses;
 mod history;
 mod integrals;
 mod look_ahead;
+mod relations;
 
 use hybrid_lang::model::{
-    ClaimId, ClaimKind, ExprId, Exprs, Node, Phase, Sort, Trigger, Unary, VarId,
+    ClaimId, ClaimKind, ExprId, Exprs, Kind, Node, Phase, Sort, Unary, VarId,
 };
 use rustc_hash::FxHashMap;
 
@@ -16,7 +17,8 @@ pub use self::bounds::{bounds, is_plausible};
 pub use self::cases::Cases;
 pub use self::history::{Steps, segment_starts};
 pub use self::integrals::conserved;
-pub use self::look_ahead::{deadlines, predictions};
+pub use self::look_ahead::{deadlines, predictions, turning_points};
+pub use self::relations::relations;
 use super::flow_rules::signed;
 use crate::kernel::{Fact, Lemma, Reads, Sign, Theory, build};
 
@@ -40,6 +42,28 @@ fn sign_of(theory: &mut Theory, term: ExprId, sign: Sign) -> Fact {
     } else {
         Fact::Steady(theory.has_sign(term, sign))
     }
+}
+
+/// The real state variables that are `wanted`, without those that only show a node's last step.
+fn real_state(theory: &mut Theory, wanted: impl Fn(&Theory, VarId) -> bool) -> Vec<ExprId> {
+    let model = theory.model();
+    let read = model.exprs.reachable(
+        model
+            .states()
+            .map(|(_, state)| state.next)
+            .chain(model.claims.iter().map(|claim| claim.holds)),
+    );
+    let is_node = model.kind == Kind::Node;
+    let variables: Vec<_> = model
+        .states()
+        .map(|(id, _)| id)
+        .filter(|&id| model.variable(id).sort == Sort::Real && wanted(theory, id))
+        .collect();
+    variables
+        .into_iter()
+        .map(|id| theory.read(id))
+        .filter(|variable| !is_node || read.contains(variable))
+        .collect()
 }
 
 /// What the model itself suggests: its values, its guards, its claims and its hints.
@@ -115,13 +139,13 @@ pub fn guard_signs(theory: &mut Theory) -> Vec<Candidate> {
     found
 }
 
-/// Each variable stays on one side of zero, or of its first value.
+/// Each variable stays on one side of zero, of its first value, or of a value that it is set to.
 pub fn variable_signs(theory: &mut Theory, cases: &Cases, kind: Reads) -> Vec<Candidate> {
     let mut found = Vec::new();
     for (id, state) in theory.model().states().collect::<Vec<_>>() {
         let read = theory.read(id);
-        if kind == Reads::FLOWING && is_timer(theory, id) {
-            let delays = history::delays(theory, state.next).into_iter().chain([state.init]);
+        if kind == Reads::FLOWING && theory.model().is_timer(id) {
+            let delays = cases::landmarks(theory, read).into_iter().chain([state.init]);
             found.extend(
                 delays.map(|delay| signed(build!(theory, (sub delay read)), Sign::NonNegative)),
             );
@@ -129,30 +153,25 @@ pub fn variable_signs(theory: &mut Theory, cases: &Cases, kind: Reads) -> Vec<Ca
         if !theory.reads(read).has(kind)
             || cases.is_finite(id)
             || theory.model().variable(id).sort != Sort::Real
-            || is_timer(theory, id)
+            || theory.model().is_timer(id)
         {
             continue;
         }
-        let first = state.init;
         for term in [read, build!(theory, (neg read))] {
             found.extend(
                 [Sign::NonNegative, Sign::Positive].map(|sign| sign_of(theory, term, sign)),
             );
         }
-        for term in [build!(theory, (sub read first)), build!(theory, (sub first read))] {
-            found.push(sign_of(theory, term, Sign::NonNegative));
+        let set_to =
+            if kind == Reads::DISCRETE { cases::landmarks(theory, read) } else { Vec::new() };
+        for bound in [state.init].into_iter().chain(set_to) {
+            for term in [build!(theory, (sub read bound)), build!(theory, (sub bound read))] {
+                found.push(sign_of(theory, term, Sign::NonNegative));
+            }
         }
         found.push(Fact::Steady(build!(theory, (not (equal read ZERO)))));
     }
     found.into_iter().map(Candidate::always).collect()
-}
-
-fn is_timer(theory: &Theory, variable: VarId) -> bool {
-    theory
-        .model()
-        .events
-        .iter()
-        .any(|event| matches!(event.trigger, Trigger::Timer { left, .. } if left == variable))
 }
 
 /// Functions whose derivatives are polynomials in functions of this list.
