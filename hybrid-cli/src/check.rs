@@ -99,7 +99,11 @@ fn chosen<'a>(file: &'a File, options: &Check) -> Result<Vec<&'a Component>, Fai
 }
 
 fn decide<'a>(model: &'a Model, file: &File, options: &Check) -> Finding<'a> {
-    let how = hybrid_verify::Options { refute: !options.no_refute, file: Some(file.name.clone()) };
+    let how = hybrid_verify::Options {
+        refute: !options.no_refute,
+        file: Some(file.name.clone()),
+        ..Default::default()
+    };
     let (grade, diagnostics, proof) = match hybrid_verify::check(model, &how) {
         Verdict::Proved(theorem) => {
             (Grade::Proved, Vec::new(), options.explain.then(|| theorem.explain()))
