@@ -84,7 +84,9 @@ pub mod __private {
     pub use hybrid_core::plan::Source::*;
     pub use hybrid_core::plan::*;
     pub use hybrid_core::scalar::*;
+    pub use hybrid_core::series::{self, Recurrences};
+    pub use hybrid_core::{Number, Rounded};
     pub use hybrid_core::taylor::Recurrence::*;
-    pub use hybrid_core::taylor::{Row, Term, integrate};
+    pub use hybrid_core::taylor::{Registers, Row, Term};
     pub use hybrid_core::{Command, Error, Quote};
 }

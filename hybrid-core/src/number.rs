@@ -2,6 +2,17 @@
 
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
+use crate::taylor::{MAX_ORDER, MIN_ORDER};
+
+pub(crate) const RECIPROCALS: [f64; MAX_ORDER + 2] = {
+    let (mut table, mut k) = ([f64::INFINITY; MAX_ORDER + 2], 1);
+    while k < table.len() {
+        table[k] = 1.0 / k as f64;
+        k += 1;
+    }
+    table
+};
+
 /// A function that is smooth inside its domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Function {
@@ -36,6 +47,11 @@ pub trait Number:
     fn times(self, factor: f64) -> Self;
     /// The quotient by a positive integer.
     fn over(self, divisor: usize) -> Self;
+    /// The product with a power of two, over a positive integer.
+    #[inline(always)]
+    fn times_over(self, unit: f64, divisor: usize) -> Self {
+        self.times(unit).over(divisor)
+    }
     fn apply(self, function: Function) -> Self;
     fn pow(self, exponent: Self) -> Self;
 }
@@ -55,11 +71,21 @@ impl Number for f64 {
 
     #[inline(always)]
     fn over(self, divisor: usize) -> Self {
-        self / divisor as f64
+        self.times_over(1.0, divisor)
+    }
+
+    /// Only a series that is cut short anyway has its quotients rounded twice.
+    #[inline(always)]
+    fn times_over(self, unit: f64, divisor: usize) -> Self {
+        if divisor < MIN_ORDER && !divisor.is_power_of_two() {
+            self * unit / divisor as f64
+        } else {
+            self * (unit * RECIPROCALS[divisor])
+        }
     }
 
     /// `libm` gives the same result on every machine.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn apply(self, function: Function) -> Self {
         match function {
             Function::Sqrt => libm::sqrt(self),

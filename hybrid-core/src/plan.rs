@@ -5,6 +5,8 @@
 //! below is a register unless it says otherwise.
 
 use crate::error::Cause;
+use crate::rounded::Rounded;
+use crate::series;
 use crate::taylor::{Row, Term};
 
 /// A model that can run. Generated code and the interpreter both implement it.
@@ -15,7 +17,26 @@ pub trait System {
     fn evaluate(&self, stage: Stage, values: &mut [f64]) -> Result<(), Fault>;
 
     /// Fills the rows up to `order` from the values of the flowing variables in their rows.
-    fn expand(&self, order: usize, unit: f64, rows: &mut [Row<f64>], values: &[f64]);
+    #[inline(always)]
+    fn expand(&self, order: usize, unit: f64, rows: &mut [Row<f64>], values: &[f64]) {
+        self.begin(rows, values);
+        self.extend(order, unit, rows, values);
+    }
+
+    /// Sets the value of each row from those of the flowing variables.
+    fn begin(&self, rows: &mut [Row<f64>], values: &[f64]) {
+        series::begin(self.plan(), rows, values);
+    }
+
+    /// Fills the rows up to `order` from their values.
+    fn extend(&self, order: usize, unit: f64, rows: &mut [Row<f64>], values: &[f64]) {
+        series::extend_by_table(self.plan(), order, unit, rows, values);
+    }
+
+    /// Sets coefficient `k` of the probe's rows, given the lower ones and the flowing variables.
+    fn probe(&self, k: usize, unit: f64, rows: &mut [Row<Rounded>], values: &[f64]) {
+        series::probe_by_table(self.plan(), k, unit, rows, values);
+    }
 }
 
 /// A straight-line program over the registers.
@@ -73,6 +94,8 @@ pub struct Plan<'a> {
     pub levels: &'a [Level],
     pub triggers: &'a [Trigger],
     pub watched: &'a [Watched],
+    /// If the flow is linear and can leap from tick to tick, the registers that set its matrix.
+    pub gains: Option<&'a [usize]>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]

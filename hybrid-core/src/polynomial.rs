@@ -4,20 +4,9 @@
 //! A zero of the derivative at which the polynomial is within rounding of zero is a multiple zero,
 //! and is found as accurately as a simple one.
 
+pub(crate) use crate::horner::value_and_size;
 use crate::step_size::{exp2, log2};
 use crate::taylor::{MAX_ORDER, Row};
-
-/// The value at `t >= 0`, and the sum of the sizes of its terms.
-#[inline]
-pub(crate) fn value_and_size(p: &[f64], t: f64) -> (f64, f64) {
-    let (mut value, mut size, mut k) = (0.0, 0.0, p.len());
-    while k > 0 {
-        k -= 1;
-        value = value * t + p[k];
-        size = size * t + p[k].abs();
-    }
-    (value, size)
-}
 
 #[inline]
 fn value_and_slope(p: &[f64], t: f64) -> (f64, f64) {
@@ -40,7 +29,6 @@ pub(crate) struct Noise {
 }
 
 /// The first point of `(0, end]` at which `p` crosses or touches zero. `end` may be infinite.
-#[inline]
 pub(crate) fn first_zero(p: &[f64], end: f64, noise: Noise) -> Option<f64> {
     let p = trimmed(p);
     match *p {

@@ -41,10 +41,28 @@ pub struct Term {
     pub degrees: [usize; 3],
 }
 
+/// The registers of a run, or of several, as the recurrences read them.
+pub trait Registers<N> {
+    fn load(&self, register: usize) -> N;
+    fn select(&self, condition: usize, then: N, otherwise: N) -> N;
+}
+
+impl<N: Number> Registers<N> for [f64] {
+    #[inline(always)]
+    fn load(&self, register: usize) -> N {
+        N::nearest(self[register])
+    }
+
+    #[inline(always)]
+    fn select(&self, condition: usize, then: N, otherwise: N) -> N {
+        if holds(self[condition]) { then } else { otherwise }
+    }
+}
+
 impl Term {
     /// Sets coefficient `k` of the row.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn expand<N: Number>(&self, k: usize, rows: &mut [Row<N>], values: &[f64]) {
+    pub fn expand<N: Number>(&self, k: usize, rows: &mut [Row<N>], values: &(impl Registers<N> + ?Sized)) {
         let [degree, a_degree, b_degree] = self.degrees;
         if k > degree {
             return;
@@ -52,7 +70,10 @@ impl Term {
         let [a, b, c] = self.operands;
         let own = &rows[self.row];
         rows[self.row][k] = match self.recurrence {
-            Recurrence::Load => N::nearest(values[a]),
+            Recurrence::Load => values.load(a),
+            Recurrence::Add | Recurrence::Sub if k > b_degree => rows[a][k],
+            Recurrence::Add if k > a_degree => rows[b][k],
+            Recurrence::Sub if k > a_degree => -rows[b][k],
             Recurrence::Add => rows[a][k] + rows[b][k],
             Recurrence::Sub => rows[a][k] - rows[b][k],
             Recurrence::Neg => -rows[a][k],
@@ -60,6 +81,7 @@ impl Term {
                 convolve(&rows[a], &rows[b], k, k.saturating_sub(b_degree), k.min(a_degree))
             }
             Recurrence::Square => square(&rows[a], k, k.saturating_sub(a_degree)),
+            Recurrence::Div if k == 0 || b_degree == 0 => rows[a][k] / rows[b][0],
             Recurrence::Div => {
                 (rows[a][k] - convolve(&rows[b], own, k, 1, k.min(b_degree))) / rows[b][0]
             }
@@ -68,7 +90,7 @@ impl Term {
             Recurrence::Chain(function) if k == 0 => rows[a][0].apply(function),
             Recurrence::Power if k == 0 => rows[a][0].pow(rows[c][0]),
             Recurrence::Chain(_) | Recurrence::Power => chain(&rows[a], &rows[b], k, a_degree),
-            Recurrence::Select => rows[if holds(values[c]) { a } else { b }][k],
+            Recurrence::Select => values.select(c, rows[a][k], rows[b][k]),
         };
     }
 }
@@ -76,21 +98,31 @@ impl Term {
 /// Sets coefficient `k + 1` of a variable from its derivative. Time is counted in `unit`s.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn integrate<N: Number>(rows: &mut [Row<N>], row: usize, rate: usize, k: usize, unit: f64) {
-    rows[row][k + 1] = rows[rate][k].times(unit).over(k + 1);
+    rows[row][k + 1] = rows[rate][k].times_over(unit, k + 1);
+}
+
+/// The sum of `term(j)` for `j` from `first` to `last`. The two ends read the newest coefficients,
+/// so they come last, and the rest of the sum need not wait for them.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn sum_inside_out<N: Number>(first: usize, last: usize, term: impl Fn(usize) -> N) -> N {
+    if first >= last {
+        return if first == last { term(first) } else { N::ZERO };
+    }
+    let middle = (first + last) / 2;
+    let (mut low, mut high) = (term(middle), term(middle + 1));
+    let mut offset = 1;
+    while middle + offset < last {
+        low = low + term(middle - offset);
+        high = high + term(middle + 1 + offset);
+        offset += 1;
+    }
+    if (last - first).is_multiple_of(2) { (low + high) + term(first) } else { low + high }
 }
 
 /// The sum of `a[j] * b[k - j]` for `j` from `first` to `last`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn convolve<N: Number>(a: &Row<N>, b: &Row<N>, k: usize, first: usize, last: usize) -> N {
-    if first > last {
-        return N::ZERO;
-    }
-    let (mut sum, mut j) = (a[first] * b[k - first], first + 1);
-    while j <= last {
-        sum = sum + a[j] * b[k - j];
-        j += 1;
-    }
-    sum
+    sum_inside_out(first, last, #[inline(always)] |j| a[j] * b[k - j])
 }
 
 /// The sum of `a[j] * a[k - j]` for `j` from `first` to `k - first`.
@@ -106,10 +138,5 @@ fn square<N: Number>(a: &Row<N>, k: usize, first: usize) -> N {
 /// Coefficient `k` of the series whose derivative is `slope * a'`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn chain<N: Number>(a: &Row<N>, slope: &Row<N>, k: usize, a_degree: usize) -> N {
-    let (mut sum, mut j) = (a[1] * slope[k - 1], 2);
-    while j <= k && j <= a_degree {
-        sum = sum + a[j].times(j as f64) * slope[k - j];
-        j += 1;
-    }
-    sum.over(k)
+    sum_inside_out(1, k.min(a_degree), #[inline(always)] |j| a[j].times(j as f64) * slope[k - j]).over(k)
 }

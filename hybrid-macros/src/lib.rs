@@ -6,6 +6,7 @@ mod externs;
 mod interface;
 mod node;
 mod report;
+mod series;
 mod system;
 mod values;
 

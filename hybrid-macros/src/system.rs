@@ -6,6 +6,11 @@
 use hybrid_core::plan::{Plan, Stage};
 use hybrid_lang::tape::{Call, Instruction, Tape};
 
+use crate::series;
+
+/// The most instructions that are copied into the run loop.
+const MAX_INLINED: usize = 200;
+
 /// The items `Model`, which implements `System`, and `Run`, which holds its memory.
 pub fn items(tape: &Tape) -> String {
     let plan = tape.plan();
@@ -13,28 +18,27 @@ pub fn items(tape: &Tape) -> String {
     let sizes = [plan.flows.len(), plan.surfaces.len(), plan.triggers.len()];
     let [flows, surfaces, events] = sizes;
     let stages: String = Stage::ALL.into_iter().map(|stage| stage_arm(tape, stage)).collect();
-    let (table, quotes, expansion) = (table(&plan), quotes(tape), expansion(&plan));
+    let (table, quotes) = (table(&plan), quotes(tape));
+    let (methods, recurrences) = (series::methods(&plan), series::recurrences(&plan));
+    let length: usize = Stage::ALL.iter().map(|&stage| tape.instructions(stage).len()).sum();
+    let inline = if length <= MAX_INLINED { series::INLINE } else { "" };
     format!(
         "pub type Run = FixedRun<{registers}, {rows}, {flows}, {surfaces}, {events}>;
         pub struct Model;
         const PLAN: &Plan<'static> = &{table};
         impl Compiled for Model {{ const QUOTES: &'static [Quote] = &[{quotes}]; }}
         impl System for Model {{
-            #[inline]
+            #[inline(always)]
             fn plan(&self) -> &Plan<'_> {{ PLAN }}
-            #[inline]
+            {inline}
             fn evaluate(&self, stage: Stage, values: &mut [f64]) -> Result<(), Fault> {{
                 let v = sized::<{registers}>(values);
                 match stage {{ {stages} }}
                 Ok(())
             }}
-            #[inline]
-            fn expand(&self, order: usize, unit: f64, rows: &mut [Row<f64>], values: &[f64]) {{
-                let rows = &mut rows[..{rows}];
-                let mut k = 0;
-                loop {{ {expansion} k += 1; }}
-            }}
-        }}"
+            {methods}
+        }}
+        {recurrences}"
     )
 }
 
@@ -51,12 +55,14 @@ fn table(plan: &Plan) -> String {
         levels,
         triggers,
         watched,
+        gains,
     } = plan;
+    let gains = gains.map_or("None".to_owned(), |gains| format!("Some(&{gains:?})"));
     format!(
         "Plan {{ summary: {summary:?}, constants: &{constants:?}, arguments: &{arguments:?},
         updates: &{updates:?}, flows: &{flows:?}, terms: &{terms:?}, nonlinear: &{nonlinear:?},
         surfaces: &{surfaces:?}, levels: &{levels:?}, triggers: &{triggers:?},
-        watched: &{watched:?} }}"
+        watched: &{watched:?}, gains: {gains} }}"
     )
 }
 
@@ -97,14 +103,4 @@ fn stage_arm(tape: &Tape, stage: Stage) -> String {
         }
     });
     format!("Stage::{stage:?} => {{ {} }}", statements.collect::<String>())
-}
-
-/// The body of the loop over the orders `k`.
-fn expansion(plan: &Plan) -> String {
-    let terms =
-        (0..plan.terms.len()).map(|term| format!("PLAN.terms[{term}].expand(k, rows, values);"));
-    let flows = plan.flows.iter().enumerate().map(|(row, flow)| {
-        format!("if k < {} {{ integrate(rows, {row}, {}, k, unit); }}", flow.degree, flow.rate)
-    });
-    terms.chain(["if k == order { break; }".to_owned()]).chain(flows).collect()
 }

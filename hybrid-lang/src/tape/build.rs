@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::registers::Registers;
 use super::rows::{Rows, is_nonlinear};
 use super::smooth::Smooth;
-use super::{Call, Instruction, Quote, Slot, Tape};
+use super::{Call, Instruction, Quote, Slot, Tape, linear};
 use crate::model::{
     self, Claim, ClaimKind, Evaluated, ExprId, Exprs, ExternCall, Kind, Model, Node, Phase, Role,
     Value, VarId,
@@ -282,6 +282,7 @@ impl Builder<'_> {
 
     fn finish(mut self) -> Tape {
         let model = self.model;
+        self.tape.gains = linear::gains(&self.tape.plan());
         let summary = Summary {
             reacts: self.compile(Stage::Reaction, model.reacts),
             instant: self.compile(Stage::Steady, model.instant),

@@ -5,7 +5,6 @@ use std::cell::RefCell;
 use hybrid_core::Cause;
 use hybrid_core::plan::{Fault, Plan, Stage, System};
 use hybrid_core::scalar::holds;
-use hybrid_core::taylor::{Row, integrate};
 
 use super::{Call, Instruction, Tape};
 
@@ -76,18 +75,5 @@ impl System for Interpreter<'_> {
             }
         }
         Ok(())
-    }
-
-    fn expand(&self, order: usize, unit: f64, rows: &mut [Row<f64>], values: &[f64]) {
-        for k in 0..=order {
-            for term in self.plan.terms {
-                term.expand(k, rows, values);
-            }
-            for (row, flow) in self.plan.flows.iter().enumerate() {
-                if k < order.min(flow.degree) {
-                    integrate(rows, row, flow.rate, k, unit);
-                }
-            }
-        }
     }
 }

@@ -2,6 +2,7 @@
 
 mod build;
 mod interpreter;
+mod linear;
 mod registers;
 mod rows;
 mod simulation;
@@ -33,6 +34,7 @@ pub struct Tape {
     levels: Vec<Level>,
     triggers: Vec<Trigger>,
     watched: Vec<Watched>,
+    gains: Option<Vec<usize>>,
     stages: [Vec<Instruction>; Stage::ALL.len()],
     pub calls: Vec<Call>,
     /// The first registers are the model's variables.
@@ -116,6 +118,7 @@ impl Tape {
             levels: &self.levels,
             triggers: &self.triggers,
             watched: &self.watched,
+            gains: self.gains.as_deref(),
         }
     }
 

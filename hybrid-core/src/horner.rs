@@ -1,0 +1,35 @@
+//! Values of polynomials, given by their coefficients from the constant up.
+//!
+//! A long one is summed as its even and its odd terms side by side, which halves the wait for the
+//! result and fills a vector register.
+
+use crate::taylor::MIN_ORDER;
+
+/// The sum of `map(k, p[k]) * t^k`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn sum(p: &[f64], t: f64, map: impl Fn(usize, f64) -> f64) -> f64 {
+    let Some(mut k) = p.len().checked_sub(1) else { return 0.0 };
+    if p.len() <= MIN_ORDER {
+        let mut value = map(k, p[k]);
+        while k > 0 {
+            k -= 1;
+            value = value * t + map(k, p[k]);
+        }
+        return value;
+    }
+    let (square, first) = (t * t, p.len() % 2);
+    k -= 1;
+    let mut pair = [map(k, p[k]), map(k + 1, p[k + 1])];
+    while k > first {
+        k -= 2;
+        pair = [pair[0] * square + map(k, p[k]), pair[1] * square + map(k + 1, p[k + 1])];
+    }
+    let value = pair[0] + pair[1] * t;
+    if first == 0 { value } else { value * t + map(0, p[0]) }
+}
+
+/// The value at `t >= 0`, and the sum of the sizes of its terms.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn value_and_size(p: &[f64], t: f64) -> (f64, f64) {
+    (sum(p, t, |_, c| c), sum(p, t, |_, c| c.abs()))
+}
