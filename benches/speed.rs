@@ -81,17 +81,29 @@ fn main() {
         }
         return;
     }
-    let arguments = ["run", "--quiet", "--release", "--manifest-path", "benches/peers/dop853/Cargo.toml", "--target-dir", "target/dop853"];
+    let arguments = [
+        "run",
+        "--quiet",
+        "--release",
+        "--manifest-path",
+        "benches/peers/dop853/Cargo.toml",
+        "--target-dir",
+        "target/dop853",
+    ];
     let dop853 = peer("DOP853", Command::new(env!("CARGO")).args(arguments));
     let python = std::env::var("PYTHON").unwrap_or("python3".into());
     let heyoka = peer("heyoka", Command::new(python).arg("benches/peers/heyoka_times.py"));
-    println!("| Model | ms | Error | heyoka, ms | Times as fast | Floor | DOP853, ms | Its error |");
+    println!(
+        "| Model | ms | Error | heyoka, ms | Times as fast | Floor | DOP853, ms | Its error |"
+    );
     println!("|---|---|---|---|---|---|---|---|");
     for Case { name, floor, run } in CASES {
         let (own, error, theirs) = (best_milliseconds(ROUNDS, run), run(), figure(&heyoka, name));
         let (rust, rust_error) = (figure(&dop853, name), figure(&dop853, &format!("{name}_error")));
         let ratio = theirs / own;
-        println!("| {name} | {own:.2} | {error:.0e} | {theirs:.2} | {ratio:.1} | {floor} | {rust:.1} | {rust_error:.0e} |");
+        println!(
+            "| {name} | {own:.2} | {error:.0e} | {theirs:.2} | {ratio:.1} | {floor} | {rust:.1} | {rust_error:.0e} |"
+        );
         assert!(error < 2e-9, "{name} is not accurate");
     }
 }

@@ -29,6 +29,8 @@
 extern crate std;
 
 mod trace;
+#[cfg(feature = "std")]
+pub mod ensemble;
 
 pub use hybrid_core::{Cause, Error, Event, Options, Outcome};
 pub use trace::{Record, every};
@@ -85,8 +87,8 @@ pub mod __private {
     pub use hybrid_core::plan::*;
     pub use hybrid_core::scalar::*;
     pub use hybrid_core::series::{self, Recurrences};
-    pub use hybrid_core::{Number, Rounded};
     pub use hybrid_core::taylor::Recurrence::*;
-    pub use hybrid_core::taylor::{Registers, Row, Term};
+    pub use hybrid_core::taylor::{Registers, Row, Term, Unit};
     pub use hybrid_core::{Command, Error, Quote};
+    pub use hybrid_core::{Memory, Number, Rounded};
 }

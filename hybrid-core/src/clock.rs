@@ -11,24 +11,24 @@ pub(crate) struct Compensated {
 }
 
 impl Compensated {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(value: f64) -> Self {
         Self { value, carry: 0.0 }
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn plus(self, term: f64) -> Self {
         let sum = Self::exact_sum(self.value, term);
         Self::exact_sum(sum.value, sum.carry + self.carry)
     }
 
     /// How far `later` lies ahead.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn until(self, later: f64) -> f64 {
         (later - self.value) - self.carry
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn exact_sum(a: f64, b: f64) -> Self {
         let value = a + b;
         let from_b = value - a;

@@ -8,6 +8,7 @@ use crate::number::Number;
 use crate::options::Options;
 use crate::plan::System;
 use crate::rounded::Rounded;
+use crate::series::Recurrences;
 use crate::taylor::{MAX_ORDER, Row};
 
 /// A system that the macro has generated.
@@ -54,28 +55,25 @@ impl<
         }
     }
 
+    #[inline(always)]
+    pub fn memory(&mut self) -> Memory<'_> {
+        let Self { progress, values, rows, probe, flows, watches, events } = self;
+        Memory { progress, values, before: &mut [], rows, probe, flows, watches, events }
+    }
+
     /// Carries out a command that has no result.
     pub fn perform<S: Compiled>(&mut self, system: &S, command: Command) -> Result<(), Error> {
         self.execute(system, command)?;
         Ok(())
     }
 
+    #[inline(never)]
     pub fn execute<S: Compiled>(
         &mut self,
         system: &S,
         command: Command,
     ) -> Result<Option<Event>, Error> {
-        let memory = Memory {
-            progress: &mut self.progress,
-            values: &mut self.values,
-            before: &mut [],
-            rows: &mut self.rows,
-            probe: &mut self.probe,
-            flows: &mut self.flows,
-            watches: &mut self.watches,
-            events: &mut self.events,
-        };
-        match execute(system, memory, command) {
+        match execute(system, self.memory(), command) {
             Err(error) => Err(error.quoting(S::QUOTES, &self.values)),
             reply => reply,
         }
@@ -86,6 +84,14 @@ impl<
 #[inline]
 pub fn sized<const COUNT: usize>(values: &mut [f64]) -> &mut [f64; COUNT] {
     values.first_chunk_mut().expect("a run has the registers of its own model")
+}
+
+/// A generated component that runs in continuous time.
+pub trait Member {
+    type Model: Compiled + Recurrences;
+    const MODEL: Self::Model;
+
+    fn memory(&mut self) -> Memory<'_>;
 }
 
 pub fn debug(

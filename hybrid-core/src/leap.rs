@@ -47,7 +47,14 @@ impl Leap {
 
     /// Each column is the motion that starts with one unit rate. The rows must hold their values,
     /// and lose their other coefficients.
-    pub fn prepare(&mut self, plan: &Plan, order: usize, tolerance: f64, rows: &mut [Row<f64>], values: &[f64]) {
+    pub fn prepare(
+        &mut self,
+        plan: &Plan,
+        order: usize,
+        tolerance: f64,
+        rows: &mut [Row<f64>],
+        values: &[f64],
+    ) {
         let (unit, count) = (power_of_two(self.duration), plan.flows.len());
         let length = self.duration / unit;
         let last_power = (1..order).fold(length, |power, _| power * length);

@@ -3,13 +3,17 @@
 //! This crate is a part of `hybrid` and has no stable interface of its own.
 #![no_std]
 
-#[cfg(feature = "stiff")]
+#[cfg(feature = "alloc")]
 extern crate alloc;
 
+#[cfg(feature = "alloc")]
+pub mod batch;
 mod clock;
 mod error;
 pub mod fixed;
 mod horner;
+#[cfg(feature = "alloc")]
+mod lanes;
 pub mod leap;
 mod machine;
 pub mod node;
@@ -24,6 +28,8 @@ pub mod scalar;
 pub mod series;
 mod simple_zero;
 mod step_size;
+#[cfg(feature = "alloc")]
+mod survey;
 pub mod taylor;
 mod zeno;
 

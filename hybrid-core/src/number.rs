@@ -13,6 +13,12 @@ pub(crate) const RECIPROCALS: [f64; MAX_ORDER + 2] = {
     table
 };
 
+/// The factor that stands for a division, unless it would round a short polynomial twice.
+#[inline(always)]
+pub(crate) fn reciprocal(divisor: usize) -> Option<f64> {
+    (divisor >= MIN_ORDER || divisor.is_power_of_two()).then_some(RECIPROCALS[divisor])
+}
+
 /// A function that is smooth inside its domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Function {
@@ -74,13 +80,11 @@ impl Number for f64 {
         self.times_over(1.0, divisor)
     }
 
-    /// Only a series that is cut short anyway has its quotients rounded twice.
     #[inline(always)]
     fn times_over(self, unit: f64, divisor: usize) -> Self {
-        if divisor < MIN_ORDER && !divisor.is_power_of_two() {
-            self * unit / divisor as f64
-        } else {
-            self * (unit * RECIPROCALS[divisor])
+        match reciprocal(divisor) {
+            Some(factor) => self * (unit * factor),
+            None => self * unit / divisor as f64,
         }
     }
 

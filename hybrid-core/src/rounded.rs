@@ -12,13 +12,13 @@ pub struct Rounded {
 }
 
 impl Rounded {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn new(value: f64, inherited: f64) -> Self {
         Self { value, error: inherited + 0.5 * f64::EPSILON * value.abs() }
     }
 
     /// Whether rounding alone could explain the value.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn is_zero(self) -> bool {
         self.value.abs() <= self.error && self.value.is_finite()
     }
@@ -27,7 +27,7 @@ impl Rounded {
 impl Add for Rounded {
     type Output = Self;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn add(self, other: Self) -> Self {
         Self::new(self.value + other.value, self.error + other.error)
     }
@@ -36,7 +36,7 @@ impl Add for Rounded {
 impl Sub for Rounded {
     type Output = Self;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn sub(self, other: Self) -> Self {
         Self::new(self.value - other.value, self.error + other.error)
     }
@@ -45,7 +45,7 @@ impl Sub for Rounded {
 impl Mul for Rounded {
     type Output = Self;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn mul(self, other: Self) -> Self {
         let error = self.value.abs() * other.error + self.error * (other.value.abs() + other.error);
         Self::new(self.value * other.value, error)
@@ -55,7 +55,7 @@ impl Mul for Rounded {
 impl Div for Rounded {
     type Output = Self;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn div(self, other: Self) -> Self {
         let value = self.value / other.value;
         Self::new(value, (self.error + value.abs() * other.error) / other.value.abs())
@@ -65,7 +65,7 @@ impl Div for Rounded {
 impl Neg for Rounded {
     type Output = Self;
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn neg(self) -> Self {
         Self { value: -self.value, error: self.error }
     }
@@ -74,17 +74,17 @@ impl Neg for Rounded {
 impl Number for Rounded {
     const ZERO: Self = Self { value: 0.0, error: 0.0 };
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn nearest(value: f64) -> Self {
         Self::new(value, 0.0)
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn times(self, factor: f64) -> Self {
         Self::new(self.value * factor, self.error * factor.abs())
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn over(self, divisor: usize) -> Self {
         Self::new(self.value.over(divisor), self.error.over(divisor))
     }

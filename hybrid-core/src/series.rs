@@ -4,7 +4,7 @@
 use crate::number::Number;
 use crate::plan::Plan;
 use crate::rounded::Rounded;
-use crate::taylor::{MAX_ORDER, Registers, Row, integrate};
+use crate::taylor::{MAX_ORDER, Registers, Row, Unit, integrate};
 
 /// The recurrences of a model, on any kind of number.
 pub trait Recurrences {
@@ -15,17 +15,22 @@ pub trait Recurrences {
     fn terms<N: Number, R: Registers<N> + ?Sized>(&self, k: usize, rows: &mut [Row<N>], values: &R);
 
     /// Sets coefficient `k > 0` of each flowing variable.
-    fn integrals<N: Number>(&self, k: usize, unit: f64, rows: &mut [Row<N>]);
+    fn integrals<N: Number>(&self, k: usize, unit: impl Unit<N>, rows: &mut [Row<N>]);
 }
 
 impl Recurrences for Plan<'_> {
-    fn terms<N: Number, R: Registers<N> + ?Sized>(&self, k: usize, rows: &mut [Row<N>], values: &R) {
+    fn terms<N: Number, R: Registers<N> + ?Sized>(
+        &self,
+        k: usize,
+        rows: &mut [Row<N>],
+        values: &R,
+    ) {
         for term in self.terms {
             term.expand(k, rows, values);
         }
     }
 
-    fn integrals<N: Number>(&self, k: usize, unit: f64, rows: &mut [Row<N>]) {
+    fn integrals<N: Number>(&self, k: usize, unit: impl Unit<N>, rows: &mut [Row<N>]) {
         for (row, flow) in self.flows.iter().enumerate() {
             integral(k, unit, rows, [row, flow.rate, flow.degree]);
         }
@@ -33,7 +38,12 @@ impl Recurrences for Plan<'_> {
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn integral<N: Number>(k: usize, unit: f64, rows: &mut [Row<N>], [row, rate, degree]: [usize; 3]) {
+pub fn integral<N: Number>(
+    k: usize,
+    unit: impl Unit<N>,
+    rows: &mut [Row<N>],
+    [row, rate, degree]: [usize; 3],
+) {
     if k <= degree {
         integrate(rows, row, rate, k - 1, unit);
     }
@@ -44,7 +54,7 @@ pub fn integral<N: Number>(k: usize, unit: f64, rows: &mut [Row<N>], [row, rate,
 pub fn coefficients<N: Number>(
     model: &impl Recurrences,
     k: usize,
-    unit: f64,
+    unit: impl Unit<N>,
     rows: &mut [Row<N>],
     values: &(impl Registers<N> + ?Sized),
 ) {
@@ -59,7 +69,7 @@ pub fn coefficients<N: Number>(
 pub fn extend<M: Recurrences, N: Number>(
     model: &M,
     order: usize,
-    unit: f64,
+    unit: impl Unit<N>,
     rows: &mut [Row<N>],
     values: &(impl Registers<N> + ?Sized),
 ) {
@@ -89,10 +99,22 @@ pub(crate) fn begin(plan: &Plan, rows: &mut [Row<f64>], values: &[f64]) {
     plan.terms(0, rows, values);
 }
 
-pub(crate) fn extend_by_table(plan: &Plan, order: usize, unit: f64, rows: &mut [Row<f64>], values: &[f64]) {
+pub(crate) fn extend_by_table(
+    plan: &Plan,
+    order: usize,
+    unit: f64,
+    rows: &mut [Row<f64>],
+    values: &[f64],
+) {
     extend(plan, order, unit, rows, values);
 }
 
-pub(crate) fn probe_by_table(plan: &Plan, k: usize, unit: f64, rows: &mut [Row<Rounded>], values: &[f64]) {
+pub(crate) fn probe_by_table(
+    plan: &Plan,
+    k: usize,
+    unit: f64,
+    rows: &mut [Row<Rounded>],
+    values: &[f64],
+) {
     coefficients(plan, k, unit, rows, values);
 }

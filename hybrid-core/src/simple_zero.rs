@@ -9,7 +9,13 @@ use crate::taylor::{MAX_ORDER, Row};
 /// The first point of `(0, end]` at which the series crosses or touches zero, once it has been
 /// divided by `t^lead`. Its coefficients above `degree` are zero.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(crate) fn first_zero(row: &Row<f64>, lead: usize, degree: usize, end: f64, noise: Noise) -> Option<f64> {
+pub(crate) fn first_zero(
+    row: &Row<f64>,
+    lead: usize,
+    degree: usize,
+    end: f64,
+    noise: Noise,
+) -> Option<f64> {
     let plain = match (lead, degree) {
         (0, 1) => line(row[0], row[1], end),
         (1, 2) => line(row[1], row[2], end),
@@ -48,10 +54,20 @@ fn parabola([c, b, a]: [f64; 3], end: f64, noise: Noise) -> Answer {
 
 /// Whether the terms that oppose the constant are too small to cancel it on `[0, end]`.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(crate) fn is_clear(p: &[f64], end: f64, noise: Noise) -> bool {
+fn is_clear(p: &[f64], end: f64, noise: Noise) -> bool {
+    outweighs(p[0], opposition(p, end), noise)
+}
+
+/// The size at `end` of the terms that oppose the constant.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn opposition(p: &[f64], end: f64) -> f64 {
     let against = -1.0_f64.copysign(p[0]);
-    let opposed = end * sum(&p[1..], end, |_, c| larger(against * c, 0.0));
-    p[0].abs() * (1.0 - 2.0 * noise.relative) > opposed + noise.absolute
+    end * sum(&p[1..], end, |_, c| larger(against * c, 0.0))
+}
+
+#[inline(always)]
+pub(crate) fn outweighs(constant: f64, opposition: f64, noise: Noise) -> bool {
+    constant.abs() * (1.0 - 2.0 * noise.relative) > opposition + noise.absolute
 }
 
 /// Whether the slope keeps its sign and an eighth of its size on `[0, end]`.

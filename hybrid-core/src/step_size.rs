@@ -6,22 +6,25 @@ use crate::taylor::Row;
 /// Below this size a value has no relative accuracy to keep.
 pub(crate) const NEGLIGIBLE: f64 = 1e-290;
 
+/// The logarithm of the longest step in units, for a series whose last terms are zero.
+pub(crate) const LONGEST: f64 = 8.0;
+
 const MANTISSA: f64 = (1_u64 << 52) as f64;
 
 /// At most 0.09 below the logarithm of `|x|`, and -1023 at zero.
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn log2(x: f64) -> f64 {
-    x.abs().to_bits() as i64 as f64 * (1.0 / MANTISSA) - 1023.0
+    f64::from((x.abs().to_bits() >> 32) as i32) / f64::from(1 << 20) - 1023.0
 }
 
 /// The inverse of [`log2`], within the normal floats. It is exact at integers.
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn exp2(x: f64) -> f64 {
     f64::from_bits(((x.clamp(-1022.0, 1023.0) + 1023.0) * MANTISSA) as i64 as u64)
 }
 
 /// The power of two at or below a positive `x`.
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn power_of_two(x: f64) -> f64 {
     f64::from_bits(x.to_bits() & (0x7ff << 52)).max(f64::MIN_POSITIVE)
 }
@@ -37,21 +40,40 @@ pub(crate) fn smaller(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
-/// The step at which each of the last two terms is `tolerance` times the largest leading one.
-/// `None` if the series has overflowed.
+/// Which terms of a series are held to the tolerance.
+#[derive(Clone, Copy)]
+pub(crate) enum Tail {
+    /// The last two. This is for a variable, whose errors add up over the steps.
+    Last,
+    /// The first that is left out, as each of the last two foretells it.
+    Next,
+}
+
+/// The step at which the tail is `tolerance` times the largest leading term. NaN if the series has
+/// overflowed.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub(crate) fn reach(row: &Row<f64>, order: usize, tolerance: f64) -> Option<f64> {
-    if !(row[0] + row[order - 1] + row[order]).is_finite() {
-        return None;
-    }
-    let leading = [log2(larger(row[0].abs(), NEGLIGIBLE)), log2(row[1]), log2(row[2])];
+pub(crate) fn reach(row: &Row<f64>, order: usize, tolerance: f64, tail: Tail) -> f64 {
+    reach_of([row[0], row[1], row[2]], [row[order - 1], row[order]], order, tolerance, tail)
+}
+
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn reach_of(
+    first: [f64; 3],
+    last: [f64; 2],
+    order: usize,
+    tolerance: f64,
+    tail: Tail,
+) -> f64 {
+    let leading = [log2(larger(first[0].abs(), NEGLIGIBLE)), log2(first[1]), log2(first[2])];
     let mut reach = f64::INFINITY;
-    for k in [order - 1, order] {
-        if row[k] != 0.0 {
-            let room = tolerance - log2(row[k]);
-            let against = |j: usize| (room + leading[j]) * RECIPROCALS[k - j];
-            reach = smaller(reach, larger(larger(against(0), against(1)), against(2)));
+    for (k, term) in [(order - 1, last[0]), (order, last[1])] {
+        let held = if matches!(tail, Tail::Last) { k } else { order + 1 };
+        let mut longest = f64::NEG_INFINITY;
+        for (j, leading) in leading.into_iter().enumerate() {
+            let radius = (leading - log2(term)) * RECIPROCALS[k - j];
+            longest = larger(radius + tolerance * RECIPROCALS[held - j], longest);
         }
+        reach = if term == 0.0 { reach } else { smaller(longest, reach) };
     }
-    Some(reach - 0.1)
+    if (first[0] + last[0] + last[1]).is_finite() { reach - 0.1 } else { f64::NAN }
 }

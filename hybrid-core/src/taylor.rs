@@ -59,10 +59,28 @@ impl<N: Number> Registers<N> for [f64] {
     }
 }
 
+/// The unit of time of a run, or of several. It is a power of two.
+pub trait Unit<N>: Copy {
+    /// `number` times the unit, over a positive integer.
+    fn scale(self, number: N, divisor: usize) -> N;
+}
+
+impl<N: Number> Unit<N> for f64 {
+    #[inline(always)]
+    fn scale(self, number: N, divisor: usize) -> N {
+        number.times_over(self, divisor)
+    }
+}
+
 impl Term {
     /// Sets coefficient `k` of the row.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn expand<N: Number>(&self, k: usize, rows: &mut [Row<N>], values: &(impl Registers<N> + ?Sized)) {
+    pub fn expand<N: Number>(
+        &self,
+        k: usize,
+        rows: &mut [Row<N>],
+        values: &(impl Registers<N> + ?Sized),
+    ) {
         let [degree, a_degree, b_degree] = self.degrees;
         if k > degree {
             return;
@@ -97,8 +115,14 @@ impl Term {
 
 /// Sets coefficient `k + 1` of a variable from its derivative. Time is counted in `unit`s.
 #[cfg_attr(not(debug_assertions), inline(always))]
-pub fn integrate<N: Number>(rows: &mut [Row<N>], row: usize, rate: usize, k: usize, unit: f64) {
-    rows[row][k + 1] = rows[rate][k].times_over(unit, k + 1);
+pub fn integrate<N: Number>(
+    rows: &mut [Row<N>],
+    row: usize,
+    rate: usize,
+    k: usize,
+    unit: impl Unit<N>,
+) {
+    rows[row][k + 1] = unit.scale(rows[rate][k], k + 1);
 }
 
 /// The sum of `term(j)` for `j` from `first` to `last`. The two ends read the newest coefficients,
@@ -122,7 +146,12 @@ fn sum_inside_out<N: Number>(first: usize, last: usize, term: impl Fn(usize) -> 
 /// The sum of `a[j] * b[k - j]` for `j` from `first` to `last`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn convolve<N: Number>(a: &Row<N>, b: &Row<N>, k: usize, first: usize, last: usize) -> N {
-    sum_inside_out(first, last, #[inline(always)] |j| a[j] * b[k - j])
+    sum_inside_out(
+        first,
+        last,
+        #[inline(always)]
+        |j| a[j] * b[k - j],
+    )
 }
 
 /// The sum of `a[j] * a[k - j]` for `j` from `first` to `k - first`.
@@ -138,5 +167,11 @@ fn square<N: Number>(a: &Row<N>, k: usize, first: usize) -> N {
 /// Coefficient `k` of the series whose derivative is `slope * a'`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn chain<N: Number>(a: &Row<N>, slope: &Row<N>, k: usize, a_degree: usize) -> N {
-    sum_inside_out(1, k.min(a_degree), #[inline(always)] |j| a[j].times(j as f64) * slope[k - j]).over(k)
+    sum_inside_out(
+        1,
+        k.min(a_degree),
+        #[inline(always)]
+        |j| a[j].times(j as f64) * slope[k - j],
+    )
+    .over(k)
 }

@@ -25,7 +25,7 @@ pub(crate) struct Gaps {
 
 impl Gaps {
     /// Records a reaction at `time`.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn close(&mut self, time: f64) {
         let gap = core::mem::take(&mut self.open);
         if gap == 0.0 {
@@ -57,13 +57,14 @@ impl Gaps {
     }
 
     /// The last gap, if a reaction has just closed it and the rest add up to almost nothing.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn vanishing(&self, time: f64) -> Option<f64> {
         let is_near_limit = || self.remainder() <= (1e-6 * self.span).max(1e-10 * time);
         (self.open == 0.0 && self.streak >= 2 && is_near_limit()).then_some(self.recent[0])
     }
 
     /// The sum of the gaps still to come, if they go on shrinking at the same rate.
+    #[inline]
     pub fn remainder(&self) -> f64 {
         let [a, b, c, d] = self.recent;
         let ratio = (a + b) / (c + d);

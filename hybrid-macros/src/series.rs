@@ -72,7 +72,7 @@ pub fn recurrences(plan: &Plan) -> String {
     let (generics, of_terms, of_integrals) = (
         "<N: Number, R: Registers<N> + ?Sized>",
         "k: usize, rows: &mut [Row<N>], values: &R",
-        "k: usize, unit: f64, rows: &mut [Row<N>]",
+        "k: usize, unit: impl Unit<N>, rows: &mut [Row<N>]",
     );
     let terms = body(terms.collect(), generics, of_terms, "k, rows, values");
     let integrals = body(integrals.collect(), "<N: Number>", of_integrals, "k, unit, rows");
@@ -81,6 +81,10 @@ pub fn recurrences(plan: &Plan) -> String {
             const UNROLLS: bool = {unrolls};
             #[inline(always)] fn terms{generics}(&self, {of_terms}) {{ {terms} }}
             #[inline(always)] fn integrals<N: Number>(&self, {of_integrals}) {{ {integrals} }}
+        }}
+        #[cfg(debug_assertions)] impl Recurrences for Model {{
+            fn terms{generics}(&self, {of_terms}) {{ PLAN.terms(k, rows, values) }}
+            fn integrals<N: Number>(&self, {of_integrals}) {{ PLAN.integrals(k, unit, rows) }}
         }}"
     )
 }

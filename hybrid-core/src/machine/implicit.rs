@@ -48,6 +48,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     #[cold]
     pub(super) fn implicit_step(&mut self) -> Result<Option<Step>, Fault> {
         let Some(duration) = self.progress.stiffness.implicit.next.take() else { return Ok(None) };
+        self.probe_state();
         if self.leaves_a_surface() {
             return Ok(None);
         }

@@ -10,10 +10,11 @@ use crate::step_size::exp2;
 
 impl<S: System + ?Sized> Machine<'_, S> {
     /// Reacts, stops the run, or lets it leave this instant. Tells whether it reacted.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn resolve_instant(&mut self, horizon: f64) -> Result<bool, Fault> {
         let summary = &self.system.plan().summary;
         if self.holds(summary.instant) && !self.holds(summary.finished) {
-            return self.react(horizon);
+            return self.aside().react(horizon);
         }
         let has_arrived = matches!(self.progress.phase, Phase::Arrived);
         self.settle_now();
@@ -48,6 +49,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     /// The first claim that the conditions break. An assumption goes before an undefined operation.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn broken_claim(&self) -> Option<Fault> {
         let mut first = None;
         for watched in self.system.plan().watched {
@@ -61,11 +63,15 @@ impl<S: System + ?Sized> Machine<'_, S> {
         first
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn is_undefined(&self) -> bool {
         let mut watched = self.system.plan().watched.iter();
-        watched.any(|watched| watched.fault.cause == Cause::Undefined && self.holds(watched.broken))
+        let values = &*self.values;
+        watched
+            .any(|watched| watched.fault.cause == Cause::Undefined && holds(values[watched.broken]))
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn arm_exits(&mut self) {
         for (trigger, event) in self.system.plan().triggers.iter().zip(&mut *self.events) {
             if let Source::Exit { holds: condition } = trigger.source {
@@ -76,10 +82,16 @@ impl<S: System + ?Sized> Machine<'_, S> {
 
     /// Whether reactions have come so close that a guard starts within rounding of zero and rises.
     /// It would not fire, and the run would slip through a Zeno point.
-    fn has_lost_a_guard(&self) -> bool {
-        let Some(gap) = self.progress.gaps.vanishing(self.progress.clock.value) else {
-            return false;
-        };
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn has_lost_a_guard(&mut self) -> bool {
+        let gap = self.progress.gaps.vanishing(self.progress.clock.value);
+        match gap {
+            Some(gap) => self.aside().has_a_blurred_guard(gap),
+            None => false,
+        }
+    }
+
+    fn has_a_blurred_guard(&self, gap: f64) -> bool {
         let plan = self.system.plan();
         plan.triggers.iter().any(|trigger| {
             let Source::Crossing { surface, direction } = trigger.source else { return false };
@@ -92,6 +104,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     /// Marks the events that occur, and tells whether any does.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn find_events(&mut self, is_undefined_after: bool, has_arrived: bool) -> bool {
         // A delay that was just set has its own instant, however short it is.
         let rounding = if has_arrived { RESOLUTION * self.progress.clock.value } else { 0.0 };
@@ -112,6 +125,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         any
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn zeno(&mut self, limit: f64) -> Fault {
         self.progress.time = limit;
         Cause::Zeno.into()

@@ -3,6 +3,7 @@
 use super::stiffness::Stiffness;
 use crate::clock::Compensated;
 use crate::error::{Error, Outcome};
+use crate::leap::Leap;
 use crate::options::Options;
 use crate::plan::Fault;
 use crate::rounded::Rounded;
@@ -30,6 +31,8 @@ pub struct Memory<'a> {
 pub struct FlowState {
     pub(super) carry: f64,
     pub(super) error: f64,
+    /// The carry at the end of the step, whose value is in the probe.
+    pub(super) next_carry: f64,
 }
 
 /// What is known of a surface where the current step starts. A sign is -1, 0, 1 or NaN.
@@ -119,8 +122,11 @@ pub struct Progress {
     pub(super) last_step: f64,
     /// Whether the probe holds the values at the current state.
     pub(super) is_probed: bool,
+    /// Whether the step is a leap whose rows hold only their values so far.
+    pub(super) lacks_series: bool,
     pub(super) instant_steps: u64,
     pub(super) gaps: Gaps,
+    pub(super) leap: Leap,
     pub(super) stiffness: Stiffness,
     pub(super) steps: u64,
     pub(super) work: u64,
@@ -145,8 +151,10 @@ impl Progress {
             stalled_steps: 0,
             last_step: 0.0,
             is_probed: false,
+            lacks_series: false,
             instant_steps: 0,
             gaps: Gaps::default(),
+            leap: Leap::default(),
             stiffness: Stiffness::default(),
             steps: 0,
             work: 0,
@@ -191,7 +199,7 @@ impl Progress {
     }
 
     /// The relative rounding in a distance flowed, which grows as the root of the count of steps.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn drift(&self) -> f64 {
         f64::EPSILON * f64::from(4_u32 << ((self.steps + 1).ilog2() / 2).min(6))
     }

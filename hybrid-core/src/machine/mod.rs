@@ -4,6 +4,9 @@
 #[cfg(feature = "stiff")]
 mod implicit;
 mod instant;
+#[cfg(feature = "alloc")]
+mod lane;
+mod leaping;
 mod memory;
 mod motion;
 mod reaction;
@@ -12,6 +15,8 @@ mod signs;
 mod step;
 mod stiffness;
 
+#[cfg(feature = "alloc")]
+pub(crate) use lane::{Turn, take_turn};
 pub use memory::{EventState, FlowState, Memory, Progress, Watch};
 
 use crate::clock::{Compensated, RESOLUTION};
@@ -40,19 +45,45 @@ pub enum Command<'a> {
 /// Carries out a command. An unoptimised build shares one copy of the loop among all models.
 #[cfg(debug_assertions)]
 pub fn execute(system: &dyn System, memory: Memory, command: Command) -> Reply {
-    Machine::new(system, memory).execute(command)
+    Machine::new(system, system, memory).execute(command)
 }
 
 /// Carries out a command. An optimised build has a copy of the loop for each model.
 #[cfg(not(debug_assertions))]
+#[inline(always)]
 pub fn execute(system: &impl System, memory: Memory, command: Command) -> Reply {
-    Machine::new(system, memory).execute(command)
+    Machine::new(system, system, memory).execute(command)
 }
 
 type Reply = Result<Option<Event>, Error>;
 
+/// Where a run gets its series.
+trait Planner {
+    /// Plans a step. False if the run must wait for its series.
+    fn plan<S: System + ?Sized>(
+        &mut self,
+        machine: &mut Machine<S>,
+        horizon: f64,
+    ) -> Result<bool, Fault>;
+}
+
+struct Alone;
+
+impl Planner for Alone {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn plan<S: System + ?Sized>(
+        &mut self,
+        machine: &mut Machine<S>,
+        horizon: f64,
+    ) -> Result<bool, Fault> {
+        machine.plan_step(horizon)?;
+        Ok(true)
+    }
+}
+
 struct Machine<'a, S: ?Sized> {
     system: &'a S,
+    shared: &'a dyn System,
     progress: &'a mut Progress,
     values: &'a mut [f64],
     before: &'a mut [f64],
@@ -64,40 +95,69 @@ struct Machine<'a, S: ?Sized> {
 }
 
 impl<'a, S: System + ?Sized> Machine<'a, S> {
-    fn new(system: &'a S, memory: Memory<'a>) -> Self {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn new(system: &'a S, shared: &'a dyn System, memory: Memory<'a>) -> Self {
         let Memory { progress, values, before, rows, probe, flows, watches, events } = memory;
-        Self { system, progress, values, before, rows, probe, flows, watches, events }
+        Self { system, shared, progress, values, before, rows, probe, flows, watches, events }
     }
 
+    /// The same run, for what happens seldom. That code is shared among all models, and since it
+    /// never sees `self`, the optimiser knows every size and address in the rest of the loop.
+    #[inline(always)]
+    fn aside(&mut self) -> Machine<'_, dyn System + '_> {
+        let Self { shared, progress, values, before, rows, probe, flows, watches, events, .. } =
+            self;
+        let memory = Memory { progress, values, before, rows, probe, flows, watches, events };
+        Machine::new(*shared, *shared, memory)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn execute(&mut self, command: Command) -> Reply {
-        let reply = match (command, self.progress.phase) {
-            (_, Phase::Stopped(error)) => return Err(error),
-            (Command::Start(arguments), _) => {
-                return self.start(arguments).map(|()| None).map_err(|fault| self.stop(fault));
+        if let Phase::Stopped(error) = self.progress.phase {
+            return Err(error);
+        }
+        let (horizon, stops_at_reaction) = match command {
+            Command::Start(arguments) => {
+                return self.aside().start_or_stop(arguments);
             }
-            (Command::SetInputs(inputs, values), _) => {
-                self.set_inputs(inputs, values).map_err(|fault| self.error(fault))?;
-                Ok(None)
-            }
-            (Command::AdvanceTo(time) | Command::NextEvent(time), _) if !self.is_ahead(time) => {
-                return Err(self.error(Cause::InvalidTime.into()));
-            }
-            (Command::Advance(duration), _) if !(0.0..f64::INFINITY).contains(&duration) => {
-                return Err(self.error(Cause::InvalidTime.into()));
-            }
-            (Command::Advance(duration), _) => self.advance_by(duration),
-            (Command::AdvanceTo(horizon), _) => self.advance(horizon, false),
-            (Command::NextEvent(horizon), _) => self.advance(horizon, true),
-            (Command::Step, _) => match self.step_node() {
-                // A step that fails has changed nothing, so the node can go on.
-                Err(fault) if !fault.cause.is_a_bound() => {
+            Command::SetInputs(inputs, values) => {
+                if let Err(fault) = self.aside().set_inputs(inputs, values) {
                     return Err(self.error(fault));
                 }
-                reply => reply.map(Some),
-            },
+                return self.conclude(Ok(None));
+            }
+            Command::Step => {
+                return match self.aside().step_node() {
+                    // A step that fails has changed nothing, so the node can go on.
+                    Err(fault) if !fault.cause.is_a_bound() => Err(self.error(fault)),
+                    reply => self.conclude(reply.map(Some)),
+                };
+            }
+            Command::Advance(duration) if (0.0..f64::INFINITY).contains(&duration) => {
+                match self.end_of(duration) {
+                    Ok(horizon) => (horizon, false),
+                    Err(fault) => return Err(self.stop(fault)),
+                }
+            }
+            Command::AdvanceTo(horizon) if self.is_ahead(horizon) => (horizon, false),
+            Command::NextEvent(horizon) if self.is_ahead(horizon) => (horizon, true),
+            _ => return Err(self.error(Cause::InvalidTime.into())),
         };
+        let reply = self.advance(horizon, stops_at_reaction, &mut Alone);
+        self.conclude(reply)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn conclude(&mut self, reply: Result<Option<Event>, Fault>) -> Reply {
         self.compute(Stage::Observe);
-        reply.map_err(|fault| self.stop(fault))
+        match reply {
+            Ok(event) => Ok(event),
+            Err(fault) => Err(self.stop(fault)),
+        }
+    }
+
+    fn start_or_stop(&mut self, arguments: &[f64]) -> Reply {
+        self.start(arguments).map(|()| None).map_err(|fault| self.stop(fault))
     }
 
     fn start(&mut self, arguments: &[f64]) -> Result<(), Fault> {
@@ -128,18 +188,26 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
         Ok(())
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn is_ahead(&self, time: f64) -> bool {
         time.is_finite() && time >= self.progress.time * (1.0 - RESOLUTION)
     }
 
-    fn advance_by(&mut self, duration: f64) -> Result<Option<Event>, Fault> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn end_of(&mut self, duration: f64) -> Result<f64, Fault> {
         let Progress { asked, time, .. } = self.progress;
         *asked = if asked.value == *time { *asked } else { Compensated::new(*time) }.plus(duration);
-        self.advance(finite(self.progress.asked.value, Cause::InvalidTime)?, false)
+        finite(self.progress.asked.value, Cause::InvalidTime)
     }
 
     /// Which steps are taken never depends on the horizon, so pausing does not change a run.
-    fn advance(&mut self, horizon: f64, stops_at_reaction: bool) -> Result<Option<Event>, Fault> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn advance(
+        &mut self,
+        horizon: f64,
+        stops_at_reaction: bool,
+        planner: &mut impl Planner,
+    ) -> Result<Option<Event>, Fault> {
         let rounding = RESOLUTION * horizon;
         loop {
             let ahead = self.progress.clock.until(horizon);
@@ -152,7 +220,11 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
                 // What lies just past the horizon is left open, as an input may yet change it.
                 Phase::Leaving(_) if ahead <= rounding => break,
                 Phase::Leaving(Some(fault)) => return Err(fault),
-                Phase::Leaving(None) => self.plan_step(horizon)?,
+                Phase::Leaving(None) => {
+                    if !self.leap(ahead + rounding, horizon)? && !planner.plan(self, horizon)? {
+                        return Ok(None);
+                    }
+                }
                 Phase::Within(step) if step.length * step.unit <= ahead + rounding => {
                     self.land(step)?;
                     self.progress.time = self.progress.clock.value.min(horizon);
@@ -196,7 +268,7 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
     }
 
     /// Evaluates a stage that has no claims.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn compute(&mut self, stage: Stage) {
         let result = self.system.evaluate(stage, self.values);
         debug_assert!(result.is_ok());
@@ -207,7 +279,7 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
         holds(self.values[register])
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn spend_work(&mut self) -> Result<(), Fault> {
         if self.progress.work >= self.progress.options.max_work {
             return Err(Cause::WorkLimit.into());
@@ -216,10 +288,12 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
         Ok(())
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn error(&self, fault: Fault) -> Error {
         Error::new(fault.cause, self.progress.time, fault.claim)
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn stop(&mut self, fault: Fault) -> Error {
         let error = self.error(fault);
         self.progress.phase = Phase::Stopped(error);

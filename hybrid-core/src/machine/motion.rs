@@ -1,6 +1,6 @@
 //! Moves along a step that has been chosen.
 
-use super::memory::{FlowState, Phase, Step};
+use super::memory::{Phase, Step};
 use super::{Machine, finite};
 use crate::clock::{Compensated, RESOLUTION};
 use crate::error::Cause;
@@ -8,41 +8,58 @@ use crate::plan::{Fault, Source, System};
 use crate::polynomial::value_and_size;
 use crate::rounded::Rounded;
 use crate::scalar::holds;
+use crate::step_size::larger;
 
 /// How many steps in a row may be too short for the time to show.
 const MAX_STALLED_STEPS: u32 = 100_000;
 
 impl<S: System + ?Sized> Machine<'_, S> {
-    /// The value of a flowing variable `length` units into the step, and how far it has moved.
-    #[inline]
-    fn flowed(&self, row: usize, length: f64) -> (Compensated, f64) {
-        let last = self.system.plan().flows[row].degree.min(self.progress.order);
-        let (rate, size) = value_and_size(&self.rows[row][1..=last], length);
-        let start = Compensated { value: self.rows[row][0], carry: self.flows[row].carry };
-        (start.plus(rate * length), size * length)
+    /// The value of a flowing variable `length` units into the step.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn flowed(&self, row: usize, length: f64) -> f64 {
+        let degree = self.system.plan().flows[row].degree;
+        self.moved_by(row, value_and_size(&self.rows[row][1..=degree], length).0 * length).value
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn moved_by(&self, row: usize, change: f64) -> Compensated {
+        Compensated { value: self.rows[row][0], carry: self.flows[row].carry }.plus(change)
     }
 
     /// Fills the probe with the values `length` units into the step.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn probe_at(&mut self, length: f64) {
-        let drift = self.progress.drift();
-        for row in 0..self.system.plan().flows.len() {
-            let (Compensated { value, .. }, travel) = self.flowed(row, length);
-            let (old, new) = (self.flows[row].error, f64::EPSILON * value.abs() + drift * travel);
-            // Old rounding is forgotten once the variable has moved, or nothing could decay.
-            let error = if travel > 16.0 * old { new } else { new.max(old) };
-            self.probe[row][0] = Rounded { value, error };
+        for (row, flow) in self.system.plan().flows.iter().enumerate() {
+            let (rate, size) = value_and_size(&self.rows[row][1..=flow.degree], length);
+            self.probe_variable(row, rate * length, size * length);
         }
         self.probe_order(0);
     }
 
+    /// Puts a variable in the probe, given its change in the step and the size of the terms of that.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn probe_variable(&mut self, row: usize, change: f64, travel: f64) {
+        let Compensated { value, carry } = self.moved_by(row, change);
+        let new = f64::EPSILON * value.abs() + self.progress.drift() * travel;
+        let old = self.flows[row].error;
+        // Old rounding is forgotten once the variable has moved, or nothing could decay.
+        let error = if travel > 16.0 * old { new } else { larger(new, old) };
+        self.probe[row][0] = Rounded { value, error };
+        self.flows[row].next_carry = carry;
+    }
+
     /// Shows the state at `elapsed` time into the step, and keeps the step.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn pause(&mut self, step: Step, elapsed: f64) -> Result<(), Fault> {
         let plan = self.system.plan();
+        if core::mem::take(&mut self.progress.lacks_series) {
+            self.shared.extend(self.progress.order, step.unit, self.rows, self.values);
+        }
         for row in 0..plan.flows.len() {
-            finite(self.flowed(row, elapsed / step.unit).0.value, Cause::BlowUp)?;
+            finite(self.flowed(row, elapsed / step.unit), Cause::BlowUp)?;
         }
         for (row, flow) in plan.flows.iter().enumerate() {
-            self.values[flow.variable] = self.flowed(row, elapsed / step.unit).0.value;
+            self.values[flow.variable] = self.flowed(row, elapsed / step.unit);
         }
         for (trigger, event) in plan.triggers.iter().zip(&*self.events) {
             if let (Source::Timer { left, .. }, true) =
@@ -72,24 +89,53 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     /// Goes to the end of the step, whose values are in the probe.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn land(&mut self, step: Step) -> Result<(), Fault> {
         let flows = self.system.plan().flows;
         for row in 0..flows.len() {
             finite(self.probe[row][0].value, Cause::BlowUp)?;
         }
         for (row, flow) in flows.iter().enumerate() {
-            let (Compensated { value, carry }, _) = self.flowed(row, step.length);
+            let (Rounded { value, error }, state) = (self.probe[row][0], &mut self.flows[row]);
             self.values[flow.variable] = value;
-            self.flows[row] = FlowState { carry, error: self.probe[row][0].error };
+            (state.carry, state.error) = (state.next_carry, error);
         }
         self.progress.is_probed = true;
         self.progress.phase = Phase::Arrived;
-        self.meet_surfaces();
-        self.pass_time(step.length * step.unit)
+        let is_clear = self.stays_clear();
+        if !is_clear {
+            self.meet_surfaces();
+        }
+        self.pass_time(step.length * step.unit)?;
+        if is_clear && self.until_tick() > RESOLUTION * self.progress.clock.value {
+            self.progress.phase = Phase::Leaving(None);
+        }
+        Ok(())
+    }
+
+    /// Whether every surface is clear of zero at both ends of the step, on the same side. Then no
+    /// condition has changed, and only a tick can occur here.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn stays_clear(&mut self) -> bool {
+        let plan = self.system.plan();
+        let mut is_clear = plan.levels.is_empty();
+        for (surface, watch) in plan.surfaces.iter().zip(&*self.watches) {
+            let end = self.probe[surface.row][0];
+            is_clear &=
+                watch.lead == 0 && watch.now == watch.after && end.value * watch.after > end.error;
+        }
+        if is_clear {
+            for (surface, watch) in plan.surfaces.iter().zip(&mut *self.watches) {
+                let error = self.probe[surface.row][0].error;
+                (watch.before, watch.error, watch.slack) = (watch.after, error, 0.0);
+            }
+        }
+        is_clear
     }
 
     /// A surface that the step has passed, or that has left zero with no series to show it, counts
     /// as zero here, so that its derivatives decide what happens.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn meet_surfaces(&mut self) {
         let has_crept = self.is_creeping();
         for (index, surface) in self.system.plan().surfaces.iter().enumerate() {
@@ -107,6 +153,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         }
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn pass_time(&mut self, elapsed: f64) -> Result<(), Fault> {
         for (trigger, event) in self.system.plan().triggers.iter().zip(&mut *self.events) {
             match trigger.source {

@@ -11,6 +11,7 @@ use crate::scalar::holds;
 
 impl<S: System + ?Sized> Machine<'_, S> {
     /// Handles the events that occur, and tells whether they made a reaction.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn react(&mut self, horizon: f64) -> Result<bool, Fault> {
         let summary = &self.system.plan().summary;
         self.check_for_zeno(horizon)?;
@@ -41,6 +42,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         Ok(Event { time: self.progress.time })
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn check_for_zeno(&mut self, horizon: f64) -> Result<(), Fault> {
         let gaps = &self.progress.gaps;
         if gaps.piled > self.progress.options.max_piled_reactions {
@@ -52,6 +54,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         }
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn compute_next(&mut self) -> Result<(), Fault> {
         self.spend_work()?;
         if self.progress.instant_steps >= self.progress.options.max_instant_steps {
@@ -67,13 +70,17 @@ impl<S: System + ?Sized> Machine<'_, S> {
         self.system.evaluate(Stage::Reaction, self.values)
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn remember_before(&mut self) {
-        self.before.copy_from_slice(&self.values[..self.before.len()]);
+        if !self.before.is_empty() {
+            self.before.copy_from_slice(&self.values[..self.before.len()]);
+        }
         for event in &mut *self.events {
             (event.in_last_reaction, event.armed) = (event.occurs, false);
         }
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn count_reaction(&mut self) {
         let progress = &mut *self.progress;
         progress.reactions += 1;
@@ -84,6 +91,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         progress.shrinking_steps = 0;
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn take_next(&mut self) -> Result<(), Fault> {
         let updates = self.system.plan().updates;
         for update in updates {
@@ -97,7 +105,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
                 let old_error = self.flows[row].error;
                 let is_residue = new != 0.0 && new.abs() <= old_error;
                 let error = if is_residue { old_error } else { 4.0 * Rounded::nearest(new).error };
-                self.flows[row] = FlowState { carry: 0.0, error };
+                self.flows[row] = FlowState { error, ..FlowState::default() };
             }
         }
         self.spend_events();
@@ -106,6 +114,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     /// Reloads the timers. One that was due keeps its remainder, so that ticks do not drift.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn spend_events(&mut self) {
         for (trigger, event) in self.system.plan().triggers.iter().zip(&mut *self.events) {
             if let Source::Timer { left, reload, delay, .. } = trigger.source

@@ -5,6 +5,7 @@ use crate::plan::{Flow, Source, System};
 use crate::taylor::Recurrence;
 
 impl<S: System + ?Sized> Machine<'_, S> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn keep_to_the_safe_side(&mut self) {
         if self.excess() == 0.0 {
             return;
@@ -18,12 +19,19 @@ impl<S: System + ?Sized> Machine<'_, S> {
             }
         }
         self.probe_state();
-        if self.excess() > 0.0 && !self.hold_back_a_clock() && !self.go_back() {
+        if self.excess() > 0.0 {
+            self.aside().retreat();
+        }
+    }
+
+    fn retreat(&mut self) {
+        if !self.hold_back_a_clock() && !self.go_back() {
             self.nudge();
         }
     }
 
     /// Puts a variable exactly on a surface, if that is its difference from a constant.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn snap(&mut self, surface: usize) {
         let plan = self.system.plan();
         if let Some((row, constant)) = plan.surfaces[surface].snap {
@@ -35,6 +43,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     /// How far the guards that fire are above zero, in all. One that jumps up does not count.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn excess(&self) -> f64 {
         let plan = self.system.plan();
         let mut sum = 0.0;

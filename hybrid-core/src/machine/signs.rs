@@ -7,7 +7,6 @@ use super::Machine;
 use crate::plan::{Stage, System};
 use crate::rounded::Rounded;
 use crate::scalar::holds;
-use crate::taylor::integrate;
 
 /// -1, 0, 1 or NaN.
 #[inline]
@@ -27,18 +26,12 @@ fn bit(sign: f64) -> u8 {
 
 impl<S: System + ?Sized> Machine<'_, S> {
     /// Sets coefficient `k` of the probe's rows, given the lower ones and the state.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn probe_order(&mut self, k: usize) {
-        let plan = self.system.plan();
-        if k > 0 {
-            for (row, flow) in plan.flows.iter().enumerate() {
-                integrate(self.probe, row, flow.rate, k - 1, self.progress.unit);
-            }
-        }
-        for term in plan.terms {
-            term.expand(k, self.probe, self.values);
-        }
+        self.system.probe(k, self.progress.unit, self.probe, self.values);
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn probe_state(&mut self) {
         for (row, flow) in self.system.plan().flows.iter().enumerate() {
             let (value, error) = (self.values[flow.variable], self.flows[row].error);
@@ -49,10 +42,13 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     /// Sets `now` for each surface, and the conditions as they are at this instant.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn settle_now(&mut self) {
         if !self.progress.is_probed {
             self.compute(Stage::Conditions);
-            self.probe_state();
+            if self.system.plan().gains.is_none() {
+                self.probe_state();
+            }
         }
         self.settle_values(false);
         for (surface, watch) in self.system.plan().surfaces.iter().zip(&mut *self.watches) {
@@ -65,6 +61,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
 
     /// Sets `after` for each surface, and the conditions as they are just after this instant.
     /// False if no choice of branches agrees with the flow that it gives.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn settle_after(&mut self) -> bool {
         let plan = self.system.plan();
         if self.watches.iter().all(|watch| watch.lead == 0) {
@@ -85,6 +82,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     /// Each pass settles one more level of nested kinks.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn settle_values(&mut self, keeps_guesses: bool) {
         let plan = self.system.plan();
         for _ in 0..=plan.surfaces.len() + plan.levels.len() {
@@ -101,6 +99,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
 
     /// Takes signs and levels from the values in the probe, and tells whether a register changed.
     /// With `keeps_guesses`, a surface at zero keeps the sign that is being tried for it.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn read_values(&mut self, keeps_guesses: bool) -> bool {
         let plan = self.system.plan();
         let mut changed = false;
@@ -125,6 +124,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     /// Gives each live surface at zero the sign of its first derivative that is not zero.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn read_derivatives(&mut self) {
         let plan = self.system.plan();
         let mut probed = 0;
@@ -156,27 +156,36 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     /// Whether the step from here only takes the run off a point at which some row has no series.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn is_creeping(&self) -> bool {
-        (0..self.system.plan().surfaces.len()).any(|index| self.leaves_singularity(index))
+        let mut creeps = false;
+        for index in 0..self.system.plan().surfaces.len() {
+            creeps |= self.leaves_singularity(index);
+        }
+        creeps
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn leaves_singularity(&self, index: usize) -> bool {
         let (surface, watch) = (&self.system.plan().surfaces[index], &self.watches[index]);
         surface.is_singular && watch.lead > 0 && watch.after != 0.0 && self.holds(surface.live)
     }
 
     /// `probed` is the highest order that the probe holds. It is at least `k - 1`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn coefficient(&mut self, row: usize, k: usize, probed: &mut usize) -> Rounded {
         if k > *probed {
-            self.probe_order(k);
+            match k {
+                1 => self.probe_order(1),
+                _ => self.shared.probe(k, self.progress.unit, self.probe, self.values),
+            }
             *probed = k;
         }
         self.probe[row][k]
     }
 
     /// Whether a surface that seems to pass through zero turns back before it is clear of rounding.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn only_grazes(&mut self, index: usize, heading: f64, probed: &mut usize) -> bool {
         let (row, watch) = (self.system.plan().surfaces[index].row, self.watches[index]);
         let slope = self.probe[row][1].value.abs();
@@ -190,6 +199,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
 
     /// Moves the signs that the conditions read towards those that the flow gives, and tells
     /// whether any moved. One that would go back to a sign already tried takes a new one instead.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn adopt_signs(&mut self) -> bool {
         let plan = self.system.plan();
         let (mut changed, mut has_backtracked) = (false, false);

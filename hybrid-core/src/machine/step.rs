@@ -4,13 +4,14 @@ use super::Machine;
 use super::memory::{Phase, Step};
 use crate::clock::RESOLUTION;
 use crate::error::Cause;
-use crate::plan::{Fault, Source, System};
-use crate::polynomial::{Noise, first_zero, value_and_size};
-use crate::step_size::{NEGLIGIBLE, exp2, log2, power_of_two, reach};
+use crate::plan::{Fault, Nonlinear, Source, System};
+use crate::polynomial::{Noise, value_and_size};
+use crate::simple_zero::first_zero;
+use crate::step_size::{
+    LONGEST, NEGLIGIBLE, Tail, exp2, larger, log2, power_of_two, reach, smaller,
+};
 use crate::taylor::FULL;
 
-/// The logarithm of the longest step in units, for a series whose last terms are zero.
-const LONGEST: f64 = 8.0;
 /// The logarithm of the shortest step off a point without a series, as a part of a whole step.
 const SHORTEST_CREEP: f64 = -100.0;
 const MAX_REJECTIONS: usize = 200;
@@ -27,6 +28,7 @@ struct Zero<'a> {
 
 impl Zero<'_> {
     /// The earlier one. It waits for a later one within `window` if it is still zero by then.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn or_together(self, other: Self, window: f64) -> Self {
         let (early, late) = if other.time < self.time { (other, self) } else { (self, other) };
         let waits = late.time <= early.time + window
@@ -36,42 +38,77 @@ impl Zero<'_> {
 }
 
 impl<S: System + ?Sized> Machine<'_, S> {
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn plan_step(&mut self, horizon: f64) -> Result<(), Fault> {
         self.spend_work()?;
         #[cfg(feature = "stiff")]
         if self.progress.stiffness.implicit.is_on()
-            && let Some(step) = self.implicit_step()?
+            && let Some(step) = self.aside().implicit_step()?
         {
             self.progress.phase = Phase::Within(step);
             return Ok(());
         }
         let accurate = self.expand()?;
+        self.choose_step(accurate, horizon)
+    }
+
+    /// Plans a step along the rows, which hold for `accurate` units.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn choose_step(&mut self, accurate: f64, horizon: f64) -> Result<(), Fault> {
         let unit = self.progress.unit;
         if self.is_at_a_singularity(accurate * unit) {
-            return self.reach_singularity();
+            return self.aside().reach_singularity();
         }
-        let length = self.until_something_happens(accurate.min(self.creep(accurate)), unit);
+        let length = self.until_something_happens(smaller(accurate, self.creep(accurate)), unit);
         let step = self.validated(Step { length, unit })?;
+        self.enter(step, length, accurate, horizon)
+    }
+
+    /// Takes up a step that was meant to be `length` units long before it was validated.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn enter(
+        &mut self,
+        step: Step,
+        length: f64,
+        accurate: f64,
+        horizon: f64,
+    ) -> Result<(), Fault> {
+        let unit = step.unit;
         if accurate.is_finite() && (accurate < 1.0 || length == accurate) {
             let next = if length == accurate { step.length } else { accurate };
-            self.progress.unit = power_of_two((next * unit).min(1e300));
+            self.progress.unit = power_of_two(smaller(next * unit, 1e300));
         }
         if length == accurate && accurate.is_finite() && self.progress.stiffness.is_due() {
-            self.examine_for_stiffness(step, horizon)?;
+            self.aside().examine_for_stiffness(step, horizon)?;
         }
         self.progress.phase = Phase::Within(step);
         Ok(())
     }
 
-    /// Fills the rows, and gives the longest step in units for which they are accurate.
-    fn expand(&mut self) -> Result<f64, Fault> {
+    /// Sets the value of each row. The probe has those of the functions, which are costly.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn begin_rows(&mut self) {
         let plan = self.system.plan();
+        if self.progress.is_probed && !plan.nonlinear.is_empty() {
+            for (row, probed) in self.rows.iter_mut().zip(&*self.probe) {
+                row[0] = probed[0].value;
+            }
+            return;
+        }
         for (row, flow) in plan.flows.iter().enumerate() {
             self.rows[row][0] = self.values[flow.variable];
         }
+        self.system.begin(self.rows, self.values);
+    }
+
+    /// Fills the rows, and gives the longest step in units for which they are accurate.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn expand(&mut self) -> Result<f64, Fault> {
+        let plan = self.system.plan();
+        self.begin_rows();
         let order = plan.summary.degree.min(self.progress.order);
         while self.progress.unit >= f64::MIN_POSITIVE {
-            self.system.expand(order, self.progress.unit, self.rows, self.values);
+            self.system.extend(order, self.progress.unit, self.rows, self.values);
             if plan.summary.degree < FULL {
                 return Ok(f64::INFINITY);
             }
@@ -83,25 +120,30 @@ impl<S: System + ?Sized> Machine<'_, S> {
         Err(Cause::BlowUp.into())
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn reach(&self) -> Option<f64> {
         let plan = self.system.plan();
         let (order, tolerance) = (self.progress.order, self.progress.log_tolerance);
         let mut shortest = LONGEST;
+        let mut is_finite = true;
         for (row, flow) in plan.flows.iter().enumerate() {
             if flow.degree == FULL {
-                shortest = shortest.min(reach(&self.rows[row], order, tolerance)?);
+                let reach = reach(&self.rows[row], order, tolerance, Tail::Last);
+                (shortest, is_finite) = (smaller(shortest, reach), is_finite && !reach.is_nan());
             }
         }
         for nonlinear in plan.nonlinear {
             if self.holds(nonlinear.live) {
-                shortest = shortest.min(reach(&self.rows[nonlinear.row], order, tolerance)?);
+                let reach = reach(&self.rows[nonlinear.row], order, tolerance, Tail::Next);
+                (shortest, is_finite) = (smaller(shortest, reach), is_finite && !reach.is_nan());
             }
         }
-        Some(shortest)
+        is_finite.then_some(shortest)
     }
 
     /// Whether the steps have been shrinking towards a point that the time cannot tell from now.
-    fn is_at_a_singularity(&mut self, reach: f64) -> bool {
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn is_at_a_singularity(&mut self, reach: f64) -> bool {
         let progress = &mut *self.progress;
         let shrinks = reach < 0.999 * progress.last_reach;
         let grows = reach > 4.0 * progress.last_reach;
@@ -142,6 +184,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     /// The step that takes each singular surface that leaves zero just clear of its rounding.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn creep(&self, accurate: f64) -> f64 {
         let mut shortest = f64::INFINITY;
         for (index, surface) in self.system.plan().surfaces.iter().enumerate() {
@@ -154,15 +197,22 @@ impl<S: System + ?Sized> Machine<'_, S> {
         shortest
     }
 
-    /// The time in units to the first tick or zero, or `limit` if that comes first.
-    pub(super) fn until_something_happens(&self, limit: f64, unit: f64) -> f64 {
-        let plan = self.system.plan();
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn until_tick(&self) -> f64 {
         let mut tick = f64::INFINITY;
-        for (trigger, event) in plan.triggers.iter().zip(&*self.events) {
+        for (trigger, event) in self.system.plan().triggers.iter().zip(&*self.events) {
             if matches!(trigger.source, Source::Timer { .. }) && self.holds(trigger.enabled) {
-                tick = tick.min(event.left.value.max(0.0) / unit);
+                tick = smaller(tick, larger(event.left.value, 0.0));
             }
         }
+        tick
+    }
+
+    /// The time in units to the first tick or zero, or `limit` if that comes first.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn until_something_happens(&self, limit: f64, unit: f64) -> f64 {
+        let plan = self.system.plan();
+        let tick = self.until_tick() / unit;
         // A zero within rounding after the tick ends the step instead, and the tick occurs there.
         let past_tick = tick + 0.5 * RESOLUTION * (self.progress.clock.value / unit + tick);
         let window = RESOLUTION * self.progress.clock.value / unit;
@@ -171,27 +221,30 @@ impl<S: System + ?Sized> Machine<'_, S> {
             if watch.after.abs() != 1.0 || !self.holds(surface.live) {
                 continue;
             }
-            let last = surface.degree.min(self.progress.order);
-            let series = &self.rows[surface.row][watch.lead.min(last)..=last];
+            let (row, last) = (&self.rows[surface.row], surface.degree);
+            let series = &row[watch.lead.min(last)..=last];
             let absolute = if watch.lead == 0 { watch.error } else { 0.0 };
             let noise = Noise { absolute, relative: self.progress.drift() };
-            let end =
-                first.map_or(past_tick, |first| past_tick.min(first.time + window)).min(limit);
-            let Some(zero) = first_zero(series, end, noise) else { continue };
-            let is_on_tick = (zero..=limit.min(zero * (1.0 + 1e-6))).contains(&tick)
+            let end = smaller(
+                first.map_or(past_tick, |first| smaller(past_tick, first.time + window)),
+                limit,
+            );
+            let Some(zero) = first_zero(row, watch.lead, last, end, noise) else { continue };
+            let is_on_tick = (zero..=smaller(limit, zero * (1.0 + 1e-6))).contains(&tick)
                 && value_and_size(series, tick).0.abs() <= absolute;
             let zero =
                 Zero { time: if is_on_tick { tick } else { zero }, series, rounding: absolute };
             first = Some(first.map_or(zero, |first| first.or_together(zero, window)));
         }
-        first.map_or(tick.min(limit), |first| first.time)
+        first.map_or(smaller(tick, limit), |first| first.time)
     }
 
     /// Shortens a step until the series agree with the expressions themselves at its end, which is
     /// then in the probe. The last terms of a series can be small by accident.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn validated(&mut self, mut step: Step) -> Result<Step, Fault> {
         if step.length.is_infinite() {
-            step.length = self.until_overflow();
+            step.length = self.aside().until_overflow();
         }
         let mut overshoots = 0;
         for _ in 0..MAX_REJECTIONS {
@@ -219,22 +272,34 @@ impl<S: System + ?Sized> Machine<'_, S> {
         exp2(longest)
     }
 
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn is_accurate(&self, length: f64) -> bool {
-        let tolerance = 64.0 * self.progress.options.tolerance;
-        !self.system.plan().nonlinear.iter().any(|nonlinear| {
-            let series = &self.rows[nonlinear.row][..=self.progress.order];
-            let (value, size) = value_and_size(series, length);
-            let direct = self.probe[nonlinear.row][0];
-            let allowed = tolerance * size + 8.0 * direct.error + NEGLIGIBLE;
-            let has_overflowed = direct.value.is_infinite() && size < 1e300;
-            self.holds(nonlinear.live) && (has_overflowed || (value - direct.value).abs() > allowed)
-        })
+        for nonlinear in self.system.plan().nonlinear {
+            if !self.agrees(nonlinear, value_and_size(&self.rows[nonlinear.row], length)) {
+                return false;
+            }
+        }
+        true
     }
 
-    fn overshoots(&self) -> bool {
-        self.system.plan().surfaces.iter().zip(&*self.watches).any(|(surface, watch)| {
+    /// Whether a row's series, of this value and size at the end of the step, agrees with the probe.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn agrees(&self, nonlinear: &Nonlinear, (value, size): (f64, f64)) -> bool {
+        let tolerance = 64.0 * self.progress.options.tolerance;
+        let direct = self.probe[nonlinear.row][0];
+        let allowed = tolerance * size + 8.0 * direct.error + NEGLIGIBLE;
+        let has_overflowed = direct.value.is_infinite() && size < 1e300;
+        !(self.holds(nonlinear.live) && (has_overflowed || (value - direct.value).abs() > allowed))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn overshoots(&self) -> bool {
+        let mut overshoots = false;
+        for (surface, watch) in self.system.plan().surfaces.iter().zip(&*self.watches) {
             let end = self.probe[surface.row][0];
-            watch.lead == 0 && end.value * watch.after < -end.error && self.holds(surface.live)
-        })
+            overshoots |=
+                watch.lead == 0 && end.value * watch.after < -end.error && self.holds(surface.live);
+        }
+        overshoots
     }
 }

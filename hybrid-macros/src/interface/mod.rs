@@ -52,6 +52,7 @@ pub fn component(component: &Component, model: Option<&Model>, reporter: &Report
     let run: TokenStream = run.parse().expect("generated code is made of tokens");
     let (state_types, state_method) = (interface.state_types(), interface.state_method());
     let calls = model.map(|model| externs::calls(component, model, &module, reporter));
+    let member = (component.kind != Kind::Node).then(|| crate::ensemble::member(&name, &module));
     let visibility: TokenStream = component.visibility.parse().unwrap_or_default();
     let (docs, text) = (&component.docs, &component.name);
     let summary = docs.is_empty().then(|| format!("A run of the model `{text}`.")).into_iter();
@@ -74,6 +75,7 @@ pub fn component(component: &Component, model: Option<&Model>, reporter: &Report
         }
 
         #calls
+        #member
 
         // A glob gives way if the user has a type of the same name.
         #[allow(unused_imports)]
