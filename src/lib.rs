@@ -28,9 +28,9 @@
 #[cfg(feature = "std")]
 extern crate std;
 
-mod trace;
 #[cfg(feature = "std")]
 pub mod ensemble;
+mod trace;
 
 pub use hybrid_core::{Cause, Error, Event, Options, Outcome};
 pub use trace::{Record, every};

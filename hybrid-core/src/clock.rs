@@ -22,6 +22,22 @@ impl Compensated {
         Self::exact_sum(sum.value, sum.carry + self.carry)
     }
 
+    /// Like `plus`, but it may round the term once more.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn plus_rounded(self, term: f64) -> Self {
+        Self::exact_sum(self.value, term + self.carry)
+    }
+
+    /// Like `plus`, and quick where the value cancels or is zero, as a timer's does at each tick.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn wound_by(self, term: f64) -> Self {
+        match self.carry == 0.0 {
+            true if self.value == 0.0 => Self::new(term),
+            true if self.value == -term => Self::default(),
+            _ => self.plus(term),
+        }
+    }
+
     /// How far `later` lies ahead.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn until(self, later: f64) -> f64 {

@@ -3,7 +3,7 @@
 //! A long one is summed as its even and its odd terms side by side, which halves the wait for the
 //! result and fills a vector register.
 
-use crate::taylor::MIN_ORDER;
+use crate::taylor::{FULL, MIN_ORDER, Row};
 
 /// The sum of `map(k, p[k]) * t^k`.
 #[cfg_attr(not(debug_assertions), inline(always))]
@@ -32,4 +32,28 @@ pub(crate) fn sum(p: &[f64], t: f64, map: impl Fn(usize, f64) -> f64) -> f64 {
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn value_and_size(p: &[f64], t: f64) -> (f64, f64) {
     (sum(p, t, |_, c| c), sum(p, t, |_, c| c.abs()))
+}
+
+/// The value and the size of a row's mean rate over a step of length `t`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn mean_rate(row: &Row<f64>, degree: usize, t: f64) -> (f64, f64) {
+    if degree < FULL {
+        return value_and_size(&row[1..degree + 1], t);
+    }
+    let (square, mut k) = (t * t, FULL - 1);
+    let mut value = [row[k], row[k + 1]];
+    let mut size = [value[0].abs(), value[1].abs()];
+    while k > 1 {
+        k -= 2;
+        value = [value[0] * square + row[k], value[1] * square + row[k + 1]];
+        size = [size[0] * square + row[k].abs(), size[1] * square + row[k + 1].abs()];
+    }
+    (value[0] + value[1] * t, size[0] + size[1] * t)
+}
+
+/// The value and the size of a row of full degree at `t`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn whole(row: &Row<f64>, t: f64) -> (f64, f64) {
+    let (rate, size) = mean_rate(row, FULL, t);
+    (row[0] + rate * t, row[0].abs() + size * t)
 }

@@ -65,15 +65,20 @@ pub(crate) fn reach_of(
     tail: Tail,
 ) -> f64 {
     let leading = [log2(larger(first[0].abs(), NEGLIGIBLE)), log2(first[1]), log2(first[2])];
-    let mut reach = f64::INFINITY;
-    for (k, term) in [(order - 1, last[0]), (order, last[1])] {
-        let held = if matches!(tail, Tail::Last) { k } else { order + 1 };
-        let mut longest = f64::NEG_INFINITY;
-        for (j, leading) in leading.into_iter().enumerate() {
-            let radius = (leading - log2(term)) * RECIPROCALS[k - j];
-            longest = larger(radius + tolerance * RECIPROCALS[held - j], longest);
-        }
-        reach = if term == 0.0 { reach } else { smaller(longest, reach) };
-    }
+    let held = if matches!(tail, Tail::Last) { order - 1 } else { order + 1 };
+    let reach = smaller(
+        reach_by(last[0], order - 1, held, leading, tolerance),
+        reach_by(last[1], order, held.max(order), leading, tolerance),
+    );
     if (first[0] + last[0] + last[1]).is_finite() { reach - 0.1 } else { f64::NAN }
+}
+
+/// The step at which term `held` is within the tolerance, if terms shrink as they do up to `k`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn reach_by(term: f64, k: usize, held: usize, [a, b, c]: [f64; 3], tolerance: f64) -> f64 {
+    let size = log2(term);
+    let a = (a - size) * RECIPROCALS[k] + tolerance * RECIPROCALS[held];
+    let b = (b - size) * RECIPROCALS[k - 1] + tolerance * RECIPROCALS[held - 1];
+    let c = (c - size) * RECIPROCALS[k - 2] + tolerance * RECIPROCALS[held - 2];
+    if term == 0.0 { f64::INFINITY } else { larger(larger(a, b), c) }
 }

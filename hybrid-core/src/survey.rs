@@ -3,7 +3,7 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use crate::horner::value_and_size;
+use crate::horner::{mean_rate, whole};
 use crate::lanes::{LANES, Lanes};
 use crate::number::Number;
 use crate::plan::{Plan, System};
@@ -66,11 +66,27 @@ impl Survey {
         let plan = model.plan();
         self.accurate = self.accurate(plan);
         for (row, flow) in plan.flows.iter().enumerate() {
-            sums(&self.rows[row], 1, flow.degree, &self.accurate, &mut self.ends[row]);
+            let (series, end) = (&self.rows[row], &mut self.ends[row]);
+            match flow.degree {
+                FULL => sums(
+                    series,
+                    &self.accurate,
+                    end,
+                    #[inline(always)]
+                    |row, t| mean_rate(row, FULL, t),
+                ),
+                degree => sums(series, &self.accurate, end, |row, t| mean_rate(row, degree, t)),
+            }
         }
         for nonlinear in plan.nonlinear {
             let row = nonlinear.row;
-            sums(&self.rows[row], 0, MAX_ORDER, &self.accurate, &mut self.ends[row]);
+            sums(
+                &self.rows[row],
+                &self.accurate,
+                &mut self.ends[row],
+                #[inline(always)]
+                |row, t| whole(row, t),
+            );
         }
         for (surface, opposed) in plan.surfaces.iter().zip(&mut self.oppositions) {
             let (row, end) = (&self.rows[surface.row], &self.accurate);
@@ -138,17 +154,12 @@ pub(crate) fn of_lane(row: &Row<Lanes>, lane: usize) -> Row<f64> {
 #[inline(always)]
 fn sums(
     row: &Row<Lanes>,
-    first: usize,
-    last: usize,
     length: &Lanes,
     [value, size]: &mut [Lanes; 2],
+    sum: impl Fn(&Row<f64>, f64) -> (f64, f64),
 ) {
     for lane in 0..LANES {
-        let own = of_lane(row, lane);
-        (value.0[lane], size.0[lane]) = match last {
-            MAX_ORDER => value_and_size(&own[first..], length.0[lane]),
-            _ => value_and_size(&own[first..=last], length.0[lane]),
-        };
+        (value.0[lane], size.0[lane]) = sum(&of_lane(row, lane), length.0[lane]);
     }
 }
 

@@ -21,7 +21,7 @@ fn step_counts() {
         run.advance_to(horizon).unwrap();
         (run.progress().steps(), run.progress().reactions())
     });
-    assert_eq!(counts, [(0, 0); 5]);
+    assert_eq!(counts, [(100, 100), (100, 100), (1000, 1001), (1400, 100), (537, 32)]);
 }
 
 #[test]

@@ -4,11 +4,12 @@ use super::memory::{Phase, Step};
 use super::{Machine, finite};
 use crate::clock::{Compensated, RESOLUTION};
 use crate::error::Cause;
+use crate::horner::mean_rate;
 use crate::plan::{Fault, Source, System};
-use crate::polynomial::value_and_size;
 use crate::rounded::Rounded;
 use crate::scalar::holds;
 use crate::step_size::larger;
+use crate::taylor::FULL;
 
 /// How many steps in a row may be too short for the time to show.
 const MAX_STALLED_STEPS: u32 = 100_000;
@@ -18,19 +19,25 @@ impl<S: System + ?Sized> Machine<'_, S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn flowed(&self, row: usize, length: f64) -> f64 {
         let degree = self.system.plan().flows[row].degree;
-        self.moved_by(row, value_and_size(&self.rows[row][1..=degree], length).0 * length).value
+        self.moved_by(row, mean_rate(&self.rows[row], degree, length).0 * length).value
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn moved_by(&self, row: usize, change: f64) -> Compensated {
-        Compensated { value: self.rows[row][0], carry: self.flows[row].carry }.plus(change)
+        let start = Compensated { value: self.rows[row][0], carry: self.flows[row].carry };
+        // The change in a clock is exact. That along a series has been rounded already.
+        if self.system.plan().flows[row].degree < FULL {
+            start.plus(change)
+        } else {
+            start.plus_rounded(change)
+        }
     }
 
     /// Fills the probe with the values `length` units into the step.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn probe_at(&mut self, length: f64) {
         for (row, flow) in self.system.plan().flows.iter().enumerate() {
-            let (rate, size) = value_and_size(&self.rows[row][1..=flow.degree], length);
+            let (rate, size) = mean_rate(&self.rows[row], flow.degree, length);
             self.probe_variable(row, rate * length, size * length);
         }
         self.probe_order(0);
@@ -163,7 +170,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
                     event.armed = watch.after == -direction || (event.armed && stayed_at_zero);
                 }
                 Source::Timer { left, .. } if holds(self.values[trigger.enabled]) => {
-                    event.left = event.left.plus(-elapsed);
+                    event.left = event.left.wound_by(-elapsed);
                     self.values[left] = event.left.value;
                 }
                 _ => {}

@@ -123,7 +123,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
                 let delay = self.values[delay].min(f64::MAX);
                 let keeps_pace = event.occurs && delay > event.left.value.abs();
                 event.left =
-                    if keeps_pace { event.left.plus(delay) } else { Compensated::new(delay) };
+                    if keeps_pace { event.left.wound_by(delay) } else { Compensated::new(delay) };
                 self.values[left] = delay;
             }
             event.armed &= !event.occurs;

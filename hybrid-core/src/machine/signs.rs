@@ -64,7 +64,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn settle_after(&mut self) -> bool {
         let plan = self.system.plan();
-        if self.watches.iter().all(|watch| watch.lead == 0) {
+        if self.watches.iter().fold(0, |leads, watch| leads | watch.lead) == 0 {
             return true;
         }
         for _ in 0..16 + 8 * plan.surfaces.len() {

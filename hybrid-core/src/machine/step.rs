@@ -4,13 +4,14 @@ use super::Machine;
 use super::memory::{Phase, Step};
 use crate::clock::RESOLUTION;
 use crate::error::Cause;
+use crate::horner::whole;
 use crate::plan::{Fault, Nonlinear, Source, System};
 use crate::polynomial::{Noise, value_and_size};
 use crate::simple_zero::first_zero;
 use crate::step_size::{
     LONGEST, NEGLIGIBLE, Tail, exp2, larger, log2, power_of_two, reach, smaller,
 };
-use crate::taylor::FULL;
+use crate::taylor::{FULL, MAX_ORDER};
 
 /// The logarithm of the shortest step off a point without a series, as a part of a whole step.
 const SHORTEST_CREEP: f64 = -100.0;
@@ -112,7 +113,8 @@ impl<S: System + ?Sized> Machine<'_, S> {
             if plan.summary.degree < FULL {
                 return Ok(f64::INFINITY);
             }
-            match self.reach() {
+            let is_usual = self.progress.order == MAX_ORDER;
+            match if is_usual { self.reach_at(MAX_ORDER) } else { self.aside().reach() } {
                 Some(reach) => return Ok(exp2(reach)),
                 None => self.progress.unit *= exp2(-24.0),
             }
@@ -120,10 +122,13 @@ impl<S: System + ?Sized> Machine<'_, S> {
         Err(Cause::BlowUp.into())
     }
 
-    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn reach(&self) -> Option<f64> {
-        let plan = self.system.plan();
-        let (order, tolerance) = (self.progress.order, self.progress.log_tolerance);
+        self.reach_at(self.progress.order)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn reach_at(&self, order: usize) -> Option<f64> {
+        let (plan, tolerance) = (self.system.plan(), self.progress.log_tolerance);
         let mut shortest = LONGEST;
         let mut is_finite = true;
         for (row, flow) in plan.flows.iter().enumerate() {
@@ -234,7 +239,10 @@ impl<S: System + ?Sized> Machine<'_, S> {
                 && value_and_size(series, tick).0.abs() <= absolute;
             let zero =
                 Zero { time: if is_on_tick { tick } else { zero }, series, rounding: absolute };
-            first = Some(first.map_or(zero, |first| first.or_together(zero, window)));
+            first = Some(match first {
+                Some(first) => first.or_together(zero, window),
+                None => zero,
+            });
         }
         first.map_or(smaller(tick, limit), |first| first.time)
     }
@@ -275,7 +283,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn is_accurate(&self, length: f64) -> bool {
         for nonlinear in self.system.plan().nonlinear {
-            if !self.agrees(nonlinear, value_and_size(&self.rows[nonlinear.row], length)) {
+            if !self.agrees(nonlinear, whole(&self.rows[nonlinear.row], length)) {
                 return false;
             }
         }

@@ -37,7 +37,8 @@ pub(super) fn tape(model: &Model) -> Tape {
     builder.add_rows(&flowing);
     builder.add_updates(&is_timer);
     builder.add_triggers();
-    builder.finish()
+    let tape = builder.finish();
+    Tape { gains: linear::gains(&tape.plan()), ..tape }
 }
 
 /// Everything that a segment reads, each with the condition under which it does.
@@ -282,7 +283,6 @@ impl Builder<'_> {
 
     fn finish(mut self) -> Tape {
         let model = self.model;
-        self.tape.gains = linear::gains(&self.tape.plan());
         let summary = Summary {
             reacts: self.compile(Stage::Reaction, model.reacts),
             instant: self.compile(Stage::Steady, model.instant),
