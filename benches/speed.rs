@@ -40,10 +40,22 @@ macro_rules! case {
     };
 }
 
-const CASES: [Case; 5] = [
+const RLC_END: f64 = 7.328226633939675;
+const RLC_BY_TICKS: Case =
+    case!("rlc", 0.0, Rlc, 1000.0, 100_001, |model, _| model.state().u - RLC_END);
+
+/// In one call, as heyoka takes this model. It reports each event of the others.
+fn rlc() -> f64 {
+    let mut model = Rlc::new().unwrap();
+    model.advance_to(black_box(1000.0)).unwrap();
+    (model.state().u - RLC_END).abs()
+}
+
+const CASES: [Case; 6] = [
     case!("ball", 10.0, Ball, 28556.0, 10_000, |_, last| last - 28555.434615418362),
     case!("thermostat", 3.0, Thermostat, 30305.0, 10_000, |_, last| last - 30304.966962947838),
-    case!("rlc", 5.0, Rlc, 1000.0, 100_001, |model, _| model.state().u - 7.328226633939675),
+    Case { name: "rlc", floor: 5.0, run: rlc },
+    Case { name: "rlc, tick by tick", ..RLC_BY_TICKS },
     case!("pendulum", 1.2, Pendulum, 1419.0, 1000, |_, last| last - 1418.8804698199197),
     case!("henon_heiles", 1.0, HenonHeiles, 2000.0, 320, |_, last| last - 1996.6276104743443),
 ];
@@ -98,8 +110,9 @@ fn main() {
     );
     println!("|---|---|---|---|---|---|---|---|");
     for Case { name, floor, run } in CASES {
-        let (own, error, theirs) = (best_milliseconds(ROUNDS, run), run(), figure(&heyoka, name));
-        let (rust, rust_error) = (figure(&dop853, name), figure(&dop853, &format!("{name}_error")));
+        let key = name.split(',').next().unwrap_or(name);
+        let (own, error, theirs) = (best_milliseconds(ROUNDS, run), run(), figure(&heyoka, key));
+        let (rust, rust_error) = (figure(&dop853, key), figure(&dop853, &format!("{key}_error")));
         let ratio = theirs / own;
         println!(
             "| {name} | {own:.2} | {error:.0e} | {theirs:.2} | {ratio:.1} | {floor} | {rust:.1} | {rust_error:.0e} |"

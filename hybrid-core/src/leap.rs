@@ -19,7 +19,7 @@ pub(crate) enum Readiness {
     Seen,
     Ready,
     /// The series do not reach as far as the tick.
-    TooLong,
+    OutOfReach,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -55,6 +55,10 @@ impl Leap {
         rows: &mut [Row<f64>],
         values: &[f64],
     ) {
+        if !self.duration.is_normal() {
+            self.readiness = Readiness::OutOfReach;
+            return;
+        }
         let (unit, count) = (power_of_two(self.duration), plan.flows.len());
         let length = self.duration / unit;
         let last_power = (1..order).fold(length, |power, _| power * length);
@@ -72,7 +76,7 @@ impl Leap {
                 let tail = (row[order - 1].abs() / length + row[order].abs()) * last_power;
                 entries[column] = value * self.duration;
                 if !(size.is_finite() && tail <= tolerance * size) {
-                    self.readiness = Readiness::TooLong;
+                    self.readiness = Readiness::OutOfReach;
                 }
             }
         }

@@ -4,7 +4,7 @@ use core::ops::{Add, Div, Mul, Neg, Sub};
 
 use crate::taylor::{MAX_ORDER, MIN_ORDER};
 
-pub(crate) const RECIPROCALS: [f64; MAX_ORDER + 2] = {
+const RECIPROCALS: [f64; MAX_ORDER + 2] = {
     let (mut table, mut k) = ([f64::INFINITY; MAX_ORDER + 2], 1);
     while k < table.len() {
         table[k] = 1.0 / k as f64;

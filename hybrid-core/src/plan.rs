@@ -120,6 +120,7 @@ pub struct Constant {
 pub struct Update {
     pub variable: usize,
     pub init: usize,
+    /// The variable itself, if it flows and has no reset.
     pub next: usize,
     /// Its row, if it flows.
     pub row: Option<usize>,
@@ -139,6 +140,8 @@ pub struct Nonlinear {
     pub row: usize,
     /// Whether the branches now taken read it.
     pub live: usize,
+    /// Whether no surface or level reads it, so that it acts only through the variables.
+    pub is_only_a_rate: bool,
 }
 
 /// A row whose zeros end a step: a guard, a kink, or a comparison in a claim.

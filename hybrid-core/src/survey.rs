@@ -15,7 +15,7 @@ use crate::taylor::{FULL, MAX_ORDER, Recurrence, Row};
 
 pub(crate) struct Survey {
     pub order: usize,
-    pub log_tolerance: f64,
+    pub log_tolerance: i32,
     /// Each run gives its unit, the value of each row, and the registers in `conditions`.
     pub unit: Lanes,
     pub rows: Vec<Row<Lanes>>,
@@ -31,7 +31,7 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    pub fn new(plan: &Plan, registers: usize, order: usize, log_tolerance: f64) -> Self {
+    pub fn new(plan: &Plan, registers: usize, order: usize, log_tolerance: i32) -> Self {
         let rows = plan.flows.len() + plan.terms.len();
         let selects = plan.terms.iter().filter(|term| term.recurrence == Recurrence::Select);
         let mut conditions: Vec<_> = selects.map(|term| term.operands[2]).collect();
@@ -106,8 +106,12 @@ impl Survey {
             }
         }
         for nonlinear in plan.nonlinear {
-            shortest =
-                self.shortened(&shortest, nonlinear.row, Tail::Next, &self.values[nonlinear.live]);
+            shortest = self.shortened(
+                &shortest,
+                nonlinear.row,
+                Tail::of(nonlinear),
+                &self.values[nonlinear.live],
+            );
         }
         Lanes(shortest.0.map(|reach| if reach.is_nan() { reach } else { exp2(reach) }))
     }

@@ -19,7 +19,7 @@ pub(crate) enum Turn {
 
 impl Progress {
     /// Runs that agree in this can share a survey.
-    pub(crate) fn accuracy(&self) -> (usize, f64) {
+    pub(crate) fn accuracy(&self) -> (usize, i32) {
         (self.order, self.log_tolerance)
     }
 }

@@ -7,7 +7,7 @@ use crate::leap::Leap;
 use crate::options::Options;
 use crate::plan::Fault;
 use crate::rounded::Rounded;
-use crate::step_size::{NEGLIGIBLE, log2};
+use crate::step_size::{NEGLIGIBLE, log_tolerance, log2};
 use crate::taylor::Row;
 use crate::zeno::Gaps;
 
@@ -103,7 +103,7 @@ pub(super) struct Step {
 pub struct Progress {
     pub(super) options: Options,
     pub(super) order: usize,
-    pub(super) log_tolerance: f64,
+    pub(super) log_tolerance: i32,
     pub(super) phase: Phase,
     /// Where the current step starts.
     pub(super) clock: Compensated,
@@ -140,7 +140,7 @@ impl Progress {
         Self {
             options,
             order: options.order(),
-            log_tolerance: log2(options.tolerance),
+            log_tolerance: log_tolerance(options.tolerance),
             phase: Phase::Changed,
             clock: Compensated::default(),
             time: 0.0,

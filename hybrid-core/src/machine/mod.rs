@@ -25,6 +25,7 @@ use crate::number::Number;
 use crate::plan::{Fault, Source, Stage, System};
 use crate::rounded::Rounded;
 use crate::scalar::holds;
+use crate::step_size::smaller;
 use crate::taylor::Row;
 use memory::Phase;
 
@@ -227,7 +228,7 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
                 }
                 Phase::Within(step) if step.length * step.unit <= ahead + rounding => {
                     self.land(step)?;
-                    self.progress.time = self.progress.clock.value.min(horizon);
+                    self.progress.time = smaller(self.progress.clock.value, horizon);
                 }
                 Phase::Within(step) => {
                     self.pause(step, ahead.max(0.0))?;

@@ -95,9 +95,14 @@ impl<S: System + ?Sized> Machine<'_, S> {
     fn take_next(&mut self) -> Result<(), Fault> {
         let updates = self.system.plan().updates;
         for update in updates {
-            finite(self.values[update.next], Cause::BlowUp)?;
+            if update.next != update.variable {
+                finite(self.values[update.next], Cause::BlowUp)?;
+            }
         }
         for update in updates {
+            if update.next == update.variable {
+                continue;
+            }
             let new = self.values[update.next];
             let old = core::mem::replace(&mut self.values[update.variable], new);
             if let Some(row) = update.row.filter(|_| new != old) {

@@ -15,6 +15,8 @@ use crate::taylor::{FULL, MAX_ORDER};
 
 /// The logarithm of the shortest step off a point without a series, as a part of a whole step.
 const SHORTEST_CREEP: f64 = -100.0;
+/// How many tolerances a series may be off its expression at the end of a step.
+const AGREEMENT: f64 = 64.0;
 const MAX_REJECTIONS: usize = 200;
 /// After this many, an overshoot is taken as the place of the zero.
 const MAX_OVERSHOOTS: usize = 12;
@@ -139,7 +141,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         }
         for nonlinear in plan.nonlinear {
             if self.holds(nonlinear.live) {
-                let reach = reach(&self.rows[nonlinear.row], order, tolerance, Tail::Next);
+                let reach = reach(&self.rows[nonlinear.row], order, tolerance, Tail::of(nonlinear));
                 (shortest, is_finite) = (smaller(shortest, reach), is_finite && !reach.is_nan());
             }
         }
@@ -282,18 +284,28 @@ impl<S: System + ?Sized> Machine<'_, S> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn is_accurate(&self, length: f64) -> bool {
+        let mut agrees = true;
         for nonlinear in self.system.plan().nonlinear {
-            if !self.agrees(nonlinear, whole(&self.rows[nonlinear.row], length)) {
-                return false;
+            let row = &self.rows[nonlinear.row];
+            // The value is no larger than the size of its terms, and most steps pass on that alone.
+            let (value, _) = whole(row, length);
+            if !(value.is_finite() && self.agrees_plainly(nonlinear, value)) {
+                agrees &= self.agrees(nonlinear, whole(row, length));
             }
         }
-        true
+        agrees
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn agrees_plainly(&self, nonlinear: &Nonlinear, value: f64) -> bool {
+        let direct = self.probe[nonlinear.row][0].value;
+        (value - direct).abs() <= AGREEMENT * self.progress.options.tolerance * value.abs()
     }
 
     /// Whether a row's series, of this value and size at the end of the step, agrees with the probe.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn agrees(&self, nonlinear: &Nonlinear, (value, size): (f64, f64)) -> bool {
-        let tolerance = 64.0 * self.progress.options.tolerance;
+        let tolerance = AGREEMENT * self.progress.options.tolerance;
         let direct = self.probe[nonlinear.row][0];
         let allowed = tolerance * size + 8.0 * direct.error + NEGLIGIBLE;
         let has_overflowed = direct.value.is_infinite() && size < 1e300;

@@ -199,10 +199,17 @@ impl Builder<'_> {
         }
         let degrees = rows.find_degrees(&mut self.tape.flows);
         self.tape.surfaces.iter_mut().for_each(|surface| surface.degree = degrees[surface.row]);
+        let surfaces = self.tape.surfaces.iter().map(|surface| surface.row);
+        let is_watched =
+            rows.read_by(surfaces.chain(self.tape.levels.iter().map(|level| level.row)));
         for term in rows.terms.iter().filter(|term| is_nonlinear(term)) {
             if self.live.contains_key(&rows.exprs[term.row]) {
                 let live = self.live(&[rows.exprs[term.row]]);
-                self.tape.nonlinear.push(Nonlinear { row: term.row, live });
+                self.tape.nonlinear.push(Nonlinear {
+                    row: term.row,
+                    live,
+                    is_only_a_rate: !is_watched[term.row],
+                });
             }
         }
         self.tape.summary.degree = degrees.into_iter().max().unwrap_or(0);
@@ -236,8 +243,11 @@ impl Builder<'_> {
         for (id, state) in self.model.states().filter(|state| !is_timer[state.0.0]) {
             let init = self.compile(Stage::Start, state.init);
             let next = self.compile(Stage::Reaction, state.next);
-            let next = self.registers.apart_from_variables(Stage::Reaction, next);
             let row = self.tape.flows.binary_search_by_key(&id.0, |flow| flow.variable).ok();
+            let next = match row {
+                Some(_) if next == id.0 => next,
+                _ => self.registers.apart_from_variables(Stage::Reaction, next),
+            };
             self.tape.updates.push(Update { variable: id.0, init, next, row });
         }
     }

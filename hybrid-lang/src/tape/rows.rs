@@ -107,6 +107,21 @@ impl Rows {
         registers.compile(smooth, Stage::Conditions, id)
     }
 
+    /// For each row, whether one of `roots` is that row or reads it.
+    pub fn read_by(&self, roots: impl Iterator<Item = usize>) -> Vec<bool> {
+        let first_term = self.exprs.len() - self.terms.len();
+        let (mut is_read, mut stack) = (vec![false; self.exprs.len()], Vec::from_iter(roots));
+        while let Some(row) = stack.pop() {
+            if !std::mem::replace(&mut is_read[row], true) && row >= first_term {
+                let term = &self.terms[row - first_term];
+                if term.recurrence != Recurrence::Load {
+                    stack.extend(&term.operands[..2]);
+                }
+            }
+        }
+        is_read
+    }
+
     /// The degree of each row, which is also written to the terms and the flows.
     pub fn find_degrees(&mut self, flows: &mut [Flow]) -> Vec<usize> {
         let capped = |degree| if degree < MIN_ORDER { degree } else { FULL };
