@@ -10,6 +10,8 @@ use crate::taylor::{MAX_ORDER, Registers, Row, Unit, integrate};
 pub trait Recurrences {
     /// Whether they are few enough to have a copy for each order.
     const UNROLLS: bool = false;
+    /// Whether an order reads all the lower ones, which are too many for the processor's registers.
+    const REREADS: bool = false;
 
     /// Sets coefficient `k` of each row that is not a flowing variable.
     fn terms<N: Number, R: Registers<N> + ?Sized>(&self, k: usize, rows: &mut [Row<N>], values: &R);
@@ -81,6 +83,10 @@ pub fn extend<M: Recurrences, N: Number>(
                     return;
                 }
                 coefficients(model, $k, unit, rows, values);
+                if M::REREADS && $k > 5 {
+                    // Or the optimiser keeps copies on the stack, which is far slower at some addresses.
+                    core::hint::black_box(&mut *rows);
+                }
             )*
         }};
     }

@@ -80,13 +80,7 @@ impl Survey {
         }
         for nonlinear in plan.nonlinear {
             let row = nonlinear.row;
-            sums(
-                &self.rows[row],
-                &self.accurate,
-                &mut self.ends[row],
-                #[inline(always)]
-                |row, t| whole(row, t),
-            );
+            sums(&self.rows[row], &self.accurate, &mut self.ends[row], whole);
         }
         for (surface, opposed) in plan.surfaces.iter().zip(&mut self.oppositions) {
             let (row, end) = (&self.rows[surface.row], &self.accurate);

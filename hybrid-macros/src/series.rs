@@ -48,7 +48,7 @@ pub fn methods(plan: &Plan) -> String {
 
 /// The implementation of `Recurrences`.
 pub fn recurrences(plan: &Plan) -> String {
-    let unrolls = unrolls(plan);
+    let (unrolls, rereads) = (unrolls(plan), !plan.nonlinear.is_empty());
     let rows = plan.flows.len() + plan.terms.len();
     let body = |statements: Vec<String>, generics: &str, signature: &str, arguments: &str| {
         if unrolls {
@@ -79,6 +79,7 @@ pub fn recurrences(plan: &Plan) -> String {
     format!(
         "{OPTIMISED} impl Recurrences for Model {{
             const UNROLLS: bool = {unrolls};
+            const REREADS: bool = {rereads};
             #[inline(always)] fn terms{generics}(&self, {of_terms}) {{ {terms} }}
             #[inline(always)] fn integrals<N: Number>(&self, {of_integrals}) {{ {integrals} }}
         }}
