@@ -5,7 +5,9 @@ use std::sync::Arc;
 use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Rational, Relation, Sort, Unary};
 use rustc_hash::FxHashMap;
 
-use super::{Cause, Circuit, Monomial, Poly, Reads, Sign, Sum, Theory, Tree};
+use super::{
+    Cause, Circuit, Monomial, Poly, Reads, Side, Sign, Sum, Theory, Tree, bernstein_coefficients,
+};
 
 /// That a polynomial has a sign.
 #[derive(Clone, Debug, PartialEq)]
@@ -127,10 +129,21 @@ impl Theory {
                 self.known(circuit, *atom, &rules).filter(|known| known.sign == Sign::Zero)?;
             terms.extend_from_slice(zero.poly.times(multiplier)?.terms());
         }
-        Some(
-            positive_weight.is_one()
-                && Rewrite::reduce(Poly::new(terms), &rules, |_| {})?.is_zero(),
-        )
+        let total = Rewrite::reduce(Poly::new(terms), &rules, |_| {})?;
+        if sum.bounds.is_empty() {
+            return Some(positive_weight.is_one() && total.is_zero());
+        }
+        let mut sides = Vec::new();
+        for &(low, high) in &sum.bounds {
+            sides.push(Side::between(
+                &self.known(circuit, low, &rules)?.poly,
+                &self.known(circuit, high, &rules)?.poly,
+            )?);
+        }
+        let is_too_small = |value: &Rational| {
+            value.is_negative() || value.is_zero() && positive_weight.is_positive()
+        };
+        Some(bernstein_coefficients(&total, &sides, 0)?.iter().all(is_too_small))
     }
 
     /// What the circuit's value for a comparison says. `p != 0` says that `p²` is positive.

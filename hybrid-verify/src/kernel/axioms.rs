@@ -88,9 +88,12 @@ impl Theory {
             Unary::Log10 => build!(self, (implies (less ZERO a) (equal (mul y [Ln 10]) [Ln a]))),
             Unary::Sin | Unary::Cos => {
                 let (sin, cos) = (build!(self, [Sin a]), build!(self, [Cos a]));
+                let square = build!(self, (mul a a));
                 let near_zero = match op {
-                    Unary::Sin => build!(self, (choose (less a ZERO) (less a y) (at_most y a))),
-                    _ => build!(self, (at_most (sub ONE (div (mul a a) 2)) y)),
+                    Unary::Sin => {
+                        build!(self, (choose (less a ZERO) (and (less a y) (implies (less (neg pi) a) (less y ZERO))) (and (at_most y a) (implies (at_most a pi) (at_most ZERO y)))))
+                    }
+                    _ => build!(self, (at_most (sub ONE (div square 2)) y)),
                 };
                 build!(self, (all (equal (add (mul sin sin) (mul cos cos)) ONE) (at_most (neg ONE) y) (at_most y ONE) near_zero))
             }

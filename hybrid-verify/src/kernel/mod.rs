@@ -4,14 +4,17 @@
 
 mod arithmetic;
 mod axioms;
+mod bernstein;
 mod calculus;
 mod circuit;
 mod poly;
 mod proof;
 mod rules;
+mod tangents;
 mod theory;
 
 pub(crate) use arithmetic::Rewrite;
+pub(crate) use bernstein::{Side, bernstein_coefficients};
 pub(crate) use circuit::{Cause, Circuit, Conflict, Literal};
 pub(crate) use poly::{Monomial, Poly};
 pub(crate) use proof::*;

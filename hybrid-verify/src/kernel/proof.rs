@@ -77,6 +77,8 @@ pub enum Premise {
     Axiom(ExprId),
     /// How two values of one function compare.
     Pair(ExprId, ExprId),
+    /// Bounds on this function that are tight where its operand is this number.
+    Near(ExprId, Rational),
 }
 
 /// Shows that its premises cannot all hold.
@@ -106,6 +108,9 @@ pub struct Sum {
     pub products: Vec<Product>,
     /// Equalities, each times any polynomial.
     pub multiples: Vec<(ExprId, Poly)>,
+    /// A lower and an upper bound on each variable. If there are any, the terms need not add up to
+    /// zero: their total must be negative on this box, by its Bernstein coefficients.
+    pub bounds: Vec<(ExprId, ExprId)>,
 }
 
 /// `weight × root² × factors`, where each factor is a comparison whose truth is known.

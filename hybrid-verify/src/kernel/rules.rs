@@ -264,6 +264,7 @@ impl Theory {
             Premise::Denial => Some(build!(self, (not { self.goal(lemmas, obligation) }))),
             Premise::Axiom(id) => self.axiom(id),
             Premise::Pair(a, b) => self.pair(a, b),
+            Premise::Near(id, ref point) => self.near(id, point),
             Premise::Assumed(id) => self.assumed(id, obligation, moment),
             Premise::AssumedAfter(id) => {
                 let claim = self.model.claims.get(id.0)?;

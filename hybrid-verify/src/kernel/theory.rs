@@ -161,6 +161,11 @@ impl Theory {
         read
     }
 
+    /// A variable of which nothing is known. No lemma may read it.
+    pub fn unknown(&mut self) -> ExprId {
+        self.declare("?".to_owned(), Sort::Real, Reads::WITNESS).1
+    }
+
     fn declare(&mut self, name: String, sort: Sort, kind: Reads) -> (VarId, ExprId) {
         self.kinds.push(kind);
         self.model.declare(name, sort, Role::Extern, self.model.place)

@@ -117,12 +117,14 @@ fn grounds(model: &Model, certificate: &Certificate) -> String {
         }
         Premise::Event(id) => Some(format!("the event `{}`", model.events[id.0].text)),
         Premise::Reacts => Some("the fact that some event occurs".to_owned()),
-        Premise::Axiom(id) | Premise::Pair(id, _) => Some(match model.exprs.node(*id) {
-            Node::Unary(op, _) => format!("the laws of `{}`", op.name()),
-            Node::Binary(op, ..) => format!("the laws of `{}`", op.name()),
-            Node::Compare(..) => "the gaps between integers".to_owned(),
-            _ => format!("the value of `{}`", model.show(*id)),
-        }),
+        Premise::Axiom(id) | Premise::Pair(id, _) | Premise::Near(id, _) => {
+            Some(match model.exprs.node(*id) {
+                Node::Unary(op, _) => format!("the laws of `{}`", op.name()),
+                Node::Binary(op, ..) => format!("the laws of `{}`", op.name()),
+                Node::Compare(..) => "the gaps between integers".to_owned(),
+                _ => format!("the value of `{}`", model.show(*id)),
+            })
+        }
     });
     let cited: BTreeSet<_> = cited.collect();
     let from = if cited.is_empty() {
