@@ -5,6 +5,7 @@
 mod kernel;
 mod report;
 mod search;
+mod stored;
 #[cfg(test)]
 mod tests;
 mod trials;
@@ -14,6 +15,7 @@ use hybrid_lang::model::Model;
 
 pub use crate::kernel::Theorem;
 use crate::search::{Budget, Search, Stage};
+pub use crate::stored::{ProofFile, Unusable};
 use crate::trials::{Refuter, Samples, Scenarios};
 
 /// How to check a model.
@@ -51,17 +53,27 @@ const STACK_BYTES: usize = 512 << 20;
 const WORK_FOR_EACH_VARIABLE: u64 = 100_000;
 const WORK_FOR_THE_MESSAGE: u64 = 2_000_000;
 
+impl Theorem {
+    /// Whether the macro's own search may miss this proof. The search divides its budget into
+    /// shares, so it cannot count on the whole.
+    pub fn needs_saving(&self) -> bool {
+        self.work > Options::default().budget * 1_000_000 / 4
+    }
+}
+
 pub fn check(model: &Model, options: &Options) -> Verdict {
-    let outcome = std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new()
-            .stack_size(STACK_BYTES)
-            .spawn_scoped(scope, || decide(model, options));
+    on_large_stack(|| decide(model, options))
+        .unwrap_or_else(|reason| Verdict::Unknown(vec![Diagnostic::error(model.place, reason)]))
+}
+
+fn on_large_stack<T: Send>(job: impl FnOnce() -> T + Send) -> Result<T, String> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, job);
         thread
             .map_err(|error| format!("cannot start a thread: {error}"))?
             .join()
             .map_err(|_| "the prover failed, which is a bug in `hybrid`".to_owned())
-    });
-    outcome.unwrap_or_else(|reason| Verdict::Unknown(vec![Diagnostic::error(model.place, reason)]))
+    })
 }
 
 fn decide(model: &Model, options: &Options) -> Verdict {
@@ -113,9 +125,13 @@ fn decide(model: &Model, options: &Options) -> Verdict {
 }
 
 fn certify(model: &Model, search: Search) -> Verdict {
+    let work = search.spent();
     let (theory, proof) = search.into_proof();
     match kernel::check(theory, proof) {
-        Ok(theorem) => Verdict::Proved(Box::new(theorem)),
+        Ok(mut theorem) => {
+            theorem.work = work;
+            Verdict::Proved(Box::new(theorem))
+        }
         Err(rejection) => {
             let diagnostic = Diagnostic::error(
                 model.place,

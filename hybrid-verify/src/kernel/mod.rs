@@ -18,7 +18,7 @@ pub(crate) use bernstein::{Side, bernstein_coefficients};
 pub(crate) use circuit::{Cause, Circuit, Conflict, Literal};
 pub(crate) use poly::{Monomial, Poly};
 pub(crate) use proof::*;
-pub(crate) use theory::{Reads, Theory, build};
+pub(crate) use theory::{Reads, Theory, View, build};
 
 use hybrid_lang::model::Exprs;
 
@@ -27,6 +27,8 @@ use hybrid_lang::model::Exprs;
 pub struct Theorem {
     theory: Theory,
     proof: Proof,
+    /// The operations that a search spent on finding the proof.
+    pub(crate) work: u64,
 }
 
 impl Theorem {
@@ -63,7 +65,7 @@ pub(crate) fn check(mut theory: Theory, proof: Proof) -> Result<Theorem, Rejecti
             return Err(Rejection::Open(obligation));
         }
     }
-    Ok(Theorem { theory, proof })
+    Ok(Theorem { theory, proof, work: 0 })
 }
 
 pub(crate) fn is_discharged(

@@ -52,7 +52,7 @@ impl BitOr for Reads {
 /// The side from which an instant is approached. Each view has witnesses of its own, because what
 /// is known for some value must not be confused with what is to be shown for all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum View {
+pub enum View {
     /// Along the run, towards the instant under discussion.
     Present,
     /// Just before the event's instant.
@@ -151,7 +151,7 @@ impl Theory {
     }
 
     /// A variable that stands for something unknown about `subject` in this view.
-    pub(super) fn witness(&mut self, view: View, subject: ExprId, sort: Sort) -> ExprId {
+    pub fn witness(&mut self, view: View, subject: ExprId, sort: Sort) -> ExprId {
         if let Some(&known) = self.witnesses.get(&(view, subject, sort)) {
             return known;
         }
@@ -159,6 +159,11 @@ impl Theory {
         let (_, read) = self.declare(name, sort, Reads::WITNESS);
         self.witnesses.insert((view, subject, sort), read);
         read
+    }
+
+    /// The view and the subject of a witness.
+    pub fn witnessed(&self, witness: ExprId) -> Option<(View, ExprId)> {
+        self.witnesses.iter().find(|entry| *entry.1 == witness).map(|(key, _)| (key.0, key.1))
     }
 
     /// A variable of which nothing is known. No lemma may read it.

@@ -29,6 +29,10 @@ impl Budget {
         self.spent.set(self.spent.get().saturating_add(work as u64));
     }
 
+    pub fn spent(&self) -> u64 {
+        self.spent.get()
+    }
+
     pub fn left(&self) -> u64 {
         self.limit.get().saturating_sub(self.spent.get())
     }

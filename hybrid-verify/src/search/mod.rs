@@ -83,6 +83,10 @@ impl<'a> Search<'a> {
         &self.open
     }
 
+    pub fn spent(&self) -> u64 {
+        self.induction.discharger.budget.spent()
+    }
+
     /// What every first state must meet.
     fn assumptions(&mut self) -> Vec<(ExprId, Premise)> {
         let theory = self.theory();

@@ -7,17 +7,17 @@ use hybrid_lang::{Sources, compile_text};
 
 use crate::{Options, Verdict, check};
 
-const TRUE_CLAIMS: [&str; 2] =
+pub const TRUE_CLAIMS: [&str; 2] =
     [include_str!("models/true_events.hyb"), include_str!("models/true_control.hyb")];
 const FALSE_CLAIMS: [&str; 2] =
     [include_str!("models/false_events.hyb"), include_str!("models/false_control.hyb")];
 
-fn models(text: &str) -> Vec<Model> {
+pub fn models(text: &str) -> Vec<Model> {
     let compiled = compile_text(&mut Sources::default(), "model.hyb", text);
     assert!(!compiled.has_errors(), "{:#?}\n{text}", compiled.diagnostics);
     compiled.components.into_iter().filter_map(|component| component.model).collect()
 }
 
-fn prover_alone(model: &Model) -> Verdict {
+pub fn prover_alone(model: &Model) -> Verdict {
     check(model, &Options { refute: false, ..Options::default() })
 }
