@@ -18,13 +18,20 @@ pub enum Command {
         \n\nExamples:\n  hybrid run tank.hyb --until 10 --set rate=1,2,5 --json\
         \n  hybrid run controller.hyb --inputs readings.csv")]
     Run(Run),
+    /// Write the proof obligations or the model for another tool.
+    #[command(
+        after_help = "Exits 2 for invalid input or a model that the format cannot say, 3 if \
+        --smtlib meets a claim that is not proved, and else 0.\
+        \n\nExample:\n  hybrid export tank.hyb --smtlib -o tank.smt2"
+    )]
+    Export(Export),
 }
 
 #[derive(Debug, Args)]
 pub struct Target {
     /// A .hyb file, or a .rs file with `hybrid!` blocks.
     pub file: PathBuf,
-    /// The component to use [default: all for `check`, the last for `run`].
+    /// The component to use [default: the last for `run`, and else all].
     #[arg(long, value_name = "NAME")]
     pub component: Option<String>,
 }
@@ -42,6 +49,44 @@ pub struct Check {
     /// Print each proof.
     #[arg(long)]
     pub explain: bool,
+    /// Write the proofs to FILE.proof, so that builds and later checks need no search.
+    #[arg(long)]
+    pub save: bool,
+    #[command(flatten)]
+    pub effort: Effort,
+}
+
+#[derive(Debug, Args)]
+pub struct Export {
+    #[command(flatten)]
+    pub target: Target,
+    #[command(flatten)]
+    pub format: Format,
+    /// Write to this file, in place of standard output.
+    #[arg(short, long, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub effort: Effort,
+}
+
+#[derive(Debug, Args)]
+#[group(required = true, multiple = false)]
+pub struct Format {
+    /// Each arithmetic obligation of the proofs, in SMT-LIB 2.
+    #[arg(long)]
+    smtlib: bool,
+    /// The model, as a KeYmaera X archive.
+    #[arg(long)]
+    pub kyx: bool,
+}
+
+const DEFAULT_BUDGET: u64 = 400;
+
+#[derive(Debug, Args)]
+pub struct Effort {
+    /// How much work the search may do for each component, in millions of operations.
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_BUDGET)]
+    pub budget: u64,
 }
 
 #[derive(Debug, Args)]

@@ -5,12 +5,13 @@ use std::io::{self, Write};
 use hybrid_lang::diagnostic::{Diagnostic, Severity};
 use hybrid_lang::model::{ClaimKind, Kind, Model};
 use hybrid_lang::{Component, Sources};
-use hybrid_verify::Verdict;
+use hybrid_verify::{Options, Theorem, Verdict};
 use serde_json::{Value, json};
 
 use crate::Status;
-use crate::arguments::Check;
+use crate::arguments::{Check, Target};
 use crate::file::File;
+use crate::proofs::Proofs;
 use crate::report::{self, Failure, written};
 
 /// A file has the worst grade of its components, and the worst is last.
@@ -48,6 +49,7 @@ struct Finding<'a> {
     diagnostics: Vec<Diagnostic>,
     /// If it was asked for.
     proof: Option<String>,
+    theorem: Option<Box<Theorem>>,
 }
 
 pub fn check(options: &Check) -> Result<Status, Failure> {
@@ -64,11 +66,17 @@ fn check_file(file: &File, options: &Check) -> Result<Status, Failure> {
     diagnostics.iter().for_each(|diagnostic| report::print(&file.sources, diagnostic));
     let (mut grade, chosen) = match file.compiled.has_errors() {
         true => (Grade::Invalid, Vec::new()),
-        false => (Grade::Proved, chosen(file, options)?),
+        false => (Grade::Proved, chosen(file, &options.target)?),
     };
-    let mut components = Vec::new();
+    let how = Options {
+        refute: !options.no_refute,
+        file: Some(file.name.clone()),
+        budget: options.effort.budget,
+    };
+    let proofs = Proofs::beside(&options.target.file, how);
+    let (mut components, mut proved) = (Vec::new(), Vec::new());
     for model in chosen.into_iter().filter_map(|component| component.model.as_ref()) {
-        let mut finding = decide(model, file, options);
+        let mut finding = decide(model, &proofs, options);
         finding.diagnostics.iter().for_each(|diagnostic| report::print(&file.sources, diagnostic));
         if !options.json {
             written(finding.print())?;
@@ -76,6 +84,15 @@ fn check_file(file: &File, options: &Check) -> Result<Status, Failure> {
         grade = grade.max(finding.grade);
         components.push(finding.to_json());
         diagnostics.append(&mut finding.diagnostics);
+        proved.extend(finding.theorem.map(|theorem| (model, theorem)));
+    }
+    if options.save {
+        proofs.save(file, &proved)?;
+    } else if let Some((model, _)) = proved.iter().find(|it| it.1.needs_saving()) {
+        report::note(&format!(
+            "`{}` took more work than a build can count on: run `hybrid check --save {}`",
+            model.name, file.name
+        ));
     }
     if options.json {
         let diagnostics = diagnostics.iter().map(|it| diagnostic_json(&file.sources, it));
@@ -87,8 +104,8 @@ fn check_file(file: &File, options: &Check) -> Result<Status, Failure> {
 }
 
 /// A named component brings along the refined functions that it calls.
-fn chosen<'a>(file: &'a File, options: &Check) -> Result<Vec<&'a Component>, Failure> {
-    let named = options.target.component.as_ref().map(|name| file.component(name)).transpose()?;
+pub fn chosen<'a>(file: &'a File, target: &Target) -> Result<Vec<&'a Component>, Failure> {
+    let named = target.component.as_ref().map(|name| file.component(name)).transpose()?;
     let is_chosen = |component: &&Component| {
         named.is_none_or(|named| {
             named.name == component.name
@@ -98,21 +115,15 @@ fn chosen<'a>(file: &'a File, options: &Check) -> Result<Vec<&'a Component>, Fai
     Ok(file.compiled.components.iter().filter(is_chosen).collect())
 }
 
-fn decide<'a>(model: &'a Model, file: &File, options: &Check) -> Finding<'a> {
-    let how = hybrid_verify::Options {
-        refute: !options.no_refute,
-        file: Some(file.name.clone()),
-        ..Default::default()
-    };
-    let (grade, diagnostics, proof) = match hybrid_verify::check(model, &how) {
-        Verdict::Proved(theorem) => {
-            (Grade::Proved, Vec::new(), options.explain.then(|| theorem.explain()))
-        }
+fn decide<'a>(model: &'a Model, proofs: &Proofs, options: &Check) -> Finding<'a> {
+    let (grade, diagnostics, theorem) = match proofs.decide(model) {
+        Verdict::Proved(theorem) => (Grade::Proved, Vec::new(), Some(theorem)),
         Verdict::Refuted(diagnostics) => (Grade::Refuted, diagnostics, None),
         Verdict::Unknown(diagnostics) => (Grade::Unknown, diagnostics, None),
         Verdict::Invalid(diagnostics) => (Grade::Invalid, diagnostics, None),
     };
-    Finding { model, grade, diagnostics, proof }
+    let proof = theorem.as_ref().filter(|_| options.explain).map(|theorem| theorem.explain());
+    Finding { model, grade, diagnostics, proof, theorem }
 }
 
 impl Finding<'_> {

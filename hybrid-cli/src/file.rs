@@ -1,5 +1,6 @@
 //! Reads and compiles the file that a command names.
 
+use std::io::Write;
 use std::path::Path;
 
 use hybrid_lang::{Compiled, Component, Sources, compile_rust, compile_text, did_you_mean};
@@ -46,6 +47,21 @@ impl File {
                 .note(choices(name, &names))
         })
     }
+}
+
+/// A reader sees the old file or the new one, and never a part.
+pub fn write_atomically(path: &Path, text: &str) -> Result<(), Failure> {
+    let temporary = path.with_added_extension(format!("{}.tmp", std::process::id()));
+    let write = || {
+        let mut file = std::fs::File::create(&temporary)?;
+        file.write_all(text.as_bytes())?;
+        file.sync_all()?;
+        std::fs::rename(&temporary, path)
+    };
+    write().map_err(|error| {
+        let _ = std::fs::remove_file(&temporary);
+        Failure::new(format!("cannot write {}: {error}", path.display()))
+    })
 }
 
 /// What the user may have meant by a name that is not among `names`.

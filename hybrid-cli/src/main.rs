@@ -2,7 +2,9 @@
 
 mod arguments;
 mod check;
+mod export;
 mod file;
+mod proofs;
 mod report;
 mod run;
 
@@ -30,6 +32,7 @@ fn main() -> ExitCode {
     let command = Command::parse();
     let work = move || match command {
         Command::Check(options) => check::check(&options),
+        Command::Export(options) => export::export(&options),
         Command::Run(options) => run::run(&options),
     };
     let result = match std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work) {

@@ -305,3 +305,43 @@ fn threads_keep_the_order_of_a_list_and_draw_no_bar_into_a_pipe() {
     assert_eq!(seen, rates);
     assert!(output.stderr.is_empty());
 }
+
+#[test]
+fn saved_proofs_are_used_kept_and_never_trusted() {
+    let source = concat!(env!("CARGO_TARGET_TMPDIR"), "/saved.hyb");
+    let proof = format!("{source}.proof");
+    let check = |options: &[&str]| {
+        let output = command("check").arg(source).args(options).output().unwrap();
+        (output.status.code().unwrap(), String::from_utf8(output.stderr).unwrap())
+    };
+    let text = "hybrid A() { der x = 1 init 0; invariant x >= 0; }
+                hybrid B() { der y = 1 init 2; invariant y >= 1; }";
+    std::fs::write(source, text).unwrap();
+    std::fs::write(&proof, "something else").unwrap();
+    let (code, notes) = check(&["--save"]);
+    assert!(code == 0 && notes.contains("not a certificate file"), "{notes}");
+    let saved = std::fs::read_to_string(&proof).unwrap();
+    assert!(saved.contains("component A") && saved.contains("component B"));
+    assert_eq!(check(&["--save", "--component", "B"]), (0, String::new()));
+    assert_eq!(std::fs::read_to_string(&proof).unwrap(), saved);
+
+    std::fs::write(source, text.replace("init 2", "init 0")).unwrap();
+    let (code, notes) = check(&["--save"]);
+    assert!(code == 1 && notes.contains("does not prove the model as it is now"), "{notes}");
+    assert_eq!(std::fs::read_to_string(&proof).unwrap(), saved);
+}
+
+#[test]
+fn export_says_what_it_cannot_write() {
+    for (arguments, code, out, err) in [
+        ("tank.hyb --smtlib", 0, "(check-sat)", ""),
+        ("several.rs --component Overflow --smtlib", 3, "is not proved", "is not proved"),
+        ("several.rs --component Ramp --kyx", 0, "ArchiveEntry \"Ramp\"", ""),
+        ("tank.hyb --kyx", 2, "", "cannot export to KeYmaera X: `up("),
+        ("tank.hyb", 2, "", "--smtlib"),
+    ] {
+        let reply = hybrid(&format!("export {arguments}"));
+        assert_eq!(reply.code, code, "{arguments}");
+        assert!(reply.out.contains(out) && reply.err.contains(err), "{arguments}: {}", reply.err);
+    }
+}

@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{ClaimKind, Kind, Model};
 use hybrid_lang::{Compiled, Sources, compile_text, compile_tokens};
-use hybrid_verify::{Options, Verdict};
+use hybrid_verify::{Options, ProofFile, Verdict};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 
@@ -27,7 +27,8 @@ pub fn hybrid(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     let mut sources = Sources::within(crate_directory());
     let compiled = compile_tokens(&mut sources, input.into());
     let reporter = Reporter { sources: &sources, fallback: Span::call_site() };
-    expand(compiled, &reporter, &Options::default()).into()
+    let source = proc_macro::Span::call_site().local_file();
+    expand(compiled, &reporter, &Prover::new(source.as_deref(), Options::default())).into()
 }
 
 #[proc_macro]
@@ -50,7 +51,8 @@ pub fn include_hybrid(input: proc_macro::TokenStream) -> proc_macro::TokenStream
     let mut sources = Sources::within(crate_directory());
     let compiled = compile_text(&mut sources, &name, &text);
     let reporter = Reporter { sources: &sources, fallback: span };
-    let items = expand(compiled, &reporter, &Options { file: Some(name), ..Options::default() });
+    let prover = Prover::new(Some(&path), Options { file: Some(name), ..Options::default() });
+    let items = expand(compiled, &reporter, &prover);
     let watched = watch(&path);
     quote!(#watched #items).into()
 }
@@ -67,15 +69,39 @@ fn watch(path: &Path) -> TokenStream {
     )
 }
 
+/// What decides the claims of one source file.
+struct Prover {
+    options: Options,
+    stored: ProofFile,
+    /// The certificate file, if there is one that the compiler can read.
+    watched: Option<PathBuf>,
+    advice: String,
+}
+
+impl Prover {
+    fn new(source: Option<&Path>, options: Options) -> Self {
+        let path = source.and_then(|it| std::path::absolute(ProofFile::beside(it)).ok());
+        let watched = path.filter(|path| path.is_file() && std::fs::File::open(path).is_ok());
+        let stored = watched.as_ref().and_then(|it| ProofFile::open(it).ok()).unwrap_or_default();
+        let name = options.file.clone().or(source.map(|it| it.display().to_string()));
+        let advice = format!(
+            "to search harder and keep the proof, run `hybrid check --save {}`",
+            name.as_deref().unwrap_or("FILE")
+        );
+        Self { options, stored, watched, advice }
+    }
+}
+
 /// A component that has an error becomes a stub, so that the code that uses it has none.
-fn expand(compiled: Compiled, reporter: &Reporter, options: &Options) -> TokenStream {
+fn expand(compiled: Compiled, reporter: &Reporter, prover: &Prover) -> TokenStream {
     let Compiled { components, mut diagnostics, .. } = compiled;
     let mut items: TokenStream = reporter.sources.used_files().iter().map(|it| watch(it)).collect();
+    items.extend(prover.watched.as_deref().map(watch));
     let mut names = std::collections::HashSet::new();
     for component in &components {
         let mut errors = interface::unusable_names(component);
         if let Some(model) = &component.model {
-            errors.extend(unproved(model, options));
+            errors.extend(unproved(model, prover));
         }
         if component.kind != Kind::Function && names.insert(&component.name) {
             let model = component.model.as_ref().filter(|_| errors.is_empty());
@@ -87,18 +113,23 @@ fn expand(compiled: Compiled, reporter: &Reporter, options: &Options) -> TokenSt
     items
 }
 
-fn unproved(model: &Model, options: &Options) -> Vec<Diagnostic> {
+fn unproved(model: &Model, prover: &Prover) -> Vec<Diagnostic> {
     // These need a proof, or may leave no initial state.
     use ClaimKind::{Assume, Invariant, Precondition, Requires};
     let is_checked = |kind| matches!(kind, Invariant | Precondition | Requires | Assume);
-    if !model.claims.iter().any(|claim| is_checked(claim.kind)) {
+    if !model.claims.iter().any(|claim| is_checked(claim.kind))
+        || prover.stored.check(model).is_ok()
+    {
         return Vec::new();
     }
-    match hybrid_verify::check(model, options) {
+    match hybrid_verify::check(model, &prover.options) {
         Verdict::Proved(_) => Vec::new(),
-        Verdict::Refuted(errors) | Verdict::Unknown(errors) | Verdict::Invalid(errors) => {
-            assert!(!errors.is_empty(), "a model that is not proved must not build");
-            errors
+        Verdict::Refuted(errors) | Verdict::Unknown(errors) | Verdict::Invalid(errors)
+            if errors.is_empty() =>
+        {
+            unreachable!("a model that is not proved must not build")
         }
+        Verdict::Unknown(errors) => errors.into_iter().map(|it| it.note(&prover.advice)).collect(),
+        Verdict::Refuted(errors) | Verdict::Invalid(errors) => errors,
     }
 }

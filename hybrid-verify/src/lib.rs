@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of `hybrid` and has no stable interface of its own.
 
+mod export;
 mod kernel;
 mod report;
 mod search;
@@ -13,6 +14,7 @@ mod trials;
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::Model;
 
+pub use crate::export::kyx;
 pub use crate::kernel::Theorem;
 use crate::search::{Budget, Search, Stage};
 pub use crate::stored::{ProofFile, Unusable};

@@ -1,0 +1,72 @@
+//! `hybrid export`.
+
+use std::io::{self, Write};
+
+use hybrid_lang::model::Model;
+use hybrid_verify::{Options, Verdict};
+
+use crate::Status;
+use crate::arguments::Export;
+use crate::check::chosen;
+use crate::file::{File, write_atomically};
+use crate::proofs::Proofs;
+use crate::report::{self, Failure, written};
+
+pub fn export(options: &Export) -> Result<Status, Failure> {
+    let file = File::read(&options.target.file)?;
+    file.compiled.diagnostics.iter().for_each(|it| report::print(&file.sources, it));
+    if file.compiled.has_errors() {
+        return Ok(Status::Invalid);
+    }
+    let chosen = chosen(&file, &options.target)?;
+    let models: Vec<_> = chosen.iter().filter_map(|component| component.model.as_ref()).collect();
+    let (text, status) = match options.format.kyx {
+        true => archive(&file, &models),
+        false => obligations(&file, &models, options),
+    };
+    match &options.output {
+        _ if status == Status::Invalid => {}
+        Some(path) => write_atomically(path, &text)?,
+        None => written(io::stdout().write_all(text.as_bytes()))?,
+    }
+    Ok(status)
+}
+
+fn archive(file: &File, models: &[&Model]) -> (String, Status) {
+    let (mut entries, mut status) = (Vec::new(), Status::Success);
+    for model in models {
+        match hybrid_verify::kyx(model) {
+            Ok(entry) => entries.push(entry),
+            Err(refusal) => {
+                report::print(&file.sources, &refusal);
+                status = Status::Invalid;
+            }
+        }
+    }
+    (entries.join("\n"), status)
+}
+
+fn obligations(file: &File, models: &[&Model], options: &Export) -> (String, Status) {
+    let how = Options { refute: false, file: None, budget: options.effort.budget };
+    let proofs = Proofs::beside(&options.target.file, how);
+    let mut text = String::from("; Every query is unsatisfiable.\n(set-logic QF_UFNRA)\n");
+    let mut status = Status::Success;
+    for model in models {
+        let (diagnostics, own) = match proofs.decide(model) {
+            Verdict::Proved(theorem) => {
+                text += &theorem.smtlib();
+                continue;
+            }
+            Verdict::Refuted(errors) | Verdict::Unknown(errors) => (errors, Status::Open),
+            Verdict::Invalid(errors) => (errors, Status::Invalid),
+        };
+        diagnostics.iter().for_each(|it| report::print(&file.sources, it));
+        let message = format!("`{}` is not proved, so it has no obligations to export", model.name);
+        report::note(&message);
+        text += &format!("\n; {message}\n");
+        if status != Status::Invalid {
+            status = own;
+        }
+    }
+    (text, status)
+}
