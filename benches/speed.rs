@@ -3,7 +3,8 @@
 //! An argument picks one model and leaves the peers out. `PYTHON` names a Python that has heyoka.
 
 use std::hint::black_box;
-use std::process::Command;
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
 use std::time::Instant;
 
 hybrid::include_hybrid!("benches/speed/ball.hyb");
@@ -12,7 +13,7 @@ hybrid::include_hybrid!("benches/speed/rlc.hyb");
 hybrid::include_hybrid!("benches/speed/pendulum.hyb");
 hybrid::include_hybrid!("benches/speed/henon_heiles.hyb");
 
-const ROUNDS: usize = 15;
+const ROUNDS: usize = 60;
 
 struct Case {
     name: &'static str,
@@ -69,6 +70,25 @@ fn best_milliseconds(rounds: usize, run: fn() -> f64) -> f64 {
     (0..rounds).map(time).fold(f64::INFINITY, f64::min)
 }
 
+/// One run of a model by heyoka, which waits for its name.
+fn heyoka_milliseconds(heyoka: &mut Child, model: &str) -> Option<f64> {
+    writeln!(heyoka.stdin.as_mut()?, "{model}").ok()?;
+    let mut line = String::new();
+    BufReader::new(heyoka.stdout.as_mut()?).read_line(&mut line).ok()?;
+    line.trim().parse().ok()
+}
+
+/// The best times of ours and of heyoka's. They take turns, so that both see the same load.
+fn race(heyoka: &mut Option<Child>, model: &str, run: fn() -> f64) -> (f64, f64) {
+    let (mut own, mut theirs) = (f64::NAN, f64::NAN);
+    for _ in 0..ROUNDS {
+        own = own.min(best_milliseconds(1, run));
+        let time = heyoka.as_mut().and_then(|heyoka| heyoka_milliseconds(heyoka, model));
+        theirs = theirs.min(time.unwrap_or(f64::NAN));
+    }
+    (own, theirs)
+}
+
 /// What a peer prints, which is a flat JSON object of numbers. It is empty if the peer fails.
 fn peer(name: &str, command: &mut Command) -> String {
     match command.current_dir(env!("CARGO_MANIFEST_DIR")).output() {
@@ -89,7 +109,7 @@ fn figure(report: &str, key: &str) -> f64 {
 fn main() {
     if let Some(name) = std::env::args().skip(1).find(|argument| !argument.starts_with('-')) {
         for Case { name, run, .. } in CASES.into_iter().filter(|case| case.name.contains(&name)) {
-            println!("{name}: {:.3} ms, error {:.0e}", best_milliseconds(20 * ROUNDS, run), run());
+            println!("{name}: {:.3} ms, error {:.0e}", best_milliseconds(5 * ROUNDS, run), run());
         }
         return;
     }
@@ -104,19 +124,28 @@ fn main() {
     ];
     let dop853 = peer("DOP853", Command::new(env!("CARGO")).args(arguments));
     let python = std::env::var("PYTHON").unwrap_or("python3".into());
-    let heyoka = peer("heyoka", Command::new(python).arg("benches/peers/heyoka_times.py"));
+    let mut heyoka = Command::new(python)
+        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/heyoka_times.py"))
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .inspect_err(|error| eprintln!("heyoka did not run: {error}"))
+        .ok();
     println!(
         "| Model | ms | Error | heyoka, ms | Times as fast | Floor | DOP853, ms | Its error |"
     );
     println!("|---|---|---|---|---|---|---|---|");
     for Case { name, floor, run } in CASES {
         let key = name.split(',').next().unwrap_or(name);
-        let (own, error, theirs) = (best_milliseconds(ROUNDS, run), run(), figure(&heyoka, key));
+        let ((own, theirs), error) = (race(&mut heyoka, key, run), run());
         let (rust, rust_error) = (figure(&dop853, key), figure(&dop853, &format!("{key}_error")));
         let ratio = theirs / own;
         println!(
-            "| {name} | {own:.2} | {error:.0e} | {theirs:.2} | {ratio:.1} | {floor} | {rust:.1} | {rust_error:.0e} |"
+            "| {name} | {own:.2} | {error:.0e} | {theirs:.2} | {ratio:.2} | {floor} | {rust:.1} | {rust_error:.0e} |"
         );
         assert!(error < 2e-9, "{name} is not accurate");
+    }
+    if let Some(mut heyoka) = heyoka {
+        heyoka.wait().expect("heyoka ends with its input");
     }
 }

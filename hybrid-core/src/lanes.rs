@@ -69,7 +69,7 @@ impl Number for Lanes {
 
     #[inline(always)]
     fn over(self, divisor: usize) -> Self {
-        Self::nearest(1.0).scale(self, divisor)
+        self / Self::nearest(divisor as f64)
     }
 
     fn apply(self, function: Function) -> Self {
@@ -83,11 +83,8 @@ impl Number for Lanes {
 
 impl Unit<Lanes> for &Lanes {
     #[inline(always)]
-    fn scale(self, number: Lanes, divisor: usize) -> Lanes {
-        match crate::number::reciprocal(divisor) {
-            Some(factor) => number * self.times(factor),
-            None => number * *self / Lanes::nearest(divisor as f64),
-        }
+    fn scale(self, number: Lanes, factor: f64) -> Lanes {
+        number * self.times(factor)
     }
 }
 

@@ -9,6 +9,7 @@ extern crate alloc;
 #[cfg(feature = "alloc")]
 pub mod batch;
 mod clock;
+mod convolution;
 mod error;
 pub mod fixed;
 mod horner;

@@ -2,7 +2,7 @@
 
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
-use crate::taylor::{MAX_ORDER, MIN_ORDER};
+use crate::taylor::MAX_ORDER;
 
 const RECIPROCALS: [f64; MAX_ORDER + 2] = {
     let (mut table, mut k) = ([f64::INFINITY; MAX_ORDER + 2], 1);
@@ -13,10 +13,10 @@ const RECIPROCALS: [f64; MAX_ORDER + 2] = {
     table
 };
 
-/// The factor that stands for a division, unless it would round a short polynomial twice.
+/// The factor that stands for a division by an order.
 #[inline(always)]
-pub(crate) fn reciprocal(divisor: usize) -> Option<f64> {
-    (divisor >= MIN_ORDER || divisor.is_power_of_two()).then_some(RECIPROCALS[divisor])
+pub(crate) fn reciprocal(order: usize) -> f64 {
+    RECIPROCALS[order]
 }
 
 /// A function that is smooth inside its domain.
@@ -53,10 +53,10 @@ pub trait Number:
     fn times(self, factor: f64) -> Self;
     /// The quotient by a positive integer.
     fn over(self, divisor: usize) -> Self;
-    /// The product with a power of two, over a positive integer.
+    /// The product with a power of two and another factor.
     #[inline(always)]
-    fn times_over(self, unit: f64, divisor: usize) -> Self {
-        self.times(unit).over(divisor)
+    fn scaled(self, unit: f64, factor: f64) -> Self {
+        self.times(unit).times(factor)
     }
     fn apply(self, function: Function) -> Self;
     fn pow(self, exponent: Self) -> Self;
@@ -77,15 +77,12 @@ impl Number for f64 {
 
     #[inline(always)]
     fn over(self, divisor: usize) -> Self {
-        self.times_over(1.0, divisor)
+        self / divisor as f64
     }
 
     #[inline(always)]
-    fn times_over(self, unit: f64, divisor: usize) -> Self {
-        match reciprocal(divisor) {
-            Some(factor) => self * (unit * factor),
-            None => self * unit / divisor as f64,
-        }
+    fn scaled(self, unit: f64, factor: f64) -> Self {
+        self * (unit * factor)
     }
 
     /// `libm` gives the same result on every machine.

@@ -70,8 +70,10 @@ impl Options {
         self
     }
 
-    /// The order that costs least for each unit of time.
+    /// The even order that costs least for each unit of time.
     pub(crate) fn order(&self) -> usize {
-        ((2.0 - libm::log(self.tolerance) / 2.0) as usize).clamp(MIN_ORDER, MAX_ORDER)
+        ((2.0 - libm::log(self.tolerance) / 2.0) as usize)
+            .next_multiple_of(2)
+            .clamp(MIN_ORDER, MAX_ORDER)
     }
 }

@@ -6,6 +6,7 @@
 
 use crate::error::Cause;
 use crate::rounded::Rounded;
+use crate::scalar::holds;
 use crate::series;
 use crate::taylor::{Row, Term};
 
@@ -98,6 +99,15 @@ pub struct Plan<'a> {
     pub gains: Option<&'a [usize]>,
 }
 
+impl Plan<'_> {
+    /// Whether a condition holds. Many are constant, and generated code then has no test.
+    #[inline(always)]
+    pub(crate) fn holds(&self, values: &[f64], register: usize) -> bool {
+        register == self.summary.always
+            || (register != self.summary.never && holds(values[register]))
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Summary {
     /// The highest degree of any row.
@@ -107,6 +117,9 @@ pub struct Summary {
     pub reacts: usize,
     pub instant: usize,
     pub finished: usize,
+    /// The constants true and false.
+    pub always: usize,
+    pub never: usize,
 }
 
 #[derive(Clone, Copy, Debug)]

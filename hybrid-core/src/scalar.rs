@@ -65,5 +65,5 @@ impl Scalar {
 
 #[inline(always)]
 pub fn holds(register: f64) -> bool {
-    register != 0.0
+    register > 0.0
 }

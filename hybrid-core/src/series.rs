@@ -1,10 +1,10 @@
 //! Whole series from the recurrences, which come from a plan's tables or from generated code.
 //! Both do the same arithmetic in the same order.
 
-use crate::number::Number;
+use crate::number::{Number, reciprocal};
 use crate::plan::Plan;
 use crate::rounded::Rounded;
-use crate::taylor::{MAX_ORDER, Registers, Row, Unit, integrate};
+use crate::taylor::{FULL, MAX_ORDER, Registers, Row, Unit};
 
 /// The recurrences of a model, on any kind of number.
 pub trait Recurrences {
@@ -46,8 +46,11 @@ pub fn integral<N: Number>(
     rows: &mut [Row<N>],
     [row, rate, degree]: [usize; 3],
 ) {
-    if k <= degree {
-        integrate(rows, row, rate, k - 1, unit);
+    if degree == FULL {
+        rows[row][k] = unit.scale(rows[rate][k - 1], reciprocal(k));
+    } else if k <= degree {
+        // A reciprocal would round a short polynomial twice.
+        rows[row][k] = unit.scale(rows[rate][k - 1], 1.0).over(k);
     }
 }
 
@@ -66,7 +69,7 @@ pub fn coefficients<N: Number>(
     model.terms(k, rows, values);
 }
 
-/// Fills the rows up to `order` from their values.
+/// Fills the rows up to `order` from their values. It is even, or else no row has a higher degree.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn extend<M: Recurrences, N: Number>(
     model: &M,
@@ -79,7 +82,7 @@ pub fn extend<M: Recurrences, N: Number>(
         ($($k:literal)*) => {{
             const { assert!([$($k),*].len() == MAX_ORDER) };
             $(
-                if order < $k {
+                if $k % 2 == 1 && order < $k {
                     return;
                 }
                 coefficients(model, $k, unit, rows, values);

@@ -7,7 +7,7 @@ use crate::step_size::larger;
 use crate::taylor::{MAX_ORDER, Row};
 
 /// The first point of `(0, end]` at which the series crosses or touches zero, once it has been
-/// divided by `t^lead`. Its coefficients above `degree` are zero.
+/// divided by `t^lead`. Its coefficients above `degree` are zero. `hint` is where a zero may be.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub(crate) fn first_zero(
     row: &Row<f64>,
@@ -15,12 +15,13 @@ pub(crate) fn first_zero(
     degree: usize,
     end: f64,
     noise: Noise,
+    hint: f64,
 ) -> Option<f64> {
     let plain = match (lead, degree) {
         (0, 1) => line(row[0], row[1], end),
         (1, 2) => line(row[1], row[2], end),
         (0, 2) => parabola([row[0], row[1], row[2]], end, noise),
-        (0, MAX_ORDER) => series(row, end, noise),
+        (0, MAX_ORDER) => series(row, end, noise, hint),
         (1, MAX_ORDER) if is_clear(&row[1..], end, noise) => Some(None),
         _ => None,
     };
@@ -79,20 +80,27 @@ fn is_steep(p: &Row<f64>, end: f64) -> bool {
 }
 
 #[cfg_attr(not(debug_assertions), inline(always))]
-fn series(p: &Row<f64>, end: f64, noise: Noise) -> Answer {
-    if is_clear(p, end, noise) { Some(None) } else { approach(p, end) }
+fn series(p: &Row<f64>, end: f64, noise: Noise, hint: f64) -> Answer {
+    if is_clear(p, end, noise) { Some(None) } else { approach(p, end, hint) }
 }
 
 /// Halley's method finds a zero, and a bound on the slope shows that none comes before it.
-fn approach(p: &Row<f64>, end: f64) -> Answer {
+fn approach(p: &Row<f64>, end: f64, hint: f64) -> Answer {
     const ROUNDS: usize = 5;
     let correction = |value: f64, slope: f64, bend: f64| {
         let newton = value / slope;
         newton / (1.0 - newton * (bend / slope))
     };
-    let mut t = -correction(p[0], p[1], p[2]);
+    let mut t = hint;
+    // In a cycle, a guard takes as long as it did the last time, and one round is enough.
+    let is_near = (p[0] + hint * (p[1] + hint * (p[2] + hint * p[3]))).abs() < 0.03 * p[0].abs();
+    if !is_near {
+        core::hint::cold_path();
+        t = -correction(p[0], p[1], p[2]);
+    }
     for _ in 0..ROUNDS {
         if !(t > 0.0 && t < end) {
+            core::hint::cold_path();
             t = end;
         }
         let value = p[0] + t * sum(&p[1..], t, |_, c| c);
@@ -132,7 +140,7 @@ mod tests {
             }
             let end = 1.5 + draw();
             let careful = polynomial::first_zero(&row[..=degree], end, noise);
-            let plain = first_zero(&row, 0, degree, end, noise);
+            let plain = first_zero(&row, 0, degree, end, noise, 1.0 + draw());
             assert_eq!(plain.is_some(), careful.is_some(), "{row:?}");
             if let Some((plain, careful)) = plain.zip(careful) {
                 assert!((plain - careful).abs() <= 1e-14 * careful, "{plain} for {careful}");

@@ -10,7 +10,7 @@ use crate::plan::{Plan, System};
 use crate::scalar::holds;
 use crate::series::{Recurrences, coefficients};
 use crate::simple_zero::opposition;
-use crate::step_size::{LONGEST, Tail, exp2, reach_of, smaller};
+use crate::step_size::{Margins, Tail, smaller};
 use crate::taylor::{FULL, MAX_ORDER, Recurrence, Row};
 
 pub(crate) struct Survey {
@@ -93,7 +93,7 @@ impl Survey {
 
     #[inline(always)]
     fn accurate(&self, plan: &Plan) -> Lanes {
-        let mut shortest = Lanes::nearest(LONGEST);
+        let mut shortest = Lanes::nearest(Margins::new(self.order, self.log_tolerance).reach());
         for (row, flow) in plan.flows.iter().enumerate() {
             if flow.degree == FULL {
                 shortest = self.shortened(&shortest, row, Tail::Last, &Lanes::nearest(1.0));
@@ -107,7 +107,7 @@ impl Survey {
                 &self.values[nonlinear.live],
             );
         }
-        Lanes(shortest.0.map(|reach| if reach.is_nan() { reach } else { exp2(reach) }))
+        shortest
     }
 
     #[inline(always)]
@@ -118,7 +118,7 @@ impl Survey {
             |lane| {
                 let first = [row[0].0[lane], row[1].0[lane], row[2].0[lane]];
                 let last = [row[order - 1].0[lane], row[order].0[lane]];
-                let reach = reach_of(first, last, order, self.log_tolerance, tail);
+                let reach = Margins::new(order, self.log_tolerance).with(first, last, tail).reach();
                 let known = shortest.0[lane];
                 if holds(live.0[lane]) & !known.is_nan() { smaller(known, reach) } else { known }
             },

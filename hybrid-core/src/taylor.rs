@@ -1,5 +1,6 @@
 //! Taylor recurrences: each gives one coefficient of a row from lower ones and from its operands.
 
+use crate::convolution::{FIRST_SHARED, Long, chain, convolve, square};
 use crate::number::{Function, Number};
 use crate::scalar::holds;
 
@@ -61,19 +62,29 @@ impl<N: Number> Registers<N> for [f64] {
 
 /// The unit of time of a run, or of several. It is a power of two.
 pub trait Unit<N>: Copy {
-    /// `number` times the unit, over a positive integer.
-    fn scale(self, number: N, divisor: usize) -> N;
+    /// `number` times the unit and a factor.
+    fn scale(self, number: N, factor: f64) -> N;
 }
 
 impl<N: Number> Unit<N> for f64 {
     #[inline(always)]
-    fn scale(self, number: N, divisor: usize) -> N {
-        number.times_over(self, divisor)
+    fn scale(self, number: N, factor: f64) -> N {
+        number.scaled(self, factor)
     }
 }
 
 impl Term {
-    /// Sets coefficient `k` of the row.
+    #[inline(always)]
+    fn long(&self) -> Option<Long> {
+        match (self.recurrence, self.degrees) {
+            (Recurrence::Mul, [_, FULL, FULL]) => Some(Long::Product),
+            (Recurrence::Square, [_, FULL, _]) => Some(Long::Square),
+            (Recurrence::Chain(_) | Recurrence::Power, [_, FULL, _]) => Some(Long::Chain),
+            _ => None,
+        }
+    }
+
+    /// Sets coefficient `k` of the row. The orders must come in turn.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn expand<N: Number>(
         &self,
@@ -86,6 +97,11 @@ impl Term {
             return;
         }
         let [a, b, c] = self.operands;
+        if k >= FIRST_SHARED
+            && let Some(long) = self.long()
+        {
+            return long.expand(k, rows, [self.row, a, b]);
+        }
         let own = &rows[self.row];
         rows[self.row][k] = match self.recurrence {
             Recurrence::Load => values.load(a),
@@ -111,67 +127,4 @@ impl Term {
             Recurrence::Select => values.select(c, rows[a][k], rows[b][k]),
         };
     }
-}
-
-/// Sets coefficient `k + 1` of a variable from its derivative. Time is counted in `unit`s.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn integrate<N: Number>(
-    rows: &mut [Row<N>],
-    row: usize,
-    rate: usize,
-    k: usize,
-    unit: impl Unit<N>,
-) {
-    rows[row][k + 1] = unit.scale(rows[rate][k], k + 1);
-}
-
-/// The sum of `term(j)` for `j` from `first` to `last`. The two ends read the newest coefficients,
-/// so they come last, and the rest of the sum need not wait for them.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn sum_inside_out<N: Number>(first: usize, last: usize, term: impl Fn(usize) -> N) -> N {
-    if first >= last {
-        return if first == last { term(first) } else { N::ZERO };
-    }
-    let middle = (first + last) / 2;
-    let (mut low, mut high) = (term(middle), term(middle + 1));
-    let mut offset = 1;
-    while middle + offset < last {
-        low = low + term(middle - offset);
-        high = high + term(middle + 1 + offset);
-        offset += 1;
-    }
-    if (last - first).is_multiple_of(2) { (low + high) + term(first) } else { low + high }
-}
-
-/// The sum of `a[j] * b[k - j]` for `j` from `first` to `last`.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn convolve<N: Number>(a: &Row<N>, b: &Row<N>, k: usize, first: usize, last: usize) -> N {
-    sum_inside_out(
-        first,
-        last,
-        #[inline(always)]
-        |j| a[j] * b[k - j],
-    )
-}
-
-/// The sum of `a[j] * a[k - j]` for `j` from `first` to `k - first`.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn square<N: Number>(a: &Row<N>, k: usize, first: usize) -> N {
-    if k == 0 {
-        return a[0] * a[0];
-    }
-    let pairs = convolve(a, a, k, first, (k - 1) / 2).times(2.0);
-    if k.is_multiple_of(2) { pairs + a[k / 2] * a[k / 2] } else { pairs }
-}
-
-/// Coefficient `k` of the series whose derivative is `slope * a'`.
-#[cfg_attr(not(debug_assertions), inline(always))]
-fn chain<N: Number>(a: &Row<N>, slope: &Row<N>, k: usize, a_degree: usize) -> N {
-    sum_inside_out(
-        1,
-        k.min(a_degree),
-        #[inline(always)]
-        |j| a[j].times(j as f64) * slope[k - j],
-    )
-    .over(k)
 }

@@ -3,6 +3,8 @@
 //! The code is written as text, because each table's `Debug` form is already its literal. It holds
 //! no name of the user's, except inside strings.
 
+use std::collections::BTreeMap;
+
 use hybrid_core::plan::{Plan, Stage};
 use hybrid_lang::tape::{Call, Instruction, Tape};
 
@@ -17,7 +19,8 @@ pub fn items(tape: &Tape) -> String {
     let (registers, rows) = (tape.register_count, tape.row_count);
     let sizes = [plan.flows.len(), plan.surfaces.len(), plan.triggers.len()];
     let [flows, surfaces, events] = sizes;
-    let stages: String = Stage::ALL.into_iter().map(|stage| stage_arm(tape, stage)).collect();
+    let literals = literals(&plan);
+    let stages = Stage::ALL.map(|stage| stage_arm(tape, stage, &literals)).concat();
     let (table, quotes) = (table(&plan), quotes(tape));
     let (methods, recurrences) = (series::methods(&plan), series::recurrences(&plan));
     let length: usize = Stage::ALL.iter().map(|&stage| tape.instructions(stage).len()).sum();
@@ -79,13 +82,25 @@ pub fn quote(tape: &Tape, claim: usize) -> Option<String> {
     ))
 }
 
-fn stage_arm(tape: &Tape, stage: Stage) -> String {
+/// The registers whose values can be written in the code, where the optimiser folds them.
+fn literals(plan: &Plan) -> BTreeMap<usize, f64> {
+    let constants = plan.constants.iter().map(|it| (it.register, f64::from_bits(it.bits)));
+    // Lints take other literals for inexact copies of well-known constants.
+    constants.filter(|(_, value)| value.fract() == 0.0).collect()
+}
+
+fn stage_arm(tape: &Tape, stage: Stage, literals: &BTreeMap<usize, f64>) -> String {
     let array = |registers: &[usize]| -> String {
         registers.iter().map(|register| format!("v[{register}],")).collect()
     };
+    let read = |register: &usize| match literals.get(register) {
+        Some(value) => format!("{value:?}"),
+        None => format!("v[{register}]"),
+    };
     let statements = tape.instructions(stage).iter().map(|instruction| match instruction {
-        Instruction::Compute { operation, register, operands: [a, b, c] } => {
-            format!("v[{register}] = Scalar::{operation:?}.apply(v[{a}], v[{b}], v[{c}]);")
+        Instruction::Compute { operation, register, operands } => {
+            let [a, b, c] = operands.each_ref().map(read);
+            format!("v[{register}] = Scalar::{operation:?}.apply({a}, {b}, {c});")
         }
         Instruction::Check { broken, fault } => {
             format!("if holds(v[{broken}]) {{ return Err({fault:?}); }}")

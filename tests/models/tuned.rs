@@ -21,7 +21,7 @@ fn step_counts() {
         run.advance_to(horizon).unwrap();
         (run.progress().steps(), run.progress().reactions())
     });
-    assert_eq!(counts, [(100, 100), (100, 100), (1000, 1001), (1300, 100), (496, 32)]);
+    assert_eq!(counts, [(100, 100), (100, 100), (1000, 1001), (1300, 100), (494, 32)]);
 }
 
 #[test]

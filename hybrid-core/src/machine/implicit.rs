@@ -5,7 +5,7 @@ use super::Machine;
 use super::memory::Step;
 use crate::plan::{Fault, System};
 use crate::radau::{Cubic, Problem};
-use crate::step_size::{exp2, power_of_two};
+use crate::step_size::power_of_two;
 use crate::taylor::{FULL, MIN_ORDER};
 
 /// The evidence of stiffness at which the implicit method is first tried.
@@ -58,7 +58,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         let Some(cubic) = self.solve(duration) else { return Ok(None) };
         let unit = power_of_two(cubic.duration);
         self.expand_along(&cubic, unit);
-        let Some(reach) = self.reach().map(exp2) else { return Ok(None) };
+        let Some(reach) = self.reach() else { return Ok(None) };
         let length = self.until_something_happens(reach.min(cubic.duration / unit), unit);
         let step = self.validated(Step { length, unit })?;
         let control = &mut self.progress.stiffness.implicit;

@@ -11,12 +11,15 @@ use crate::step_size::exp2;
 impl<S: System + ?Sized> Machine<'_, S> {
     /// Reacts, stops the run, or lets it leave this instant. Tells whether it reacted.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn resolve_instant(&mut self, horizon: f64) -> Result<bool, Fault> {
+    pub(super) fn resolve_instant(
+        &mut self,
+        horizon: f64,
+        has_arrived: bool,
+    ) -> Result<bool, Fault> {
         let summary = &self.system.plan().summary;
         if self.holds(summary.instant) && !self.holds(summary.finished) {
             return self.aside().react(horizon);
         }
-        let has_arrived = matches!(self.progress.phase, Phase::Arrived);
         self.settle_now();
         let broken_now = self.broken_claim();
         // A claim that the flow has just ended waits for a reaction of the same instant.
@@ -35,8 +38,13 @@ impl<S: System + ?Sized> Machine<'_, S> {
         }
         let is_undefined = !has_solution || self.is_undefined();
         if self.find_events(is_undefined, has_arrived) {
-            self.keep_to_the_safe_side();
-            if self.react(horizon)? {
+            // Few events follow a change with no step between.
+            let has_reacted = if has_arrived {
+                self.handle_events(horizon)?
+            } else {
+                self.aside().handle_events(horizon)?
+            };
+            if has_reacted {
                 return Ok(true);
             }
         }
@@ -46,6 +54,12 @@ impl<S: System + ?Sized> Machine<'_, S> {
         let sliding = (!has_solution).then(|| Cause::Sliding.into());
         self.progress.phase = Phase::Leaving(broken_after.or(sliding));
         Ok(false)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn handle_events(&mut self, horizon: f64) -> Result<bool, Fault> {
+        self.keep_to_the_safe_side();
+        self.react(horizon)
     }
 
     /// The first claim that the conditions break. An assumption goes before an undefined operation.
@@ -119,7 +133,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
                 Source::Timer { .. } => event.left.value <= rounding,
                 Source::Exit { holds: condition } => event.armed && !holds(self.values[condition]),
             };
-            event.occurs = occurs && holds(self.values[trigger.enabled]);
+            event.occurs = occurs && self.system.plan().holds(self.values, trigger.enabled);
             any |= event.occurs;
         }
         any

@@ -49,6 +49,8 @@ pub struct Watch {
     /// A further size that counts as zero, because a step overshot the surface by that much. It is
     /// infinite until that size is known.
     pub(super) slack: f64,
+    /// The length of the last step that ended on it.
+    pub(super) last_approach: f64,
     /// One bit for each sign that has been tried as `after`.
     pub(super) tried: u8,
 }

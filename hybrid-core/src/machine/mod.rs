@@ -24,7 +24,6 @@ use crate::error::{Cause, Error, Event};
 use crate::number::Number;
 use crate::plan::{Fault, Source, Stage, System};
 use crate::rounded::Rounded;
-use crate::scalar::holds;
 use crate::step_size::smaller;
 use crate::taylor::Row;
 use memory::Phase;
@@ -210,31 +209,43 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
         planner: &mut impl Planner,
     ) -> Result<Option<Event>, Fault> {
         let rounding = RESOLUTION * horizon;
+        // The phases come in their usual order, so that the optimiser sees one straight path.
         loop {
+            if matches!(self.progress.phase, Phase::Arrived)
+                && self.resolve_instant(horizon, true)?
+                && stops_at_reaction
+            {
+                return Ok(Some(Event { time: self.progress.time }));
+            }
+            if matches!(self.progress.phase, Phase::Changed)
+                && self.resolve_instant(horizon, false)?
+                && stops_at_reaction
+            {
+                return Ok(Some(Event { time: self.progress.time }));
+            }
             let ahead = self.progress.clock.until(horizon);
             match self.progress.phase {
-                Phase::Changed | Phase::Arrived => {
-                    if self.resolve_instant(horizon)? && stops_at_reaction {
-                        return Ok(Some(Event { time: self.progress.time }));
-                    }
-                }
                 // What lies just past the horizon is left open, as an input may yet change it.
                 Phase::Leaving(_) if ahead <= rounding => break,
                 Phase::Leaving(Some(fault)) => return Err(fault),
                 Phase::Leaving(None) => {
-                    if !self.leap(ahead + rounding, horizon)? && !planner.plan(self, horizon)? {
+                    if self.leap(ahead + rounding, horizon)? {
+                        continue;
+                    }
+                    if !planner.plan(self, horizon)? {
                         return Ok(None);
                     }
                 }
-                Phase::Within(step) if step.length * step.unit <= ahead + rounding => {
-                    self.land(step)?;
-                    self.progress.time = smaller(self.progress.clock.value, horizon);
-                }
-                Phase::Within(step) => {
-                    self.pause(step, ahead.max(0.0))?;
-                    break;
-                }
                 Phase::Finished | Phase::Stopped(_) => return Ok(None),
+                Phase::Changed | Phase::Arrived | Phase::Within(_) => {}
+            }
+            let Phase::Within(step) = self.progress.phase else { continue };
+            if step.length * step.unit <= ahead + rounding {
+                self.land(step)?;
+                self.progress.time = smaller(self.progress.clock.value, horizon);
+            } else {
+                self.pause(step, ahead.max(0.0))?;
+                break;
             }
         }
         self.progress.time = horizon;
@@ -277,7 +288,7 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
 
     #[inline(always)]
     fn holds(&self, register: usize) -> bool {
-        holds(self.values[register])
+        self.system.plan().holds(self.values, register)
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]

@@ -4,10 +4,9 @@ use super::memory::{Phase, Step};
 use super::{Machine, finite};
 use crate::clock::{Compensated, RESOLUTION};
 use crate::error::Cause;
-use crate::horner::mean_rate;
+use crate::horner::{long_mean_rate, mean_rate};
 use crate::plan::{Fault, Source, System};
 use crate::rounded::Rounded;
-use crate::scalar::holds;
 use crate::step_size::larger;
 use crate::taylor::FULL;
 
@@ -37,7 +36,10 @@ impl<S: System + ?Sized> Machine<'_, S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn probe_at(&mut self, length: f64) {
         for (row, flow) in self.system.plan().flows.iter().enumerate() {
-            let (rate, size) = mean_rate(&self.rows[row], flow.degree, length);
+            let (rate, size) = match flow.degree {
+                FULL => long_mean_rate(&self.rows[row], length),
+                degree => mean_rate(&self.rows[row], degree, length),
+            };
             self.probe_variable(row, rate * length, size * length);
         }
         self.probe_order(0);
@@ -111,7 +113,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         self.progress.phase = Phase::Arrived;
         let is_clear = self.stays_clear();
         if !is_clear {
-            self.meet_surfaces();
+            self.meet_surfaces(step.length * step.unit);
         }
         self.pass_time(step.length * step.unit)?;
         if is_clear && self.until_tick() > RESOLUTION * self.progress.clock.value {
@@ -143,7 +145,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     /// A surface that the step has passed, or that has left zero with no series to show it, counts
     /// as zero here, so that its derivatives decide what happens.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn meet_surfaces(&mut self) {
+    fn meet_surfaces(&mut self, elapsed: f64) {
         let has_crept = self.is_creeping();
         for (index, surface) in self.system.plan().surfaces.iter().enumerate() {
             let (end, watch) = (self.probe[surface.row][0], self.watches[index]);
@@ -155,6 +157,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
             }
             self.watches[index].before = watch.after;
             if is_live && watch.lead == 0 && end.is_zero() {
+                self.watches[index].last_approach = elapsed;
                 self.snap(index);
             }
         }
@@ -169,7 +172,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
                     let stayed_at_zero = watch.now == 0.0 && watch.after == 0.0;
                     event.armed = watch.after == -direction || (event.armed && stayed_at_zero);
                 }
-                Source::Timer { left, .. } if holds(self.values[trigger.enabled]) => {
+                Source::Timer { left, .. }
+                    if self.system.plan().holds(self.values, trigger.enabled) =>
+                {
                     event.left = event.left.wound_by(-elapsed);
                     self.values[left] = event.left.value;
                 }

@@ -7,7 +7,6 @@ use crate::error::{Cause, Event};
 use crate::number::Number;
 use crate::plan::{Fault, Source, Stage, System};
 use crate::rounded::Rounded;
-use crate::scalar::holds;
 
 impl<S: System + ?Sized> Machine<'_, S> {
     /// Handles the events that occur, and tells whether they made a reaction.
@@ -123,7 +122,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     fn spend_events(&mut self) {
         for (trigger, event) in self.system.plan().triggers.iter().zip(&mut *self.events) {
             if let Source::Timer { left, reload, delay, .. } = trigger.source
-                && holds(self.values[reload])
+                && self.system.plan().holds(self.values, reload)
             {
                 let delay = self.values[delay].min(f64::MAX);
                 let keeps_pace = event.occurs && delay > event.left.value.abs();

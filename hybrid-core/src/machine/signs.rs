@@ -6,7 +6,6 @@
 use super::Machine;
 use crate::plan::{Stage, System};
 use crate::rounded::Rounded;
-use crate::scalar::holds;
 
 /// -1, 0, 1 or NaN.
 #[inline]
@@ -205,7 +204,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         let (mut changed, mut has_backtracked) = (false, false);
         for (surface, watch) in plan.surfaces.iter().zip(&mut *self.watches) {
             let guess = self.values[surface.sign];
-            if !differ(guess, watch.after) || !holds(self.values[surface.live]) {
+            if !differ(guess, watch.after) || !self.system.plan().holds(self.values, surface.live) {
                 continue;
             }
             let is_first_guess = watch.tried == 0;

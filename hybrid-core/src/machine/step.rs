@@ -8,9 +8,7 @@ use crate::horner::whole;
 use crate::plan::{Fault, Nonlinear, Source, System};
 use crate::polynomial::{Noise, value_and_size};
 use crate::simple_zero::first_zero;
-use crate::step_size::{
-    LONGEST, NEGLIGIBLE, Tail, exp2, larger, log2, power_of_two, reach, smaller,
-};
+use crate::step_size::{Margins, NEGLIGIBLE, Tail, exp2, larger, log2, power_of_two, smaller};
 use crate::taylor::{FULL, MAX_ORDER};
 
 /// The logarithm of the shortest step off a point without a series, as a part of a whole step.
@@ -117,7 +115,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
             }
             let is_usual = self.progress.order == MAX_ORDER;
             match if is_usual { self.reach_at(MAX_ORDER) } else { self.aside().reach() } {
-                Some(reach) => return Ok(exp2(reach)),
+                Some(reach) => return Ok(reach),
                 None => self.progress.unit *= exp2(-24.0),
             }
         }
@@ -130,22 +128,19 @@ impl<S: System + ?Sized> Machine<'_, S> {
 
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn reach_at(&self, order: usize) -> Option<f64> {
-        let (plan, tolerance) = (self.system.plan(), self.progress.log_tolerance);
-        let mut shortest = LONGEST;
-        let mut is_finite = true;
-        for (row, flow) in plan.flows.iter().enumerate() {
+        let plan = self.system.plan();
+        let mut margins = Margins::new(order, self.progress.log_tolerance);
+        for (flow, row) in plan.flows.iter().zip(&*self.rows) {
             if flow.degree == FULL {
-                let reach = reach(&self.rows[row], order, tolerance, Tail::Last);
-                (shortest, is_finite) = (smaller(shortest, reach), is_finite && !reach.is_nan());
+                margins = margins.with_row(row, Tail::Last);
             }
         }
         for nonlinear in plan.nonlinear {
             if self.holds(nonlinear.live) {
-                let reach = reach(&self.rows[nonlinear.row], order, tolerance, Tail::of(nonlinear));
-                (shortest, is_finite) = (smaller(shortest, reach), is_finite && !reach.is_nan());
+                margins = margins.with_row(&self.rows[nonlinear.row], Tail::of(nonlinear));
             }
         }
-        is_finite.then_some(shortest)
+        Some(margins.reach()).filter(|reach| !reach.is_nan())
     }
 
     /// Whether the steps have been shrinking towards a point that the time cannot tell from now.
@@ -236,7 +231,11 @@ impl<S: System + ?Sized> Machine<'_, S> {
                 first.map_or(past_tick, |first| smaller(past_tick, first.time + window)),
                 limit,
             );
-            let Some(zero) = first_zero(row, watch.lead, last, end, noise) else { continue };
+            let Some(zero) =
+                first_zero(row, watch.lead, last, end, noise, watch.last_approach / unit)
+            else {
+                continue;
+            };
             let is_on_tick = (zero..=smaller(limit, zero * (1.0 + 1e-6))).contains(&tick)
                 && value_and_size(series, tick).0.abs() <= absolute;
             let zero =

@@ -297,6 +297,8 @@ impl Builder<'_> {
             reacts: self.compile(Stage::Reaction, model.reacts),
             instant: self.compile(Stage::Steady, model.instant),
             finished: self.compile(Stage::Steady, model.finished),
+            always: self.compile(Stage::Steady, Exprs::TRUE),
+            never: self.compile(Stage::Steady, Exprs::FALSE),
             ..self.tape.summary
         };
         let arguments = model.arguments.iter();
