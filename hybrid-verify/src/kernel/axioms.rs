@@ -17,7 +17,7 @@ impl Theory {
                 let [low, high] = [3_141_592_653_589_793, 3_141_592_653_589_794].map(|digits| {
                     theory.exprs().number(Rational::ratio(digits, 1_000_000_000_000_000))
                 });
-                Some(build!(theory, (and (less low id) (less id high))))
+                Some(build!(theory, (and (at_most low id) (at_most id high))))
             }
             Node::Compare(_, a, b) if theory.is_whole(a) && theory.is_whole(b) => {
                 let (below, above) = (

@@ -18,7 +18,7 @@ impl Side {
     /// From `rising >= 0` and `falling >= 0`, both linear in one and the same variable.
     pub fn between(rising: &Poly, falling: &Poly) -> Option<Self> {
         let root = |poly: &Poly| {
-            let (([_, (single, slope)] | [(single, slope)]), constant) =
+            let ([_, (single, slope)] | [(single, slope)], constant) =
                 (poly.terms(), poly.coefficient(&Monomial::ONE))
             else {
                 return None;

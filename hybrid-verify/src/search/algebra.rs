@@ -23,6 +23,9 @@ pub trait PolyTools {
     fn solvable_variable(&self) -> Option<Monomial>;
     /// The quotient and the remainder.
     fn divided_by(&self, divisor: &Poly) -> (Poly, Poly);
+    fn substituted(&self, values: &BTreeMap<ExprId, Poly>) -> Poly;
+    /// The size of the largest coefficient.
+    fn largest(&self) -> f64;
     /// As a difference of two sums with positive coefficients, which reads well as a comparison.
     fn to_expr(&self, theory: &mut Theory) -> ExprId;
 }
@@ -96,6 +99,27 @@ impl PolyTools for Poly {
             (quotient, rest) = (quotient.plus(&part), rest.minus(&removed));
         }
         (quotient, rest)
+    }
+
+    fn substituted(&self, values: &BTreeMap<ExprId, Poly>) -> Poly {
+        let mut terms = Vec::new();
+        for (monomial, coefficient) in self.terms() {
+            let kept = monomial
+                .variables()
+                .iter()
+                .copied()
+                .filter(|variable| !values.contains_key(variable));
+            let start = Poly::term(Monomial::new(kept.collect()), coefficient.clone());
+            let replaced = monomial.variables().iter().filter_map(|variable| values.get(variable));
+            terms.extend_from_slice(
+                replaced.fold(start, |product, value| product.product(value)).terms(),
+            );
+        }
+        Poly::new(terms)
+    }
+
+    fn largest(&self) -> f64 {
+        self.terms().iter().fold(0.0, |largest, term| largest.max(term.1.to_f64().abs()))
     }
 
     fn to_expr(&self, theory: &mut Theory) -> ExprId {
@@ -194,4 +218,10 @@ pub fn simple_fraction(value: f64, tolerance: f64) -> Option<Rational> {
         }
         rest = 1.0 / (rest - whole);
     }
+}
+
+/// The power of two at or below a size, or one if that is zero or not finite.
+pub fn power_of_two(size: f64) -> Rational {
+    let rounded = f64::from_bits(size.to_bits() & (0x7ff << 52));
+    Rational::from_f64(rounded).filter(Rational::is_positive).unwrap_or(Rational::ONE)
 }

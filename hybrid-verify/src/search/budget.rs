@@ -49,7 +49,11 @@ impl Budget {
 
     /// Runs `job` with at most one part in `parts` of what is left, so that it cannot starve the rest.
     pub fn share<T>(&self, parts: u64, job: impl FnOnce() -> T) -> T {
-        let whole = self.limit.replace(self.spent.get() + self.left() / parts);
+        self.at_most(self.left() / parts, job)
+    }
+
+    pub fn at_most<T>(&self, work: u64, job: impl FnOnce() -> T) -> T {
+        let whole = self.limit.replace(self.spent.get() + self.left().min(work));
         let result = job();
         self.limit.set(whole);
         result

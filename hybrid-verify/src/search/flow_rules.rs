@@ -24,7 +24,10 @@ pub fn plain(fact: Fact) -> Fact {
 }
 
 pub fn attempts(discharger: &mut Discharger, cases: &Cases, lemma: Lemma) -> Vec<Fact> {
-    let Fact::Sign { term, sign, .. } = lemma.fact else { return vec![lemma.fact] };
+    let Fact::Sign { term, sign, rule } = lemma.fact else { return vec![lemma.fact] };
+    if rule != PLAIN {
+        return vec![lemma.fact];
+    }
     let theory = &mut discharger.theory;
     let mut rules = vec![PLAIN];
     if discharger.effort > Effort::Quick {
@@ -36,7 +39,12 @@ pub fn attempts(discharger: &mut Discharger, cases: &Cases, lemma: Lemma) -> Vec
                 (!quotient.is_zero()).then(|| Rule::Drift { cofactor: quotient.to_expr(theory) }),
             );
         }
-        rules.push(Rule::Barrier { order: if sign == Sign::Positive { 1 } else { 2 } });
+        let order = match (sign, discharger.effort) {
+            (Sign::Positive, _) => 1,
+            (_, Effort::Deep) => 3,
+            _ => 2,
+        };
+        rules.push(Rule::Barrier { order });
     }
     let facts = rules.into_iter().map(|rule| Fact::Sign { term, sign, rule });
     facts.filter(|&fact| theory.is_well_formed(&Lemma { fact, ..lemma })).collect()
@@ -46,8 +54,9 @@ pub fn attempts(discharger: &mut Discharger, cases: &Cases, lemma: Lemma) -> Vec
 pub fn slack(own: Fact, cited: Fact, effort: Effort) -> Option<Rational> {
     match (own, cited) {
         _ if effort == Effort::Quick => None,
+        (_, Fact::Sign { rule: Rule::Drift { cofactor }, .. }) if cofactor != Exprs::ZERO => None,
         (Fact::Sign { rule: Rule::Barrier { .. }, .. }, _) => Some(Rational::ZERO),
-        _ => Some(Rational::ratio(1, 1 << 12)),
+        _ => (effort == Effort::Thorough).then(|| Rational::ratio(1, 1 << 12)),
     }
 }
 

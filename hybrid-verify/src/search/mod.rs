@@ -3,12 +3,20 @@
 mod algebra;
 mod budget;
 mod candidates;
+mod deep;
 mod dense;
+mod factoring;
 mod flow_rules;
+mod frame;
 mod groups;
 mod induction;
 mod obligations;
 mod solver;
+mod sos;
+mod synthesis;
+mod tangents;
+
+use std::collections::BTreeMap;
 
 use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Exprs, Kind, Model, Phase};
 
@@ -21,6 +29,9 @@ use self::solver::Effort;
 pub use self::solver::OpenCase;
 use crate::kernel::{Premise, Proof, Reads, Theory};
 use crate::trials::Samples;
+
+const GUESSING_STAGE: u64 = 3_000_000;
+const GUESSING_FOR_EACH_PART: u64 = 300_000;
 
 /// Sources of candidates, in the order of their cost. Each adds to those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -35,20 +46,33 @@ pub enum Stage {
     /// One more step of k-induction.
     Unrolling,
     HigherDegree,
+    /// The candidates so far, with sums of squares.
+    Deep,
+    Darboux,
+    Barriers,
 }
 
 impl Stage {
     pub fn all(kind: Kind) -> &'static [Self] {
         use Stage::*;
         match kind {
-            Kind::Function => &[Stated, Signs, Harder],
+            Kind::Function => &[Stated, Signs, Harder, Deep],
             Kind::Node => &[
                 Stated, Structure, Signs, Harder, Bounds, Unrolling, Unrolling, Unrolling,
-                Unrolling, Unrolling,
+                Unrolling, Unrolling, Deep, Barriers,
             ],
-            Kind::Hybrid | Kind::Program => {
-                &[Stated, Structure, Signs, Harder, Bounds, SegmentStarts, HigherDegree]
-            }
+            Kind::Hybrid | Kind::Program => &[
+                Stated,
+                Structure,
+                Signs,
+                Harder,
+                Bounds,
+                SegmentStarts,
+                HigherDegree,
+                Deep,
+                Darboux,
+                Barriers,
+            ],
         }
     }
 
@@ -60,6 +84,11 @@ impl Stage {
 pub struct Search<'a> {
     induction: Induction<'a>,
     steps: Steps,
+    /// By the variables of the flow that they belong to.
+    darboux: BTreeMap<Vec<ExprId>, Vec<synthesis::Darboux>>,
+    barriers: usize,
+    /// Whether the open claims were tried with sums of squares since the last lemma was proved.
+    tried_deeply: bool,
     /// The claims that are not proved yet, each with its latest setback.
     open: Vec<(ClaimId, Option<Setback>)>,
 }
@@ -71,6 +100,9 @@ impl<'a> Search<'a> {
         Self {
             induction: Induction::new(Discharger::new(theory, budget)),
             steps: Steps::default(),
+            darboux: BTreeMap::new(),
+            barriers: 0,
+            tried_deeply: false,
             open,
         }
     }
@@ -115,8 +147,32 @@ impl<'a> Search<'a> {
         self.induction.samples = Some(samples);
     }
 
-    /// Adds a stage's candidates, and tries the open claims again.
     pub fn advance(&mut self, stage: Stage) {
+        let budget = self.induction.discharger.budget;
+        match stage {
+            Stage::Deep => self.go_deep(),
+            Stage::Darboux => self.try_darboux_polynomials(),
+            Stage::Barriers => self.try_barriers(),
+            // More work does these little good, so a large budget is kept for the stages above.
+            _ => {
+                let model = self.theory().model();
+                let parts = model.variables.len() + 12 * model.events.len().min(3);
+                budget.at_most(GUESSING_STAGE + GUESSING_FOR_EACH_PART * parts as u64, || {
+                    self.guess(stage)
+                });
+            }
+        }
+    }
+
+    fn try_open_claims(&mut self) {
+        self.open.retain_mut(|(claim, setback)| {
+            *setback = self.induction.prove(*claim).err();
+            setback.is_some()
+        });
+    }
+
+    /// Adds a stage's candidates, and tries the open claims again.
+    fn guess(&mut self, stage: Stage) {
         let harder = self.induction.discharger.effort < stage.effort();
         self.induction.discharger.effort = stage.effort();
         let mut hopeful = harder || stage == Stage::Stated;
@@ -130,10 +186,7 @@ impl<'a> Search<'a> {
         }
         if hopeful {
             self.induction.revive();
-            self.open.retain_mut(|(claim, setback)| {
-                *setback = self.induction.prove(*claim).err();
-                setback.is_some()
-            });
+            self.try_open_claims();
         }
     }
 
@@ -185,7 +238,7 @@ impl<'a> Search<'a> {
             Stage::HigherDegree => {
                 budget.share(8, || candidates::conserved(theory, cases, 4, budget))
             }
-            Stage::Harder | Stage::Unrolling => return None,
+            _ => return None,
         })
     }
 

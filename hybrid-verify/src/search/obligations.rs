@@ -11,7 +11,11 @@ use rustc_hash::FxHashMap;
 use super::budget::Budget;
 use super::groups::groups;
 use super::solver::{self, Effort, OpenCase};
+use super::tangents::refinements;
 use crate::kernel::{Certificate, Lemma, Obligation, Premise, Reads, Theory, build};
+
+/// How often the bounds on a transcendental function are tightened for one obligation.
+const MOST_REFINEMENTS: usize = 16;
 
 /// A part of the model that no equation links to another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -170,15 +174,30 @@ impl<'a> Discharger<'a> {
         if goal == Exprs::TRUE {
             return Ok(None);
         }
-        let own = self.subject(goal);
-        let model = self.theory.model();
+        let theory = &mut self.theory;
+        let denial = (build!(theory, (not goal)), Premise::Denial);
+        let premises = [vec![denial], self.premises(lemmas, obligation, goal, offered)].concat();
+        self.refute(premises).map(Some)
+    }
+
+    /// What the obligation may assume that bears on a formula.
+    pub fn premises(
+        &mut self,
+        lemmas: &[Lemma],
+        obligation: Obligation,
+        about: ExprId,
+        offered: Vec<Premise>,
+    ) -> Vec<(ExprId, Premise)> {
+        let own = self.subject(about);
         let assumed =
             self.assumed.iter().flat_map(|&id| [Premise::Assumed(id), Premise::AssumedAfter(id)]);
         let is_near = |event: &EventId| {
             self.event_parts[event.0]
                 .is_none_or(|part| own.parts.is_empty() || own.parts.contains(&part))
         };
-        let names: Vec<_> = model
+        let names: Vec<_> = self
+            .theory
+            .model()
             .event_ids()
             .filter(is_near)
             .map(Premise::Event)
@@ -190,7 +209,7 @@ impl<'a> Discharger<'a> {
             .into_iter()
             .filter_map(|name| Some((self.theory.premise(lemmas, obligation, &name)?, name)))
             .collect();
-        let mut premises = self.bearing_on(goal, stated);
+        let mut premises = self.bearing_on(about, stated);
         // It speaks of every event of the model, so it is worth its cost only in a single part.
         if self.subject(self.theory.model().reacts).parts.len() <= 1 {
             premises.extend(
@@ -199,9 +218,7 @@ impl<'a> Discharger<'a> {
                     .map(|reacts| (reacts, Premise::Reacts)),
             );
         }
-        let theory = &mut self.theory;
-        premises.insert(0, (build!(theory, (not goal)), Premise::Denial));
-        self.refute(premises).map(Some)
+        premises
     }
 
     /// The premises that are linked to the goal, directly or through each other, in their order.
@@ -242,7 +259,54 @@ impl<'a> Discharger<'a> {
         &mut self,
         mut premises: Vec<(ExprId, Premise)>,
     ) -> Result<Certificate, OpenCase> {
-        let (mut operations, mut next) = (Vec::new(), 0);
+        let operations = self.add_axioms(&mut premises);
+        let mut refinements_left = if self.effort == Effort::Deep { MOST_REFINEMENTS } else { 0 };
+        loop {
+            let formulas: Vec<_> = premises.iter().map(|premise| premise.0).collect();
+            let search = || solver::refute(&mut self.theory, &formulas, self.effort, self.budget);
+            let case = match self
+                .budget
+                .share(if self.effort == Effort::Deep { 2 } else { 6 }, search)
+            {
+                Ok(found) => {
+                    return Ok(Certificate {
+                        premises: found
+                            .premises
+                            .into_iter()
+                            .map(|index| premises[index].1.clone())
+                            .collect(),
+                        tree: found.tree,
+                    });
+                }
+                Err(case) if refinements_left == 0 || operations.is_empty() || !case.is_real => {
+                    return Err(case);
+                }
+                Err(case) => case,
+            };
+            let mut tighter = refinements(&mut self.theory, &operations, Some(&case.point(0)));
+            tighter.retain(|premise| !formulas.contains(&premise.0));
+            if tighter.is_empty() {
+                return Err(case);
+            }
+            premises.append(&mut tighter);
+            refinements_left -= 1;
+        }
+    }
+
+    /// Whether a case that seemed real may still be ruled out by tighter bounds on a function.
+    pub fn is_transcendental(&self) -> bool {
+        let is_loose = |id: &ExprId| {
+            matches!(
+                self.theory.node(*id),
+                Node::Unary(Unary::Exp | Unary::Ln | Unary::Sin | Unary::Cos, _)
+            )
+        };
+        self.subjects.values().any(|subject| subject.operations.iter().any(is_loose))
+    }
+
+    /// Adds the laws of each operation in the premises, and gives those operations.
+    pub fn add_axioms(&mut self, premises: &mut Vec<(ExprId, Premise)>) -> Vec<ExprId> {
+        let (mut operations, mut next, given) = (Vec::new(), 0, premises.len());
         while let Some(&(formula, _)) = premises.get(next) {
             next += 1;
             for &operation in &self.subject(formula).operations {
@@ -253,26 +317,29 @@ impl<'a> Discharger<'a> {
                             .axiom(operation)
                             .map(|axiom| (axiom, Premise::Axiom(operation))),
                     );
+                    premises.extend(refinements(&mut self.theory, &[operation], None));
                 }
             }
         }
         if self.effort > Effort::Quick {
-            self.add_pairs(&operations, &mut premises);
-            let inequalities: BTreeSet<_> = premises
+            self.add_pairs(&operations, premises);
+            let inequalities: BTreeSet<_> = premises[..given]
                 .iter()
+                .flat_map(|premise| self.subject(premise.0).inequalities.clone())
+                .collect();
+            let of_operations =
+                premises[given..].iter().filter(|premise| matches!(premise.1, Premise::Axiom(_)));
+            let more: Vec<_> = of_operations
                 .flat_map(|premise| self.subject(premise.0).inequalities.clone())
                 .collect();
             premises.extend(
                 inequalities
                     .into_iter()
+                    .chain(more)
                     .filter_map(|atom| Some((self.theory.axiom(atom)?, Premise::Axiom(atom)))),
             );
         }
-        let formulas: Vec<_> = premises.iter().map(|premise| premise.0).collect();
-        let search = || solver::refute(&mut self.theory, &formulas, self.effort, self.budget);
-        let found = self.budget.share(6, search)?;
-        let premises = found.premises.into_iter().map(|index| premises[index].1.clone()).collect();
-        Ok(Certificate { premises, tree: found.tree })
+        operations
     }
 
     /// Relates two uses of a function that its own axiom does not pin down.

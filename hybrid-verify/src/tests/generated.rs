@@ -128,6 +128,15 @@ impl Writer {
         )
     }
 
+    fn polynomial(&mut self) -> String {
+        let terms = ["# * x", "# * v", "# * x * v", "-x^3", "-v^3", "# * v^2", "# * sin(x)", "#"];
+        let [first, second] =
+            [(); 2].map(|()| format!("{} + {}", self.one_of(&terms), self.one_of(&terms)));
+        format!(
+            "hybrid Random(param p: {{q: f64 | q^2 <= 0.01}}) {{ der (x, v) = ({first}, {second}) init (# + p, #); let a = x * v; CLAIM }}"
+        )
+    }
+
     fn node(&mut self) -> String {
         let updates = [
             "v",
@@ -206,5 +215,48 @@ fn automata() {
 #[test]
 fn nodes() {
     let proved = proved_claims_survive(4, scaled(80), Writer::node, &CLAIMS);
+    assert!(proved >= 8, "only {proved} claims were proved");
+}
+
+/// Each is true with `?` as 1, and tight. `$` is drawn from positive numbers.
+const TIGHT: [&str; 12] = [
+    "der x = $ * x * (1 - x) init 0.2; invariant x <= ?;",
+    "der (x, y) = ($ * x * y, -y) init (1, 0); invariant x <= ?;",
+    "der (x, v) = (v, -x^3) init (1, 0); invariant 2 * v^2 <= ?;",
+    "der (x, y) = (y + x * (1 - x^2 - y^2), -x + y * (1 - x^2 - y^2)) init (0.1 * $, 0); invariant x <= ?;",
+    "der (x, y) = (-x + u, $ * (x - y)) init (0, 0); invariant y <= ?;",
+    "der (x, v) = (v, -x - 2 * v + u) init (0, 0); invariant x <= ?;",
+    "der (x, v) = (v, -x) init (1, 0); invariant x <= ? || v <= -2;",
+    "der x = $ init 0; assume x <= 1; invariant 27 / 4 * x^2 * (1 - x) <= ?;",
+    "der x = $ init 0; invariant sin(x) <= ?;",
+    "der x = -$ * x init 1; invariant exp(x) <= 2.7183 * ?;",
+    "der x = $ init 1; assume x <= 2; invariant ln(x) <= 0.69315 * ?;",
+    "der h = 1 - sqrt(h) init 0.1 * $; invariant h / (2 - h) <= ?;",
+];
+
+#[test]
+fn claims_that_miss_by_a_thousandth_are_not_proved() {
+    let (mut writer, mut proved) = (Writer(Rng::with_seed(5)), 0);
+    for template in TIGHT.into_iter().cycle().take(scaled(TIGHT.len())) {
+        let body = template.replace('$', &writer.one_of(&["0.5", "1", "2", "3"]));
+        let verdict = |bound| {
+            let text = format!(
+                "hybrid Tight(u: {{u: f64 | -1 <= u <= 1}}) {{ {} }}",
+                body.replace('?', bound)
+            );
+            check(&models(&text)[0], &Options { refute: false, budget: 10, ..Options::default() })
+        };
+        let Verdict::Unknown(why) = verdict("0.999") else {
+            panic!("{body} was proved with 0.999")
+        };
+        assert!(why[0].message.starts_with("cannot prove"), "{body}\n{why:?}");
+        proved += usize::from(matches!(verdict("1.001"), Verdict::Proved(_)));
+    }
+    assert!(proved >= scaled(10), "only {proved} of the true twins were proved");
+}
+
+#[test]
+fn polynomial_flows() {
+    let proved = proved_claims_survive(6, scaled(40), Writer::polynomial, &CLAIMS);
     assert!(proved >= 8, "only {proved} claims were proved");
 }

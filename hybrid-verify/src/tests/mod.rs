@@ -7,10 +7,16 @@ use hybrid_lang::{Sources, compile_text};
 
 use crate::{Options, Verdict, check};
 
-pub const TRUE_CLAIMS: [&str; 2] =
-    [include_str!("models/true_events.hyb"), include_str!("models/true_control.hyb")];
-const FALSE_CLAIMS: [&str; 2] =
-    [include_str!("models/false_events.hyb"), include_str!("models/false_control.hyb")];
+pub const TRUE_CLAIMS: [&str; 3] = [
+    include_str!("models/true_events.hyb"),
+    include_str!("models/true_control.hyb"),
+    include_str!("models/true_nonlinear.hyb"),
+];
+const FALSE_CLAIMS: [&str; 3] = [
+    include_str!("models/false_events.hyb"),
+    include_str!("models/false_control.hyb"),
+    include_str!("models/false_nonlinear.hyb"),
+];
 
 pub fn models(text: &str) -> Vec<Model> {
     let compiled = compile_text(&mut Sources::default(), "model.hyb", text);

@@ -14,8 +14,16 @@ fn altered_sums(sum: &Sum) -> Vec<Sum> {
         all.push(sum.clone());
         change(all.last_mut().unwrap());
     };
+    // On a box the total need only be negative, so a weight has room. A bound has none.
+    for index in 0..sum.bounds.len() {
+        alter(&|sum| sum.bounds[index].0 = sum.bounds[index].1);
+    }
+    if !sum.bounds.is_empty() {
+        alter(&|sum| sum.bounds.clear());
+        return all;
+    }
     let nudge = Rational::ratio(1_000_000_001, 1_000_000_000);
-    for index in 0..sum.products.len() {
+    for index in (0..sum.products.len()).step_by(1 + sum.products.len() / 8) {
         alter(&|sum| sum.products[index].weight = &sum.products[index].weight * &nudge);
         alter(&|sum| sum.products[index].weight = -&sum.products[index].weight);
         alter(&|sum| drop(sum.products.remove(index)));

@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 pub use self::bounds::{bounds, is_plausible};
 pub use self::cases::Cases;
 pub use self::history::{Steps, segment_starts};
-pub use self::integrals::conserved;
+pub use self::integrals::{Field, conserved};
 pub use self::look_ahead::{deadlines, predictions, turning_points};
 pub use self::relations::relations;
 use super::flow_rules::signed;
@@ -164,7 +164,11 @@ pub fn variable_signs(theory: &mut Theory, cases: &Cases, kind: Reads) -> Vec<Ca
         }
         let set_to =
             if kind == Reads::DISCRETE { cases::landmarks(theory, read) } else { Vec::new() };
-        for bound in [state.init].into_iter().chain(set_to) {
+        // Where the first value is a parameter of its own, a lemma about it only adds a variable.
+        let is_free = theory.model().events.is_empty()
+            && matches!(theory.node(state.init), Node::Var(..))
+            && kind == Reads::FLOWING;
+        for bound in (!is_free).then_some(state.init).into_iter().chain(set_to) {
             for term in [build!(theory, (sub read bound)), build!(theory, (sub bound read))] {
                 found.push(sign_of(theory, term, Sign::NonNegative));
             }

@@ -4,16 +4,21 @@ mod farkas;
 mod nonlinear;
 mod numeric;
 mod products;
+mod squares;
 mod store;
+mod subdivision;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use hybrid_lang::model::{ExprId, Node, Relation};
+use hybrid_lang::model::{ExprId, Exprs, Node, Relation};
 
 pub use self::numeric::Point;
-use self::store::{Leaf, Store};
+use self::store::Leaf;
+pub use self::store::Store;
+use super::algebra::PolyTools;
 use super::budget::Budget;
+use super::factoring::factors;
 use crate::kernel::{Cause, Circuit, Conflict, Literal, Theory, Tree, build};
 
 /// How far the search goes on a nonlinear case.
@@ -21,6 +26,8 @@ use crate::kernel::{Cause, Circuit, Conflict, Literal, Theory, Tree, build};
 pub enum Effort {
     Quick,
     Thorough,
+    /// With sums of squares, subdivision and factoring.
+    Deep,
 }
 
 pub struct Refutation {
@@ -54,13 +61,35 @@ pub fn refute(
 ) -> Result<Refutation, OpenCase> {
     let (circuit, outcome) = Circuit::of(theory, premises, &[]);
     budget.charge(20 * circuit.wires().len());
-    let mut search = Search { theory, circuit, effort, budget, depth: 0 };
+    let mut search = Search { theory, circuit, effort, budget, depth: 0, listed: None };
     let closed = match outcome {
         Ok(()) => search.close(Store::default())?,
         Err(conflict) => search.clash(conflict),
     };
     let premises = closed.premises.into_iter().filter(|&index| index < premises.len()).collect();
     Ok(Refutation { premises, tree: closed.tree })
+}
+
+/// Every case in which the premises might all hold, unless there are more than `most`.
+pub fn cases(
+    theory: &mut Theory,
+    premises: &[ExprId],
+    most: usize,
+    budget: &Budget,
+) -> Option<Vec<Store>> {
+    let (circuit, outcome) = Circuit::of(theory, premises, &[]);
+    let mut search = Search {
+        theory,
+        circuit,
+        effort: Effort::Quick,
+        budget,
+        depth: 0,
+        listed: Some((Vec::new(), most)),
+    };
+    if outcome.is_ok() {
+        search.close(Store::default()).ok()?;
+    }
+    search.listed.map(|listed| listed.0)
 }
 
 const DEEPEST: usize = 1000;
@@ -71,6 +100,8 @@ struct Search<'a> {
     effort: Effort,
     budget: &'a Budget,
     depth: usize,
+    /// If open cases are wanted: those so far, and how many there may be.
+    listed: Option<(Vec<Store>, usize)>,
 }
 
 /// A tree, with what it rests on. A split that it does not rest on needs no second branch.
@@ -90,19 +121,64 @@ impl Search<'_> {
         {
             return Ok(self.leaf(leaf));
         }
-        if let Some(literal) = self.undecided(&store).or_else(|| self.unsigned(&store)) {
+        if let Some(literal) = self
+            .undecided(&store)
+            .or_else(|| self.wanted_sign(&store))
+            .or_else(|| self.unsigned(&store))
+        {
             return self.split(literal, store);
         }
         if store.is_linear() {
-            return Err(self.open(store, true));
+            return self.leave_open(store, true);
         }
         if let Some(literal) = self.hidden_equality(&store) {
             return self.split(literal, store);
         }
-        match nonlinear::refute(&store, self.effort, self.budget) {
+        match nonlinear::refute(self.theory, &store, self.effort, self.budget) {
             Ok(leaf) => Ok(self.leaf(leaf)),
-            Err(failure) => Err(self.open(store, failure == nonlinear::Failure::Feasible)),
+            Err(nonlinear::Failure::Feasible) => self.leave_open(store, true),
+            Err(nonlinear::Failure::Undecided) => {
+                store.wanted_signs = self.signs_of_factors(&store);
+                if self.wanted_sign(&store).is_some() {
+                    self.close(store)
+                } else {
+                    self.leave_open(store, false)
+                }
+            }
         }
+    }
+
+    fn leave_open(&mut self, store: Store, is_real: bool) -> Result<Closed, OpenCase> {
+        let Some((listed, _)) = self.listed.as_mut().filter(|(listed, most)| listed.len() < *most)
+        else {
+            return Err(self.open(store, is_real));
+        };
+        listed.push(store);
+        Ok(self.trace(Tree::Clash, self.circuit.trail().to_vec(), None))
+    }
+
+    /// Comparisons that give the sign of each factor of the first fact that has several.
+    fn signs_of_factors(&mut self, store: &Store) -> Vec<Literal> {
+        let wanted = store
+            .facts
+            .iter()
+            .filter(|_| self.effort == Effort::Deep && store.wanted_signs.is_empty());
+        let Some(mut parts) =
+            wanted.map(|known| factors(&known.poly, self.budget)).find(|parts| parts.len() > 1)
+        else {
+            return Vec::new();
+        };
+        parts.dedup();
+        let terms: Vec<_> = parts.iter().map(|part| part.to_expr(self.theory)).collect();
+        terms
+            .into_iter()
+            .flat_map(|term| [(Exprs::ZERO, term), (term, Exprs::ZERO)])
+            .map(|(low, high)| self.comparison(Relation::Less, low, high))
+            .collect()
+    }
+
+    fn wanted_sign(&self, store: &Store) -> Option<Literal> {
+        store.wanted_signs.iter().copied().find(|&literal| self.circuit.value(literal).is_none())
     }
 
     fn split(&mut self, literal: Literal, store: Store) -> Result<Closed, OpenCase> {
@@ -189,7 +265,7 @@ impl Search<'_> {
     }
 
     fn leaf(&self, leaf: Leaf) -> Closed {
-        self.trace(Tree::Sum(leaf.sum), leaf.wires, None)
+        self.trace(leaf.tree, leaf.wires, None)
     }
 
     fn clash(&self, conflict: Conflict) -> Closed {

@@ -4,7 +4,8 @@ use hybrid_lang::model::ExprId;
 
 use super::products::{self, Reach};
 use super::store::{Leaf, Store};
-use super::{Effort, numeric};
+use super::{Effort, numeric, squares, subdivision};
+use crate::kernel::Theory;
 use crate::search::algebra::PolyTools;
 use crate::search::budget::Budget;
 use crate::search::groups::groups;
@@ -15,10 +16,15 @@ pub enum Failure {
     Undecided,
 }
 
-pub fn refute(store: &Store, effort: Effort, budget: &Budget) -> Result<Leaf, Failure> {
+pub fn refute(
+    theory: &mut Theory,
+    store: &Store,
+    effort: Effort,
+    budget: &Budget,
+) -> Result<Leaf, Failure> {
     let mut failure = Failure::Feasible;
     for part in independent_parts(store) {
-        match refute_part(&part, effort, budget) {
+        match refute_part(theory, &part, effort, budget) {
             Ok(leaf) => return Ok(leaf),
             Err(Failure::Undecided) => failure = Failure::Undecided,
             Err(Failure::Feasible) => {}
@@ -39,7 +45,12 @@ fn independent_parts(store: &Store) -> Vec<Store> {
     parts.filter(|part| !part.is_linear()).collect()
 }
 
-fn refute_part(store: &Store, effort: Effort, budget: &Budget) -> Result<Leaf, Failure> {
+fn refute_part(
+    theory: &mut Theory,
+    store: &Store,
+    effort: Effort,
+    budget: &Budget,
+) -> Result<Leaf, Failure> {
     let reduced = store.with_nonlinear_rules();
     let by_products = |extra_degree, columns| {
         let terms = products::search(&reduced, Reach { extra_degree, columns }, budget)?;
@@ -50,16 +61,28 @@ fn refute_part(store: &Store, effort: Effort, budget: &Budget) -> Result<Leaf, F
     }
     let facts: Vec<_> =
         store.facts.iter().filter_map(|known| Some((&known.poly, known.sign?))).collect();
-    let starts = if effort == Effort::Quick { 3 } else { 12 };
-    if numeric::search(&facts, 0, starts, budget).is_ok() {
-        return Err(Failure::Feasible);
-    }
-    let reaches: &[_] = match effort {
-        Effort::Quick => &[(1, 150)],
-        Effort::Thorough => &[(0, 600), (1, 600), (2, 1200)],
+    let starts = if effort == Effort::Quick {
+        3
+    } else if effort == Effort::Thorough {
+        12
+    } else {
+        40
     };
-    reaches
-        .iter()
-        .find_map(|&(extra_degree, columns)| by_products(extra_degree, columns))
-        .ok_or(Failure::Undecided)
+    let closest = numeric::search(&facts, 0, starts, budget).err().ok_or(Failure::Feasible)?;
+    let found = match effort {
+        Effort::Quick => by_products(1, 150),
+        Effort::Thorough => {
+            [(0, 600), (1, 600), (2, 1200)].into_iter().find_map(|(extra_degree, columns)| {
+                budget.share(2, || by_products(extra_degree, columns))
+            })
+        }
+        Effort::Deep => (budget.share(8, || subdivision::search(theory, store, 16, budget)))
+            .or_else(|| budget.share(8, || by_products(0, 200)))
+            .or_else(|| {
+                squares::search(store, &closest, budget).map(|terms| store.leaf(terms, false))
+            })
+            .or_else(|| budget.share(2, || subdivision::search(theory, store, 2000, budget)))
+            .or_else(|| budget.share(2, || by_products(1, 600))),
+    };
+    found.ok_or(Failure::Undecided)
 }

@@ -76,11 +76,13 @@ pub fn search(facts: &[Column], seed: u64, starts: usize, budget: &Budget) -> Re
         let spread = [2.0, 20.0, 0.5, 200.0][start % 4];
         let mut values: Vec<f64> =
             variables.iter().map(|_| spread * (2.0 * random.f64() - 1.0)).collect();
-        for _ in 0..STEPS {
+        for step in 0..STEPS {
+            // Aiming a little inside each bound ends sooner, unless the set is thinner than that.
+            let overshoot = if step < STEPS / 2 { 1e-4 } else { 0.0 };
             if !budget.afford(size + variables.len().pow(3) / 16) {
                 break;
             }
-            let Some((distance, step)) = newton_step(&facts, &values) else {
+            let Some((distance, step)) = newton_step(&facts, &values, overshoot) else {
                 return Ok(point(values));
             };
             if !distance.is_finite() {
@@ -97,7 +99,7 @@ pub fn search(facts: &[Column], seed: u64, starts: usize, budget: &Budget) -> Re
 
 /// How far the broken facts are from holding, and the least-squares step that mends them. `None`
 /// if no fact is broken.
-fn newton_step(facts: &[Fact], values: &[f64]) -> Option<(f64, Vec<f64>)> {
+fn newton_step(facts: &[Fact], values: &[f64], overshoot: f64) -> Option<(f64, Vec<f64>)> {
     let count = values.len();
     let (mut normal, mut pull, mut distance, mut all_hold) =
         (Dense::zeros(count), vec![0.0; count], 0.0, true);
@@ -109,7 +111,7 @@ fn newton_step(facts: &[Fact], values: &[f64]) -> Option<(f64, Vec<f64>)> {
         }
         let (holds, target) = match fact.sign {
             Sign::Zero => (value.abs() <= ROUNDING * size, 0.0),
-            Sign::NonNegative => (value >= -ROUNDING * size, 1e-4 * (size - value)),
+            Sign::NonNegative => (value >= -ROUNDING * size, overshoot * (size - value)),
             Sign::Positive => (value > CLEARLY_POSITIVE * size, 1e-3 * (size - value) + 1e-9),
         };
         all_hold &= holds && size.is_finite();

@@ -37,7 +37,7 @@ pub fn search(store: &Store, reach: Reach, budget: &Budget) -> Option<Vec<Term>>
     let mut candidates = products(store, &allowed, reach, budget);
     for candidate in &mut candidates {
         let poly = std::mem::take(&mut candidate.poly);
-        candidate.poly = Rewrite::reduce(poly, &store.rules, |_| {})?;
+        candidate.poly = store.reduce(poly)?;
     }
     let columns: Vec<_> =
         candidates.iter().map(|candidate| (&candidate.poly, candidate.sign)).collect();
@@ -62,14 +62,8 @@ fn allowed_monomials(store: &Store, reach: Reach, budget: &Budget) -> Option<BTr
     let mut variables: BTreeSet<_> =
         pending.iter().flat_map(Monomial::variables).copied().collect();
     for rule in &store.rules {
-        let Rewrite { lead, replacement } = rule.as_ref();
-        if lead.degree() > 1
-            && lead
-                .variables()
-                .iter()
-                .chain(&replacement.variables())
-                .any(|variable| variables.contains(variable))
-        {
+        let Rewrite { lead, .. } = rule.as_ref();
+        if lead.degree() > 1 {
             variables.extend(lead.variables());
             pending.push(lead.clone());
         }

@@ -6,7 +6,9 @@ use hybrid_lang::model::{ExprId, Node, Rational};
 
 use super::farkas;
 use super::numeric::{self, Point};
-use crate::kernel::{Circuit, Literal, Monomial, Poly, Product, Rewrite, Sign, Sum, Theory};
+use crate::kernel::{
+    Circuit, Literal, Monomial, Poly, Product, Rewrite, Side, Sign, Sum, Theory, Tree,
+};
 use crate::search::algebra::PolyTools;
 use crate::search::budget::Budget;
 
@@ -41,14 +43,17 @@ impl AsRef<Rewrite> for Rule {
 pub struct Store {
     pub rules: Vec<Rule>,
     pub facts: Vec<Rc<Known>>,
+    /// Comparisons that the search has chosen to split on.
+    pub wanted_signs: Vec<Literal>,
     /// Comparisons with an undecided `if`, and its condition.
     waiting: Vec<(usize, Literal)>,
     /// How much of the circuit's trail is taken in.
     absorbed: usize,
 }
 
+/// A contradiction among the facts, and the wires that it rests on.
 pub struct Leaf {
-    pub sum: Sum,
+    pub tree: Tree,
     pub wires: Vec<usize>,
 }
 
@@ -256,6 +261,80 @@ impl Store {
         self.facts.iter().filter(|known| is_tight(known)).map(|known| known.atom).collect()
     }
 
+    /// The signed facts, but for each one that is another plus a positive constant.
+    pub fn without_looser_bounds(&self) -> Vec<usize> {
+        let parts = |known: &Rc<Known>| {
+            let (constant, scale) =
+                (known.poly.coefficient(&Monomial::ONE), known.poly.terms().last()?.1.abs());
+            let shape = known
+                .poly
+                .minus(&Poly::constant(constant.clone()))
+                .scaled(&(&Rational::ONE / &scale));
+            Some((
+                shape,
+                &constant / &scale,
+                known.sign? != Sign::Positive,
+                known.sign == Some(Sign::Zero),
+            ))
+        };
+        let parts: Vec<_> = self
+            .facts
+            .iter()
+            .map(parts)
+            .enumerate()
+            .filter_map(|(index, parts)| Some((index, parts?)))
+            .collect();
+        let is_looser = |(index, own): &&(usize, (Poly, Rational, bool, bool))| {
+            !own.3
+                && parts.iter().any(|(other_index, other)| {
+                    other.0 == own.0 && (&other.1, other.2, other_index) < (&own.1, own.2, index)
+                })
+        };
+        parts.iter().filter(|entry| !is_looser(entry)).map(|entry| entry.0).collect()
+    }
+
+    /// Each variable that lies between two constants, after the two facts that say so.
+    pub fn sides(&self) -> Vec<((usize, usize), Side)> {
+        let mut linear = self.without_looser_bounds();
+        linear.retain(|&index| self.facts[index].poly.degree() == 1);
+        let pairs = linear.iter().flat_map(|&low| linear.iter().map(move |&high| (low, high)));
+        pairs
+            .filter_map(|(low, high)| {
+                Some(((low, high), Side::between(&self.facts[low].poly, &self.facts[high].poly)?))
+            })
+            .collect()
+    }
+
+    /// The terms scaled so that the positive ones weigh one together, as the kernel asks.
+    pub fn with_unit_weight(&self, mut terms: Vec<Term>) -> Option<Vec<Term>> {
+        let positive_weight = |term: &Term| match term {
+            Term::Product { weight, root, factors }
+                if root.degree() == 0
+                    && factors
+                        .iter()
+                        .all(|&index| self.facts[index].sign == Some(Sign::Positive)) =>
+            {
+                weight.clone()
+            }
+            _ => Rational::ZERO,
+        };
+        let total =
+            terms.iter().fold(Rational::ZERO, |total, term| &total + &positive_weight(term));
+        let factor = &Rational::ONE / &Some(total).filter(Rational::is_positive)?;
+        for term in &mut terms {
+            match term {
+                Term::Product { weight, .. } => *weight = &*weight * &factor,
+                Term::Multiple { multiplier, .. } => *multiplier = multiplier.scaled(&factor),
+            }
+        }
+        Some(terms)
+    }
+
+    /// The polynomial with the equalities substituted.
+    pub fn reduce(&self, poly: Poly) -> Option<Poly> {
+        Rewrite::reduce(poly, &self.rules, |_| {})
+    }
+
     pub fn waiting(&self) -> impl Iterator<Item = (usize, Literal)> {
         self.waiting.iter().copied()
     }
@@ -308,7 +387,7 @@ impl Store {
                 sum.rewrites.insert(0, (rule.source.atom, rule.rewrite.lead.clone()));
             }
         }
-        Leaf { sum, wires }
+        Leaf { tree: Tree::Sum(sum), wires }
     }
 
     pub fn point(&self, seed: u64) -> Point {

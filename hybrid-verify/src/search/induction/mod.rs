@@ -3,6 +3,9 @@
 //! Every candidate is taken to hold until one of its obligations fails. Then it is dropped, or split
 //! into cases, and each certificate that cited it is sought again.
 
+mod established;
+mod outcome;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use hybrid_lang::model::{ClaimId, ExprId, Exprs};
@@ -12,8 +15,8 @@ use rustc_hash::FxHashMap;
 use super::candidates::{self, Candidate, Cases};
 use super::flow_rules;
 use super::obligations::{Discharger, Part};
-use super::solver::OpenCase;
-use crate::kernel::{Certificate, Fact, Lemma, LemmaId, Obligation, Premise, Proof, Reads, Theory};
+use super::solver::{Effort, OpenCase};
+use crate::kernel::{Certificate, Fact, Lemma, LemmaId, Obligation, Premise, Theory};
 
 use crate::trials::Samples;
 
@@ -27,6 +30,8 @@ pub struct Setback {
 struct Standing {
     /// The claim or hint that it was taken from.
     source: Option<ClaimId>,
+    /// With the rule that it came with, if any.
+    proposed: Fact,
     parts: BTreeSet<Part>,
     setback: Option<Setback>,
     /// How many lemmas were settled in its parts when the flow was last found not to keep it.
@@ -110,6 +115,7 @@ impl<'a> Induction<'a> {
         self.lemmas.push(lemma);
         self.standings.push(Standing {
             source: candidate.source,
+            proposed: lemma.fact,
             parts,
             setback: None,
             tried_with: None,
@@ -139,7 +145,7 @@ impl<'a> Induction<'a> {
             let Some(setback) = &self.standings[index].setback else { continue };
             let false_at_start =
                 matches!(setback.obligation, Obligation::Start(_)) && setback.case.is_real;
-            if !false_at_start && self.is_plausible(self.lemmas[index]) {
+            if !false_at_start && self.is_plausible(self.proposed(LemmaId(index))) {
                 self.standings[index].setback = None;
             }
         }
@@ -218,9 +224,32 @@ impl<'a> Induction<'a> {
                 own.into_iter().chain(others).filter_map(|id| self.offer(obligation, id)).collect()
             }
         };
-        self.discharger
-            .discharge(&self.lemmas, obligation, offered)
-            .map_err(|case| Setback { obligation, case })
+        // A sum of squares grows with every fact, so the fewest that might do are offered first.
+        let is_signed = |premise: &Premise| matches!(premise, Premise::Lemma(id) | Premise::Nearly(id, _) if Some(*id) != obligation.lemma() && matches!(self.lemmas[id.0].fact, Fact::Sign { .. }));
+        let mut offers = vec![offered];
+        if self.discharger.effort == Effort::Deep {
+            offers.insert(
+                0,
+                offers[0].iter().filter(|premise| !is_signed(premise)).cloned().collect(),
+            );
+            let compact = offers[1]
+                .iter()
+                .filter(|premise| !matches!(premise, Premise::Lemma(id) if !self.is_compact(*id)))
+                .cloned()
+                .collect();
+            offers.insert(1, compact);
+            offers.dedup();
+        }
+        let mut outcome = Err(OpenCase::default());
+        for offered in offers {
+            outcome =
+                outcome.or_else(|_| self.discharger.discharge(&self.lemmas, obligation, offered));
+        }
+        outcome.map_err(|case| Setback { obligation, case })
+    }
+
+    fn proposed(&self, id: LemmaId) -> Lemma {
+        Lemma { fact: self.standings[id.0].proposed, ..self.lemmas[id.0] }
     }
 
     fn are_linked(&self, a: LemmaId, b: LemmaId) -> bool {
@@ -288,8 +317,8 @@ impl<'a> Induction<'a> {
         {
             return Err(setback.clone());
         }
-        let mut first_setback = None;
-        for fact in flow_rules::attempts(&mut self.discharger, &self.cases, self.lemmas[id.0]) {
+        let (mut first_setback, proposed) = (None, self.proposed(id));
+        for fact in flow_rules::attempts(&mut self.discharger, &self.cases, proposed) {
             self.lemmas[id.0].fact = fact;
             match self
                 .discharge(Obligation::Regular(id))
@@ -326,9 +355,10 @@ impl<'a> Induction<'a> {
         self.withdraw(Obligation::Flow(id));
 
         let lemma = self.lemmas[id.0];
-        let statement = self.theory().statement(&lemma);
-        let of_the_past = self.theory().reads(statement).has(Reads::GHOST);
-        if lemma.when == Exprs::TRUE && !of_the_past && !self.discharger.budget.is_spent() {
+        let of_the_past = self.is_of_the_past(id);
+        let splits = self.discharger.effort < Effort::Deep;
+        if splits && lemma.when == Exprs::TRUE && !of_the_past && !self.discharger.budget.is_spent()
+        {
             for when in self.cases.splitting(&mut self.discharger.theory, lemma.fact) {
                 self.propose(Candidate {
                     lemma: Lemma { when, fact: flow_rules::plain(lemma.fact) },
@@ -365,73 +395,6 @@ impl<'a> Induction<'a> {
             if let Some((helpers, _)) = &mut standing.tried_with {
                 *helpers = helpers.saturating_sub(unsettled.len());
             }
-        }
-    }
-
-    /// Why the candidates taken from a claim or hint do not hold: each with its statement.
-    pub fn setbacks(&mut self, source: ClaimId) -> Vec<(ExprId, Setback)> {
-        let own: Vec<_> = (0..self.lemmas.len())
-            .map(LemmaId)
-            .filter(|id| self.standings[id.0].source == Some(source))
-            .collect();
-        let failure = |id: LemmaId| {
-            let mut roots = duties(id);
-            roots.reverse();
-            let setback = self.complete(&roots).err()?;
-            Some((self.discharger.theory.statement(&self.lemmas[id.0]), setback))
-        };
-        own.into_iter().filter_map(failure).collect()
-    }
-
-    /// The certificates of the claims, with the lemmas that they rest on and no others.
-    pub fn into_proof(mut self) -> (Theory, Proof) {
-        let mut pending: Vec<_> = self
-            .certificates
-            .keys()
-            .copied()
-            .filter(|obligation| obligation.lemma().is_none())
-            .collect();
-        let (mut needed, mut kept) = (BTreeSet::new(), Vec::new());
-        while let Some(obligation) = pending.pop() {
-            let certificate = self.certificates.remove(&obligation).flatten();
-            pending.extend(cited(&certificate).filter(|&id| needed.insert(id)).flat_map(duties));
-            kept.extend(certificate.map(|certificate| (obligation, certificate)));
-        }
-        self.settled.retain(|id| needed.contains(id));
-        let renamed = |id: LemmaId| {
-            LemmaId(self.settled.iter().position(|&other| other == id).unwrap_or(usize::MAX))
-        };
-        let certificates = kept.into_iter().map(|(obligation, mut certificate)| {
-            for premise in &mut certificate.premises {
-                if let Premise::Lemma(id) | Premise::Nearly(id, _) = premise {
-                    *id = renamed(*id);
-                }
-            }
-            (obligation.with_lemma(renamed), certificate)
-        });
-        let proof = Proof {
-            certificates: certificates.collect(),
-            lemmas: self.settled.iter().map(|id| self.lemmas[id.0]).collect(),
-        };
-        (self.discharger.theory, proof)
-    }
-}
-
-impl Obligation {
-    pub fn lemma(self) -> Option<LemmaId> {
-        match self {
-            Self::Start(id) | Self::Reaction(id) | Self::Regular(id) | Self::Flow(id) => Some(id),
-            Self::Claim(_) => None,
-        }
-    }
-
-    fn with_lemma(self, rename: impl Fn(LemmaId) -> LemmaId) -> Self {
-        match self {
-            Self::Start(id) => Self::Start(rename(id)),
-            Self::Reaction(id) => Self::Reaction(rename(id)),
-            Self::Regular(id) => Self::Regular(rename(id)),
-            Self::Flow(id) => Self::Flow(rename(id)),
-            Self::Claim(_) => self,
         }
     }
 }

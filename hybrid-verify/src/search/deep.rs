@@ -1,0 +1,198 @@
+//! The costly stages. Here a lemma is proved before any other may cite it, since a sum of squares
+//! leans on every fact in reach, and would have to be found again whenever one was dropped.
+
+use std::collections::BTreeMap;
+
+use hybrid_lang::model::{ExprId, Exprs};
+
+use super::Search;
+use super::algebra::PolyTools;
+use super::candidates::{Candidate, Field};
+use super::solver::Effort;
+use super::synthesis::{self, Darboux, Setting, Shape};
+use crate::kernel::{Fact, Lemma, Poly, Rule, Sign, Theory};
+
+fn drifting(theory: &mut Theory, poly: &Poly, sign: Sign, cofactor: &Poly) -> Candidate {
+    let fact = Fact::Sign {
+        term: poly.to_expr(theory),
+        sign,
+        rule: Rule::Drift { cofactor: cofactor.to_expr(theory) },
+    };
+    Candidate { lemma: Lemma { when: Exprs::TRUE, fact }, source: None }
+}
+
+/// The flow of a setting, if it is the same everywhere.
+fn field(setting: &Setting) -> Option<Field> {
+    let [case] = &setting.flows[..] else { return None };
+    let mut constants: Vec<_> = case
+        .image
+        .values()
+        .flat_map(Poly::variables)
+        .filter(|id| !setting.variables.contains(id))
+        .collect();
+    constants.sort_unstable();
+    constants.dedup();
+    Some(Field { flows: case.image.clone(), constants })
+}
+
+impl Search<'_> {
+    fn settings(&mut self) -> Vec<Setting> {
+        let open: Vec<_> = self.open.iter().map(|open| open.0).collect();
+        open.into_iter().flat_map(|claim| Setting::all(&mut self.induction, claim)).collect()
+    }
+
+    fn darboux(&mut self, setting: &Setting) -> Vec<Darboux> {
+        let (budget, Some(field)) = (self.induction.discharger.budget, field(setting)) else {
+            return Vec::new();
+        };
+        let suspects: Vec<_> = setting
+            .unsafe_sets
+            .iter()
+            .flat_map(|case| &case.facts)
+            .map(|fact| fact.0.clone())
+            .collect();
+        let find =
+            || budget.share(12, || synthesis::darboux_polynomials(&field, &suspects, 4, budget));
+        self.darboux.entry(setting.variables.clone()).or_insert_with(find).clone()
+    }
+
+    /// Keeps what is proved, and tries the rest again with sums of squares.
+    pub(super) fn go_deep(&mut self) {
+        let budget = self.induction.discharger.budget;
+        self.induction.forget_the_past();
+        budget.share(10, || self.induction.keep_only_proved());
+        self.induction.discharger.effort = Effort::Deep;
+        budget.share(2, || self.retry());
+    }
+
+    /// The hints first, as they are the likeliest to be what the claims need.
+    fn retry(&mut self) {
+        let budget = self.induction.discharger.budget;
+        for batch in self.induction.worth_another_try() {
+            if budget.share(2, || self.induction.establish(&batch)) || !self.tried_deeply {
+                self.tried_deeply = true;
+                budget.share(2, || self.try_open_claims());
+            }
+            if self.open.is_empty() {
+                return;
+            }
+        }
+    }
+
+    pub(super) fn try_darboux_polynomials(&mut self) {
+        let mut gained = false;
+        for setting in self.settings() {
+            for Darboux { poly, cofactor } in self.darboux(&setting) {
+                let signs = [Sign::Zero, Sign::Positive, Sign::NonNegative]
+                    .into_iter()
+                    .flat_map(|sign| [(poly.clone(), sign), (poly.negated(), sign)]);
+                gained |= signs.into_iter().any(|(poly, sign)| {
+                    let candidate = drifting(self.theory(), &poly, sign, &cofactor);
+                    self.induction.establish(&[candidate])
+                });
+            }
+        }
+        if gained {
+            self.tried_deeply = false;
+            self.induction.discharger.budget.share(3, || self.retry());
+        }
+    }
+
+    /// Each shape is tried against every unsafe set before a costlier one is tried against any.
+    pub(super) fn try_barriers(&mut self) {
+        let budget = self.induction.discharger.budget;
+        let mut first_shape = 0;
+        'afresh: while !self.open.is_empty() && !budget.is_spent() {
+            let mut targets = Vec::new();
+            for setting in self.settings() {
+                let (runs, pace) = self.runs(&setting);
+                let shapes = synthesis::shapes(
+                    &setting,
+                    field(&setting).as_ref(),
+                    &self.darboux(&setting),
+                    pace,
+                    budget,
+                );
+                let frames: Vec<_> =
+                    setting.unsafe_sets.iter().map(|case| setting.frame(case, &runs)).collect();
+                targets.push((setting, shapes, frames));
+            }
+            for index in first_shape..targets.iter().map(|target| target.1.len()).max().unwrap_or(0)
+            {
+                for (setting, shapes, frames) in &targets {
+                    for (case, frame) in setting.unsafe_sets.iter().zip(frames) {
+                        let found = shapes.get(index).and_then(|shape: &Shape| {
+                            budget.share(4, || {
+                                synthesis::barrier(
+                                    self.theory(),
+                                    setting,
+                                    case,
+                                    frame,
+                                    shape,
+                                    budget,
+                                )
+                            })
+                        });
+                        if found
+                            .is_some_and(|(versions, cofactor)| self.adopt(&versions, &cofactor))
+                        {
+                            // The new lemma is a domain in which cheaper shapes may now succeed.
+                            first_shape = if self.barriers > 6 { index + 1 } else { 0 };
+                            continue 'afresh;
+                        }
+                    }
+                }
+            }
+            return;
+        }
+    }
+
+    fn adopt(&mut self, versions: &[Poly], cofactor: &Poly) -> bool {
+        let budget = self.induction.discharger.budget;
+        let is_proved = versions.iter().any(|barrier| {
+            let candidate = drifting(self.theory(), barrier, Sign::NonNegative, cofactor);
+            budget.share(3, || self.induction.establish(&[candidate]))
+        });
+        if is_proved {
+            self.barriers += 1;
+            budget.share(3, || self.try_open_claims());
+        }
+        is_proved
+    }
+
+    /// The range of each variable in the simulations, and a typical rate of change early in them.
+    fn runs(&mut self, setting: &Setting) -> (BTreeMap<ExprId, (f64, f64)>, f64) {
+        let (mut ranges, mut rates) = (BTreeMap::new(), Vec::new());
+        for &variable in &setting.variables {
+            let slope = self.theory().derivative(variable);
+            let (discharger, Some(samples)) = (&self.induction.discharger, &self.induction.samples)
+            else {
+                break;
+            };
+            let values = |term| {
+                samples.values(discharger.theory.model(), Exprs::TRUE, term, discharger.budget)
+            };
+            let (levels, slopes) = (values(variable), values(slope));
+            let range =
+                levels.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+                    (low.min(value.1), high.max(value.1))
+                });
+            let early = |values: &[(f64, f64)]| {
+                values
+                    .iter()
+                    .filter(|value| value.0 < 0.1)
+                    .fold(0.0, |most: f64, value| most.max(value.1.abs()))
+            };
+            rates.push(early(&slopes) / early(&levels));
+            ranges.insert(variable, range);
+        }
+        rates.retain(|rate| rate.is_normal());
+        rates.sort_by(f64::total_cmp);
+        (
+            ranges,
+            rates
+                .get(rates.len().saturating_sub(1) / 2)
+                .map_or(1.0, |rate| if (0.2..5.0).contains(rate) { 1.0 } else { *rate }),
+        )
+    }
+}

@@ -1,0 +1,77 @@
+//! What the search for lemmas ends in: a proof, or the reasons why there is none.
+
+use std::collections::BTreeSet;
+
+use hybrid_lang::model::{ClaimId, ExprId};
+
+use super::{Induction, Setback, cited, duties};
+use crate::kernel::{LemmaId, Obligation, Premise, Proof, Theory};
+
+impl Induction<'_> {
+    /// Why the candidates taken from a claim or hint do not hold: each with its statement.
+    pub fn setbacks(&mut self, source: ClaimId) -> Vec<(ExprId, Setback)> {
+        let own: Vec<_> = (0..self.lemmas.len())
+            .map(LemmaId)
+            .filter(|id| self.standings[id.0].source == Some(source))
+            .collect();
+        let failure = |id: LemmaId| {
+            let mut roots = duties(id);
+            roots.reverse();
+            let setback = self.complete(&roots).err()?;
+            Some((self.discharger.theory.statement(&self.lemmas[id.0]), setback))
+        };
+        own.into_iter().filter_map(failure).collect()
+    }
+
+    /// The certificates of the claims, with the lemmas that they rest on and no others.
+    pub fn into_proof(mut self) -> (Theory, Proof) {
+        let mut pending: Vec<_> = self
+            .certificates
+            .keys()
+            .copied()
+            .filter(|obligation| obligation.lemma().is_none())
+            .collect();
+        let (mut needed, mut kept) = (BTreeSet::new(), Vec::new());
+        while let Some(obligation) = pending.pop() {
+            let certificate = self.certificates.remove(&obligation).flatten();
+            pending.extend(cited(&certificate).filter(|&id| needed.insert(id)).flat_map(duties));
+            kept.extend(certificate.map(|certificate| (obligation, certificate)));
+        }
+        self.settled.retain(|id| needed.contains(id));
+        let renamed = |id: LemmaId| {
+            LemmaId(self.settled.iter().position(|&other| other == id).unwrap_or(usize::MAX))
+        };
+        let certificates = kept.into_iter().map(|(obligation, mut certificate)| {
+            for premise in &mut certificate.premises {
+                if let Premise::Lemma(id) | Premise::Nearly(id, _) = premise {
+                    *id = renamed(*id);
+                }
+            }
+            (obligation.with_lemma(renamed), certificate)
+        });
+        let proof = Proof {
+            certificates: certificates.collect(),
+            lemmas: self.settled.iter().map(|id| self.lemmas[id.0]).collect(),
+        };
+        (self.discharger.theory, proof)
+    }
+}
+
+impl Obligation {
+    pub fn lemma(self) -> Option<LemmaId> {
+        match self {
+            Self::Start(id) | Self::Reaction(id) | Self::Regular(id) | Self::Flow(id) => Some(id),
+            Self::Claim(_) => None,
+        }
+    }
+
+    fn with_lemma(self, rename: impl Fn(LemmaId) -> LemmaId) -> Self {
+        match self {
+            Self::Start(id) => Self::Start(rename(id)),
+            Self::Reaction(id) => Self::Reaction(rename(id)),
+            Self::Regular(id) => Self::Regular(rename(id)),
+            Self::Flow(id) => Self::Flow(rename(id)),
+            Self::Claim(_) => self,
+        }
+    }
+}
