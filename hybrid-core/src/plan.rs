@@ -114,6 +114,8 @@ pub struct Summary {
     pub degree: usize,
     /// Whether any row depends on the sign of a surface.
     pub has_kinks: bool,
+    /// Whether the start goes on to the first flow. A program that calls out waits to be advanced.
+    pub opens_at_start: bool,
     pub reacts: usize,
     pub instant: usize,
     pub finished: usize,

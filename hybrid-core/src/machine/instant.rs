@@ -18,7 +18,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     ) -> Result<bool, Fault> {
         let summary = &self.system.plan().summary;
         if self.holds(summary.instant) && !self.holds(summary.finished) {
-            return self.aside().react(horizon);
+            self.aside().open()?;
         }
         self.settle_now();
         let broken_now = self.broken_claim();

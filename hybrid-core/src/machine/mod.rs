@@ -157,7 +157,13 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
     }
 
     fn start_or_stop(&mut self, arguments: &[f64]) -> Reply {
-        self.start(arguments).map(|()| None).map_err(|fault| self.stop(fault))
+        self.start(arguments).map_err(|fault| self.stop(fault))?;
+        if self.system.plan().summary.opens_at_start {
+            // The run exists, so a failure is kept with the state, and the next call reports it.
+            let opened = self.open();
+            _ = self.conclude(opened.map(|()| None));
+        }
+        Ok(None)
     }
 
     fn start(&mut self, arguments: &[f64]) -> Result<(), Fault> {

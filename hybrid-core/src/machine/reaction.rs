@@ -22,11 +22,24 @@ impl<S: System + ?Sized> Machine<'_, S> {
         self.remember_before();
         self.take_next()?;
         self.count_reaction();
+        self.pass_instant_places()?;
+        Ok(true)
+    }
+
+    /// Runs what a program does before its first flow, which is no reaction.
+    pub(super) fn open(&mut self) -> Result<(), Fault> {
+        self.progress.is_probed = false;
+        self.pass_instant_places()
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn pass_instant_places(&mut self) -> Result<(), Fault> {
+        let summary = &self.system.plan().summary;
         while self.holds(summary.instant) && !self.holds(summary.finished) {
             self.compute_next()?;
             self.take_next()?;
         }
-        Ok(true)
+        Ok(())
     }
 
     /// One step of a node, whose time counts its steps.

@@ -22,6 +22,7 @@ impl<'a> Drafter<'a> {
         if !context.region.is_discrete() {
             let help = match context.region {
                 Region::Pure => "a `fn` or `const` has no memory; move the stream into a handler",
+                Region::Statement | Region::Flow => "in a `program`, keep the value in a variable",
                 _ => {
                     "a stream takes a step each time that a handler runs, so write it to the right \
                       of a `->`, as in `let n = present up(x) -> (0 fby 1) init 0;`"

@@ -21,7 +21,7 @@ impl<'a> Drafter<'a> {
         self.predicate(&claim.predicate, kind, purpose, context);
     }
 
-    fn predicate(
+    pub(super) fn predicate(
         &mut self,
         predicate: &'a Expr,
         kind: ClaimKind,
@@ -61,7 +61,7 @@ impl<'a> Drafter<'a> {
         call.into_iter().for_each(|call| self.blame_argument(first, call));
     }
 
-    fn claim(
+    pub(super) fn claim(
         &mut self,
         statement: Statement,
         place: Place,

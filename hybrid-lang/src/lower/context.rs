@@ -45,6 +45,10 @@ pub(super) enum Region {
     Handler,
     /// In a node. `last` sees what the waves before this one did.
     Step(Wave),
+    /// What a `program` evaluates once, as control passes it.
+    Statement,
+    /// A flow, guard or claim of a `program`.
+    Flow,
 }
 
 /// Decides what the partial operations and calls of an expression oblige.

@@ -109,13 +109,26 @@ pub(super) struct Event {
     pub source: Source,
     /// Of its mode.
     pub clock: Clock,
+    /// Where its text is. In a program, `place` is that of its statement.
+    pub text: Place,
     pub place: Place,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Source {
     Crossing(TermId),
-    Period { phase: Option<Fixed>, period: Fixed },
+    Period {
+        phase: Option<Fixed>,
+        period: Fixed,
+    },
+    /// The end of a `for` or `wait`, whose length is `first`, or `delay` where `reload` holds.
+    Delay {
+        first: TermId,
+        reload: TermId,
+        delay: TermId,
+    },
+    /// The end of a `der … while`.
+    Exit(TermId),
 }
 
 /// What may depend only on constants and parameters.
@@ -156,6 +169,15 @@ pub(super) enum Statement {
     Holds(ClaimKind, TermId),
     /// The operands of this operation are in its domain.
     Defined(Evaluated, TermId),
+    /// This duration is not negative.
+    Lasts(TermId),
+}
+
+/// Where a program takes no time, and where it is over.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Control {
+    pub instant: TermId,
+    pub finished: TermId,
 }
 
 #[derive(Debug)]
@@ -182,6 +204,7 @@ pub(super) struct Draft {
     pub claims: Vec<Claim>,
     /// How many of the claims, from the first, are checked where arguments enter.
     pub entry_claims: usize,
+    pub control: Option<Control>,
 }
 
 impl Cell {

@@ -15,7 +15,17 @@ impl<'a> Drafter<'a> {
         if context.region.is_discrete() {
             return self.refuse_in_node("an event", event.place).term();
         }
-        let mut occurs = self.source(event, context);
+        let occurs = self.source(event, context);
+        self.filtered(occurs, event, context)
+    }
+
+    /// `occurs`, and what follows each `on` of the event.
+    pub(super) fn filtered(
+        &mut self,
+        mut occurs: TermId,
+        event: &'a Event,
+        context: &Context<'a>,
+    ) -> TermId {
         for condition in &event.conditions {
             let holds = self.condition(condition, &context.reacting(Region::Condition, occurs));
             occurs = self.draft.and(occurs, holds);
@@ -23,7 +33,7 @@ impl<'a> Drafter<'a> {
         occurs
     }
 
-    fn source(&mut self, event: &'a Event, context: &Context<'a>) -> TermId {
+    pub(super) fn source(&mut self, event: &'a Event, context: &Context<'a>) -> TermId {
         let (source, place) = match &event.source {
             EventSource::Up(guard) => (Source::Crossing(self.guard(guard, context)), guard.place),
             EventSource::Down(guard) => {
@@ -41,7 +51,7 @@ impl<'a> Drafter<'a> {
             true => event.place,
             false => self.globals.through_bracket(event.place, place),
         };
-        self.draft.events.push(draft::Event { source, clock: context.clock, place });
+        self.draft.events.push(draft::Event { source, clock: context.clock, text: place, place });
         self.draft.term(Term::Fired(self.draft.events.len() - 1))
     }
 

@@ -168,6 +168,10 @@ fn misplaced_instance(callee: &Name, time: Time, context: &Context) -> Option<Di
             format!("`{name}` has state, and cannot be called here"),
             "a `fn`, a `const` and what is required of arguments can call only a `fn`".into(),
         ),
+        (_, Region::Statement | Region::Flow) => (
+            format!("`{name}` has state, and cannot be called in a `program`"),
+            "a `program` can call a `fn` or an `extern fn`; keep state in its variables".into(),
+        ),
         (Time::Continuous, Region::Step(_)) => (
             format!("`{name}` is a `hybrid`, and cannot be called in a `node`"),
             "call it in a `hybrid`, and pass its result to the node".into(),
@@ -190,6 +194,10 @@ fn misplaced_instance(callee: &Name, time: Time, context: &Context) -> Option<Di
 
 fn misplaced_extern(callee: &Name, context: &Context) -> Option<Diagnostic> {
     let help = match context.purpose {
+        Purpose::Run if context.region == Region::Statement => return None,
+        _ if context.region == Region::Flow => {
+            "it may answer differently each time, so call it in a `let`, and use that variable"
+        }
         _ if !context.region.is_discrete() => {
             "it may answer differently each time, so call it in a `node` or to the right of a `->`"
         }

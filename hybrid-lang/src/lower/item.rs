@@ -41,7 +41,6 @@ impl<'a> Drafter<'a> {
     }
 
     fn definition(&mut self, item: &'a Item) {
-        let place = item.name.place;
         match &item.definition {
             Definition::Const(value) => {
                 self.draft.result = Some(self.constant(item, value, &item.name))
@@ -50,7 +49,7 @@ impl<'a> Drafter<'a> {
             Definition::Hybrid(body) => self.component(item, body, Time::Continuous),
             Definition::Extern => self.extern_alone(item),
             Definition::Node(body) => self.component(item, body, Time::Discrete),
-            Definition::Program(_) => drop(self.unsupported(place, "a `program` is")),
+            Definition::Program(body) => self.program(item, body),
         }
     }
 
@@ -155,13 +154,13 @@ impl<'a> Drafter<'a> {
         });
     }
 
-    fn argument(&mut self, argument: &'a Argument, passing: Passing) -> VariableId {
+    pub(super) fn argument(&mut self, argument: &'a Argument, passing: Passing) -> VariableId {
         let value = self.allocate(&argument.name, &argument.ty.shape(), Content::Argument(passing));
         self.variable(&argument.name, Origin::Argument, value)
     }
 
     /// The defaults, and what is checked where the arguments enter.
-    fn entry(
+    pub(super) fn entry(
         &mut self,
         item: &'a Item,
         ids: &[VariableId],

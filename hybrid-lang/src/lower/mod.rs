@@ -25,6 +25,7 @@ mod init;
 mod instance;
 mod item;
 mod link;
+mod program;
 mod scope;
 mod site;
 mod state;
@@ -61,6 +62,8 @@ struct Drafter<'a> {
     calls: Vec<Place>,
     /// The words of broken equations. Nothing is said to be missing about them.
     excused: FxHashSet<&'a str>,
+    /// The variables of a program whose blocks have ended.
+    ended: FxHashSet<&'a str>,
     /// The items that are being inlined, outermost first.
     inlining: Vec<&'a Name>,
     /// The variables whose type was not found. Some other error usually says why.
@@ -103,6 +106,7 @@ impl<'a> Drafter<'a> {
             calls: Vec::new(),
             constants: FxHashMap::default(),
             excused: FxHashSet::default(),
+            ended: FxHashSet::default(),
             inlining: Vec::new(),
             untyped: Vec::new(),
             used: BTreeSet::new(),
@@ -125,9 +129,5 @@ impl<'a> Drafter<'a> {
     fn poison(&mut self) -> Val {
         self.is_broken = true;
         Val::UNKNOWN
-    }
-
-    fn unsupported(&mut self, place: Place, what: &str) -> Val {
-        self.report(Diagnostic::error(place, format!("{what} not supported in this version")))
     }
 }

@@ -112,6 +112,12 @@ impl<'a> Drafter<'a> {
             None if text == "PI" => Val::real(self.draft.term(Term::Pi)),
             None if self.is_excused(text) => self.poison(),
             None if call::builtins().any(|builtin| builtin == text) => self.report(not_a_value()),
+            None if self.ended.contains(text) && context.region != Region::Pure => {
+                self.report(error(format!("`{text}` may have no value here")).note(format!(
+                    "its `let` is in a block that has ended: write `let {text} = …;` before that \
+                     block, and `{text} = …;` inside it"
+                )))
+            }
             None => {
                 let constants = self.globals.visible_from(name).filter_map(|(name, item)| {
                     matches!(item.definition, Definition::Const(_)).then_some(name)
@@ -209,6 +215,10 @@ impl<'a> Drafter<'a> {
         let value = self.name(name, context);
         match (variable, context.region) {
             (None | Some((_, Origin::Event)), _) if !value.shape().is_known() => value,
+            (Some(_), Region::Flow | Region::Condition) => value,
+            (Some(_), Region::Statement) => self.report(error.note(format!(
+                "in a `program`, `{text}` is its latest value; keep an older one with `let`"
+            ))),
             (Some(_), Region::Step(_)) => self.report(
                 error.note(format!("for its value one step ago, write `first fby {text}`")),
             ),

@@ -187,7 +187,6 @@ pub(crate) enum ClaimKeyword {
 }
 
 #[derive(Debug)]
-#[expect(dead_code, reason = "not lowered")]
 pub(crate) enum Statement {
     Let(Binding),
     Assign(Pattern, Expr),
@@ -200,7 +199,6 @@ pub(crate) enum Statement {
 }
 
 #[derive(Debug)]
-#[expect(dead_code, reason = "not lowered")]
 pub(crate) enum FlowEnd {
     For(Expr),
     While(Expr),

@@ -294,6 +294,7 @@ impl Builder<'_> {
     fn finish(mut self) -> Tape {
         let model = self.model;
         let summary = Summary {
+            opens_at_start: model.kind == Kind::Program && model.extern_calls.is_empty(),
             reacts: self.compile(Stage::Reaction, model.reacts),
             instant: self.compile(Stage::Steady, model.instant),
             finished: self.compile(Stage::Steady, model.finished),

@@ -5,7 +5,7 @@ use super::order::Linked;
 use super::rereads::claims_in_reactions;
 use crate::lower::domain::domain;
 use crate::lower::draft::{self, Statement};
-use crate::model::{Claim, ClaimKind, Evaluated, Exprs, Phase};
+use crate::model::{Claim, ClaimKind, Evaluated, Exprs, Kind, Phase};
 
 impl Linker<'_> {
     pub(super) fn claims(&mut self) {
@@ -21,7 +21,9 @@ impl Linker<'_> {
                 false => others.push(Linked { checks: checks[index], ..linked }),
             }
         }
-        others.extend(claims_in_reactions(&mut self.model, &others));
+        if self.model.kind != Kind::Program {
+            others.extend(claims_in_reactions(&mut self.model, &others));
+        }
         others.extend(self.claims_at_start());
         self.model.claims.append(&mut self.signs);
         self.schedule(others);
@@ -48,6 +50,10 @@ impl Linker<'_> {
     fn claim(&mut self, claim: &draft::Claim, phase: Phase) -> Option<Linked> {
         let (kind, holds, operation) = match claim.statement {
             Statement::Holds(kind, holds) => (kind, self.term(holds, phase), None),
+            Statement::Lasts(duration) => {
+                let duration = self.term(duration, phase);
+                (ClaimKind::Requires, self.model.exprs.at_most(Exprs::ZERO, duration), None)
+            }
             Statement::Defined(evaluated, operation) => {
                 let node = self.node(&self.draft.terms[operation.0], phase);
                 (
@@ -69,7 +75,10 @@ impl Linker<'_> {
                 operands.push((text, value));
             }
         }
-        let (text, place) = (self.globals.quote(claim.text), claim.place);
+        let (mut text, place) = (self.globals.quote(claim.text), claim.place);
+        if matches!(claim.statement, Statement::Lasts(_)) {
+            text += " >= 0";
+        }
         let claim = Claim { kind, phase, when, holds, text, operands, place };
         Some(Linked { claim, operation, checks: None })
     }

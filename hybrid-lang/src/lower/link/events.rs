@@ -1,10 +1,10 @@
-//! Links the events, and gives each period its timer.
+//! Links the events, and gives each period and duration its timer.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Linker, PENDING};
 use crate::diagnostic::Diagnostic;
-use crate::lower::draft::{self, Fixed, Source};
+use crate::lower::draft::{self, Draft, Fixed, Source};
 use crate::model::{
     Claim, ClaimKind, Event, EventId, ExprId, Exprs, Node, Phase, Relation, Role, Sort, State,
     Trigger,
@@ -15,6 +15,8 @@ use crate::model::{
 enum Identity {
     Crossing(ExprId),
     Period { phase: ExprId, period: ExprId },
+    Delay,
+    Exit(ExprId),
 }
 
 impl Linker<'_> {
@@ -27,26 +29,33 @@ impl Linker<'_> {
                     phase: phase.map_or(Exprs::ZERO, |it| self.delay(it, Relation::AtMost)),
                     period: self.delay(period, Relation::Less),
                 },
+                Source::Exit(holds) => Identity::Exit(self.term(holds, Phase::Always)),
+                Source::Delay { .. } => Identity::Delay,
             };
             let enabled = self.term(event.clock.runs, Phase::Always);
             let id = *known.entry((identity, enabled)).or_insert_with(|| {
                 let id = EventId(self.model.events.len());
-                let guard = match identity {
-                    Identity::Crossing(guard) => guard,
-                    // Its trigger needs the edges of its mode, and so all the events.
-                    Identity::Period { phase, period } => {
-                        timers.push((id, event, [phase, period]));
-                        Exprs::ZERO
+                let trigger = match identity {
+                    Identity::Crossing(guard) => Trigger::Crossing { guard },
+                    Identity::Exit(holds) => Trigger::Exit { holds },
+                    // Its trigger needs what reloads it, and so all the events.
+                    Identity::Period { .. } | Identity::Delay => {
+                        timers.push((id, event, identity));
+                        Trigger::Crossing { guard: Exprs::ZERO }
                     }
                 };
-                let (text, place) = (self.globals.quote(event.place), event.place);
-                let trigger = Trigger::Crossing { guard };
-                self.model.events.push(Event { trigger, enabled, text, place });
+                let keyword = match identity {
+                    Identity::Exit(_) => "while ",
+                    Identity::Delay => "for ",
+                    Identity::Crossing(_) | Identity::Period { .. } => "",
+                };
+                let text = format!("{keyword}{}", self.globals.quote(event.text));
+                self.model.events.push(Event { trigger, enabled, text, place: event.place });
                 id
             });
             self.events.push(id);
         }
-        timers.into_iter().for_each(|(id, event, delays)| self.timer(id, event, delays));
+        timers.into_iter().for_each(|(id, event, identity)| self.timer(id, event, identity));
         let mut seen = FxHashSet::default();
         let mut occasions = vec![self.model.reacts];
         occasions.extend(self.draft.occasions.iter().map(|&it| self.term(it, Phase::Reaction)));
@@ -54,16 +63,29 @@ impl Linker<'_> {
         self.model.reacts = self.model.exprs.any(&occasions);
     }
 
-    fn timer(&mut self, id: EventId, event: &draft::Event, [phase, period]: [ExprId; 2]) {
+    fn timer(&mut self, id: EventId, event: &draft::Event, identity: Identity) {
         let name = self.unique(&self.model.events[id.0].text.clone());
         let (left, itself) = self.model.declare(name, Sort::Real, PENDING, event.place);
-        let restarts = self.term(event.clock.restarts_after, Phase::Reaction);
+        let (init, reload, delay) = match (identity, event.source) {
+            (Identity::Period { phase, period }, _) => {
+                let restarts = self.term(event.clock.restarts_after, Phase::Reaction);
+                let exprs = &mut self.model.exprs;
+                let ticks = exprs.make(Node::Fired(id));
+                (phase, exprs.or(restarts, ticks), exprs.choose(restarts, phase, period))
+            }
+            (_, Source::Delay { first, reload: Draft::FALSE, .. }) => {
+                (self.term(first, Phase::Start), Exprs::FALSE, itself)
+            }
+            (_, Source::Delay { reload, delay, .. }) => {
+                (Exprs::ZERO, self.term(reload, Phase::Reaction), self.term(delay, Phase::Reaction))
+            }
+            _ => return,
+        };
         let (enabled, exprs) = (self.model.events[id.0].enabled, &mut self.model.exprs);
-        let (ticks, falling) = (exprs.make(Node::Fired(id)), exprs.integer(-1));
-        let (reload, delay) = (exprs.or(restarts, ticks), exprs.choose(restarts, phase, period));
+        let falling = exprs.integer(-1);
         let flow = Some(exprs.choose(enabled, falling, Exprs::ZERO));
         let next = exprs.choose(reload, delay, itself);
-        self.model.variables[left.0].role = Role::State(State { init: phase, flow, next });
+        self.model.variables[left.0].role = Role::State(State { init, flow, next });
         self.model.events[id.0].trigger = Trigger::Timer { left, reload };
     }
 

@@ -51,6 +51,7 @@ pub(super) fn link(draft: &Draft, globals: &Globals, model: Model) -> (Model, Ve
     linker.cells();
     linker.params();
     linker.interface();
+    linker.control();
     linker.claims();
     linker.complete_first_steps();
     (linker.model, linker.errors)
@@ -183,6 +184,13 @@ impl Linker<'_> {
             self.model.variables[flag.0].role =
                 Role::State(State { init: Exprs::TRUE, flow: None, next });
             done += 1;
+        }
+    }
+
+    fn control(&mut self) {
+        if let Some(control) = self.draft.control {
+            self.model.instant = self.term(control.instant, Phase::Always);
+            self.model.finished = self.term(control.finished, Phase::Always);
         }
     }
 

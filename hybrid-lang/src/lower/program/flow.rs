@@ -1,0 +1,111 @@
+//! The statements in which time passes.
+
+use super::Walk;
+use super::graph::{Pace, Stop};
+use crate::diagnostic::{Diagnostic, Place};
+use crate::lower::Drafter;
+use crate::lower::context::{Context, Purpose};
+use crate::lower::draft::{self, Clock, Draft, Source, Statement, Term, TermId};
+use crate::model::{ClaimKind, Phase};
+use crate::syntax::tree::{Event, EventSource, Expr, FlowEnd, Pattern};
+
+impl<'a> Walk<'_, 'a> {
+    pub(super) fn wait(&mut self, duration: &'a Expr) {
+        let stop = self.segment(duration.place);
+        let ends = self.timed(stop, duration, duration.place);
+        self.leave(stop, ends);
+    }
+
+    pub(super) fn flow(&mut self, pattern: &'a Pattern, rates: &'a Expr, end: &'a FlowEnd) {
+        let place = pattern.place();
+        let stop = self.segment(place);
+        let ends = match end {
+            FlowEnd::For(duration) => self.timed(stop, duration, place),
+            FlowEnd::While(condition) => self.bounded(stop, condition, place),
+            FlowEnd::Until(event) => self.awaiting(stop, event, place),
+        };
+        let whole = self.drafter.expr(rates, &self.throughout(stop.is_current));
+        for (index, rate) in self.targets(pattern, whole, rates) {
+            let register = &mut self.slots[index].register;
+            if register.cells.shape().holds_bool() {
+                let error = Diagnostic::error(place, "a `bool` has no derivative");
+                self.drafter.report(error.note("change it with an assignment"));
+            }
+            register.flow = self.drafter.choose(stop.is_current, &rate, &register.flow);
+        }
+        self.leave(stop, ends);
+    }
+
+    fn segment(&mut self, place: Place) -> Stop {
+        let stop = self.place(format!("line_{}", place.line), Pace::Lasting);
+        self.cover(0, stop);
+        stop
+    }
+
+    fn leave(&mut self, stop: Stop, ends: TermId) {
+        self.reached = self.drafter.draft.and(stop.is_current, ends);
+        self.drafter.draft.occasions.push(self.reached);
+    }
+
+    /// Each of these three enters the segment, and tells whether it ends.
+    fn timed(&mut self, stop: Stop, duration: &'a Expr, place: Place) -> TermId {
+        let delay = self.drafter.duration(duration, &self.here());
+        let (first, reload) = match self.phase {
+            Phase::Start => (delay, Draft::FALSE),
+            _ => (Draft::ZERO, self.reached),
+        };
+        self.go_to(stop.index);
+        self.add_event(Source::Delay { first, reload, delay }, stop, duration.place, place)
+    }
+
+    fn bounded(&mut self, stop: Stop, condition: &'a Expr, place: Place) -> TermId {
+        if self.last_binding_claim(0).is_some() {
+            // The prover assumes the condition in the segment, so a state that fails it is shown
+            // to the claims on the way there.
+            let before = self.place(format!("before_line_{}", place.line), Pace::Instant);
+            self.cover(0, before);
+            let context = Context { phase: self.phase, ..self.throughout(self.reached) };
+            let holds = self.drafter.condition(condition, &context.serving(Purpose::Advice));
+            let target = self.drafter.draft.term(Term::If(holds, stop.index, before.index));
+            self.go_to(target);
+            self.reached = before.is_current;
+        }
+        self.go_to(stop.index);
+        let context = self.throughout(stop.is_current);
+        let holds = self.drafter.condition(condition, &context);
+        let statement = Statement::Holds(ClaimKind::While, holds);
+        self.drafter.claim(statement, condition.place, &[], &context);
+        self.add_event(Source::Exit(holds), stop, condition.place, place)
+    }
+
+    fn awaiting(&mut self, stop: Stop, event: &'a Event, place: Place) -> TermId {
+        self.go_to(stop.index);
+        // A period keeps the pace of the run, whatever the program does between its ticks.
+        let runs = match event.source {
+            EventSource::Period { .. } => self.drafter.draft.not(self.graph.is_instant),
+            _ => stop.is_current,
+        };
+        let clock = Clock { runs, ..Clock::ALWAYS };
+        let context = Context { clock, ..self.throughout(stop.is_current) };
+        let first = self.drafter.draft.events.len();
+        let source = self.drafter.source(event, &context);
+        self.drafter.draft.events[first..].iter_mut().for_each(|it| it.place = place);
+        let occurs = self.drafter.draft.and(stop.is_current, source);
+        self.drafter.filtered(occurs, event, &context)
+    }
+
+    fn add_event(&mut self, source: Source, stop: Stop, text: Place, place: Place) -> TermId {
+        let draft = &mut self.drafter.draft;
+        let clock = Clock { runs: stop.is_current, ..Clock::ALWAYS };
+        draft.events.push(draft::Event { source, clock, text, place });
+        draft.term(Term::Fired(draft.events.len() - 1))
+    }
+}
+
+impl<'a> Drafter<'a> {
+    pub(super) fn duration(&mut self, duration: &'a Expr, context: &Context<'a>) -> TermId {
+        let delay = self.real(duration, context);
+        self.claim(Statement::Lasts(delay), duration.place, &[(duration.place, delay)], context);
+        delay
+    }
+}

@@ -1,5 +1,0 @@
-hybrid::hybrid! {
-    program Wait() { wait(1); }
-}
-
-fn main() {}
