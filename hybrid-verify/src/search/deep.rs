@@ -9,7 +9,7 @@ use super::Search;
 use super::algebra::PolyTools;
 use super::candidates::{Candidate, Field};
 use super::solver::Effort;
-use super::synthesis::{self, Darboux, Setting, Shape};
+use super::synthesis::{self, Case, Darboux, Setting, Shape};
 use crate::kernel::{Fact, Lemma, Poly, Rule, Sign, Theory};
 
 fn drifting(theory: &mut Theory, poly: &Poly, sign: Sign, cofactor: &Poly) -> Candidate {
@@ -104,7 +104,8 @@ impl Search<'_> {
         let mut first_shape = 0;
         'afresh: while !self.open.is_empty() && !budget.is_spent() {
             let mut targets = Vec::new();
-            for setting in self.settings() {
+            for mut setting in self.settings() {
+                setting.unsafe_sets.retain(|case| !self.is_reached(case));
                 let (runs, pace) = self.runs(&setting);
                 let shapes = synthesis::shapes(
                     &setting,
@@ -117,8 +118,8 @@ impl Search<'_> {
                     setting.unsafe_sets.iter().map(|case| setting.frame(case, &runs)).collect();
                 targets.push((setting, shapes, frames));
             }
-            for index in first_shape..targets.iter().map(|target| target.1.len()).max().unwrap_or(0)
-            {
+            let shapes = targets.iter().map(|target| target.1.len()).max().unwrap_or(0);
+            for index in (0..shapes).skip(first_shape) {
                 for (setting, shapes, frames) in &targets {
                     for (case, frame) in setting.unsafe_sets.iter().zip(frames) {
                         let found = shapes.get(index).and_then(|shape: &Shape| {
@@ -145,6 +146,18 @@ impl Search<'_> {
             }
             return;
         }
+    }
+
+    /// No barrier separates the runs from a set that one of them touches.
+    fn is_reached(&mut self, case: &Case) -> bool {
+        let theory = &mut self.induction.discharger.theory;
+        let terms: Vec<_> = case.facts.iter().map(|fact| fact.0.to_expr(theory)).collect();
+        let samples = self
+            .induction
+            .samples
+            .as_ref()
+            .filter(|_| self.heeds_runs && case.is_whole_description());
+        samples.is_some_and(|samples| samples.reach(theory.model(), &terms))
     }
 
     fn adopt(&mut self, versions: &[Poly], cofactor: &Poly) -> bool {

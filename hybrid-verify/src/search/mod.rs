@@ -87,6 +87,8 @@ pub struct Search<'a> {
     /// By the variables of the flow that they belong to.
     darboux: BTreeMap<Vec<ExprId>, Vec<synthesis::Darboux>>,
     barriers: usize,
+    /// Off in tests, so that false claims meet every stage.
+    heeds_runs: bool,
     /// Whether the open claims were tried with sums of squares since the last lemma was proved.
     tried_deeply: bool,
     /// The claims that are not proved yet, each with its latest setback.
@@ -102,6 +104,7 @@ impl<'a> Search<'a> {
             steps: Steps::default(),
             darboux: BTreeMap::new(),
             barriers: 0,
+            heeds_runs: !cfg!(test),
             tried_deeply: false,
             open,
         }

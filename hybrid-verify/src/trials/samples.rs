@@ -76,6 +76,16 @@ impl Samples {
             .collect()
     }
 
+    /// Whether in some state no term is below zero by more than rounding.
+    pub fn reach(&self, model: &Model, terms: &[ExprId]) -> bool {
+        let mut evaluator = Evaluator::new(&model.exprs, terms.iter().copied());
+        self.states.iter().any(|(_, state)| {
+            let evaluated =
+                evaluator.run(|variable| state.get(variable.0).copied().unwrap_or(f64::NAN));
+            terms.iter().all(|&term| evaluated.value(term) >= -1e-13 * evaluated.size(term))
+        })
+    }
+
     pub fn is_ever_negative(
         &self,
         model: &Model,

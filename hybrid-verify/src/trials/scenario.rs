@@ -58,7 +58,7 @@ impl Externs for Adversary {
 pub type Run<'t> = Simulation<'t, Adversary>;
 
 const FIRST_SAMPLE: f64 = 1e-9;
-const LAST_SAMPLE: f64 = 1e9;
+const LAST_SAMPLE: f64 = 1e18;
 
 impl Scenario {
     /// Runs until it stops, showing the state at the start, at each reaction, and at times that
@@ -98,7 +98,13 @@ impl Scenario {
                         if event.is_none()
                             && changes.peek().is_none_or(|change| change.time > sample)
                         {
-                            sample *= if (1e-2..1e2).contains(&sample) { 1.3 } else { 4.0 };
+                            sample *= if (1e-2..1e2).contains(&sample) {
+                                1.3
+                            } else if sample < 1e6 {
+                                4.0
+                            } else {
+                                100.0
+                            };
                         }
                         if event.is_some() { Sighting::Reaction } else { Sighting::Sample }
                     }),

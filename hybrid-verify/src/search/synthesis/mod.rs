@@ -6,4 +6,4 @@ mod setting;
 
 pub use barriers::{Shape, barrier, shapes};
 pub use darboux::{Darboux, darboux_polynomials};
-pub use setting::Setting;
+pub use setting::{Case, Setting};

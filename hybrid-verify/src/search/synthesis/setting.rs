@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hybrid_lang::model::{ClaimId, ExprId, Exprs, Kind, Node, Sort};
 
-use crate::kernel::{LemmaId, Obligation, Poly, Reads, Side, Sign, Theory, build};
+use crate::kernel::{LemmaId, Obligation, Poly, Reads, Rewrite, Side, Sign, Theory, build};
 use crate::search::algebra::PolyTools;
 use crate::search::frame::Frame;
 use crate::search::groups::groups;
@@ -21,6 +21,8 @@ pub struct Case {
     /// Each variable itself, after the equalities of this case are substituted.
     pub now: BTreeMap<ExprId, Poly>,
     pub image: BTreeMap<ExprId, Poly>,
+    /// The fresh variables that stand for the image.
+    names: Vec<ExprId>,
     store: Store,
 }
 
@@ -170,10 +172,19 @@ impl Case {
                 .iter()
                 .any(|case| case.image == image && case.now == now && case.facts == facts)
             {
-                cases.push(Self { facts, now, image, store });
+                cases.push(Self { facts, now, image, names: names.clone(), store });
             }
         }
         Some(cases)
+    }
+
+    /// Whether the facts are all inequalities, and say all that is known of the case's variables.
+    pub fn is_whole_description(&self) -> bool {
+        let is_named = |rule: &Rewrite| {
+            rule.lead.variables().iter().any(|variable| self.names.contains(variable))
+        };
+        self.facts.iter().all(|fact| fact.1 != Sign::Zero)
+            && self.store.rules.iter().all(|rule| is_named(rule.as_ref()))
     }
 
     /// The polynomial's values at the points of this case that are nearest to the origin.
