@@ -29,11 +29,14 @@ pub enum Command {
 
 #[derive(Debug, Args)]
 pub struct Target {
-    /// A .hyb file, or a .rs file with `hybrid!` blocks.
+    /// A .hyb or .lince file, or a .rs file with `hybrid!` blocks.
     pub file: PathBuf,
     /// The component to use [default: the last for `run`, and else all].
     #[arg(long, value_name = "NAME")]
     pub component: Option<String>,
+    /// Pair up the lists of values, in place of taking every combination.
+    #[arg(long)]
+    pub zip: bool,
 }
 
 #[derive(Debug, Args)]
@@ -78,6 +81,9 @@ pub struct Format {
     /// The model, as a KeYmaera X archive.
     #[arg(long)]
     pub kyx: bool,
+    /// A Lince file, as a `program` to which claims can be added.
+    #[arg(long)]
+    pub hyb: bool,
 }
 
 const DEFAULT_BUDGET: u64 = 400;

@@ -21,6 +21,7 @@ pub fn export(options: &Export) -> Result<Status, Failure> {
     let chosen = chosen(&file, &options.target)?;
     let models: Vec<_> = chosen.iter().filter_map(|component| component.model.as_ref()).collect();
     let (text, status) = match options.format.kyx {
+        _ if options.format.hyb => (translation(&file)?, Status::Success),
         true => archive(&file, &models),
         false => obligations(&file, &models, options),
     };
@@ -30,6 +31,23 @@ pub fn export(options: &Export) -> Result<Status, Failure> {
         None => written(io::stdout().write_all(text.as_bytes()))?,
     }
     Ok(status)
+}
+
+fn translation(file: &File) -> Result<String, Failure> {
+    let lince = file.compiled.lince.as_ref().ok_or_else(|| {
+        Failure::new(format!("`--hyb` rewrites a .lince file, and {} is not one", file.name))
+    })?;
+    let mut text = String::new();
+    if !lince.lists.is_empty() {
+        text += "// The defaults give the first run. For all of them, use";
+        for list in &lince.lists {
+            let values: Vec<_> = list.values.iter().map(f64::to_string).collect();
+            text += &format!(" --set {}={}", list.parameter, values.join(","));
+        }
+        text +=
+            "\n// A claim is proved for every value of a `param`: bound them with `requires`.\n";
+    }
+    Ok(text + &lince.translation)
 }
 
 fn archive(file: &File, models: &[&Model]) -> (String, Status) {

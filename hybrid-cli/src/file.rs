@@ -3,7 +3,9 @@
 use std::io::Write;
 use std::path::Path;
 
-use hybrid_lang::{Compiled, Component, Sources, compile_rust, compile_text, did_you_mean};
+use hybrid_lang::{
+    Compiled, Component, List, Sources, compile_lince, compile_rust, compile_text, did_you_mean,
+};
 
 use crate::report::Failure;
 
@@ -19,9 +21,7 @@ impl File {
         let extension = path.extension().and_then(|it| it.to_str());
         let (compile, wanted): (fn(&mut Sources, &str, &str) -> Compiled, _) = match extension {
             Some("rs") => (compile_rust, "a block `hybrid! { … }` with a component in it"),
-            Some("lince") => {
-                return Err(Failure::new("Lince files are not supported in this version"));
-            }
+            Some("lince") => (compile_lince, "a statement, such as `x := 1;`"),
             _ => (compile_text, "a component, such as `hybrid Name() { … }`"),
         };
         let bytes = std::fs::read(path)
@@ -35,6 +35,11 @@ impl File {
             );
         }
         Ok(Self { name, sources, compiled })
+    }
+
+    /// The lists of values of a Lince file. Any other file has none.
+    pub fn lists(&self) -> &[List] {
+        self.compiled.lince.as_ref().map_or(&[], |lince| &lince.lists)
     }
 
     /// The last component of that name.

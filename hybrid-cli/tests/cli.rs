@@ -345,3 +345,24 @@ fn export_says_what_it_cannot_write() {
         assert!(reply.out.contains(out) && reply.err.contains(err), "{arguments}: {}", reply.err);
     }
 }
+
+#[test]
+fn lince_lists_combine_pair_up_and_give_way() {
+    let starts = |options: &str| {
+        let runs = hybrid(&format!("run starts.lince --until 0.5 --json{options}")).json();
+        runs.iter().map(|run| run["state"]["p"].as_f64().unwrap().round()).collect::<Vec<_>>()
+    };
+    assert_eq!(starts(""), [2.0, 4.0, 6.0, 4.0, 6.0, 8.0, 6.0, 8.0, 10.0]);
+    assert_eq!(starts(" --zip"), [2.0, 6.0, 10.0]);
+    assert_eq!(starts(" --zip --set p=1"), [3.0, 5.0, 7.0]);
+    assert_eq!(hybrid("run starts.lince --until 1 --zip --set p=1,2").code, 2);
+}
+
+#[test]
+fn lince_failures_quote_the_source_and_exports_keep_its_comments() {
+    let reply = hybrid("run starts.lince --until 2 --json");
+    assert!(reply.code == 1 && reply.err.contains("`1 / (p - 16)`"), "{}", reply.err);
+    let export = hybrid("export starts.lince --hyb").out;
+    assert!(export.contains("\n    let v = v_0; // m/s\n\n    der p = v for 1;\n"), "{export}");
+    assert_eq!(hybrid("export tank.hyb --hyb").code, 2);
+}

@@ -1,16 +1,17 @@
-//! The ways in: a macro's tokens, a `.hyb` text, or the blocks of a `.rs` text.
+//! The ways in: a macro's tokens, a `.hyb` or `.lince` text, or the blocks of a `.rs` text.
 
 use std::path::{Path, PathBuf};
 
 use proc_macro2::TokenStream;
 
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::{Diagnostic, Place, Severity};
 use crate::import::{Anchor, Closure};
 use crate::limits::{ERRORS, STACK_BYTES};
 use crate::lower::lower;
 use crate::model::Model;
+use crate::source::Source;
 use crate::syntax::token::{self, Token};
-use crate::{Compiled, Sources};
+use crate::{Compiled, Sources, lince};
 
 /// Compiles the inside of a `hybrid! { … }`.
 pub fn compile_tokens(sources: &mut Sources, tokens: TokenStream) -> Compiled {
@@ -24,6 +25,14 @@ pub fn compile_tokens(sources: &mut Sources, tokens: TokenStream) -> Compiled {
 pub fn compile_text(sources: &mut Sources, name: &str, text: &str) -> Compiled {
     let file = sources.add_file(name, text);
     compile(sources, file, whole, Anchor::File(name))
+}
+
+/// Compiles a `.lince` text to one `program`, which is named after the file.
+pub fn compile_lince(sources: &mut Sources, name: &str, text: &str) -> Compiled {
+    let (source, text) = (sources.next_id(), text.trim_start_matches('\u{feff}').into());
+    sources.add(Source { name: Some(name.into()), text, spans: Vec::new() });
+    let texts = sources.texts();
+    on_deep_stack(Place { source, ..Place::default() }, || lince::compile(&texts, source, name))
 }
 
 /// Compiles each `hybrid! { … }` of a Rust file. As in the macro, the blocks share no items.
@@ -59,7 +68,6 @@ fn compile(
     blocks: Blocks,
     anchor: Anchor,
 ) -> Compiled {
-    let failure = |error| Compiled { diagnostics: vec![error], ..Compiled::default() };
     let tokens = match tokens {
         Ok(tokens) => tokens,
         Err(error) => return failure(error),
@@ -67,17 +75,31 @@ fn compile(
     let closures: Vec<_> =
         blocks(&tokens).iter().map(|block| Closure::of(sources, source, block, anchor)).collect();
     let texts = sources.texts();
-    // The caller's stack may be small, and the limits must not depend on it.
-    std::thread::scope(|scope| {
+    let place = tokens.first().map_or(Place::default(), |token| token.place);
+    on_deep_stack(place, || compile_blocks(&texts, &closures))
+}
+
+fn failure(error: Diagnostic) -> Compiled {
+    Compiled { diagnostics: vec![error], ..Compiled::default() }
+}
+
+/// The caller's stack may be small, and the limits must not depend on it.
+fn on_deep_stack(place: Place, work: impl FnOnce() -> Compiled + Send) -> Compiled {
+    let mut compiled = std::thread::scope(|scope| {
         let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
-        match builder.spawn_scoped(scope, || compile_blocks(&texts, &closures)) {
+        match builder.spawn_scoped(scope, work) {
             Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
             Err(error) => {
-                let place = tokens.first().map_or(Place::default(), |token| token.place);
                 failure(Diagnostic::error(place, format!("cannot start a thread: {error}")))
             }
         }
-    })
+    });
+    // A mistake in an item is met again at each use. No warning may crowd out an error.
+    compiled.diagnostics.sort_by_key(|it| (it.severity != Severity::Error, it.place));
+    compiled.diagnostics.dedup_by_key(|it| it.place);
+    compiled.diagnostics.truncate(ERRORS);
+    compiled.diagnostics.sort_by_key(|it| it.place);
+    compiled
 }
 
 fn compile_blocks(texts: &[&str], blocks: &[Closure]) -> Compiled {
@@ -87,9 +109,5 @@ fn compile_blocks(texts: &[&str], blocks: &[Closure]) -> Compiled {
         compiled.items += modules.first().map_or(0, |module| module.block.items.len());
         lower(&modules, texts, &mut compiled);
     }
-    // A mistake in an item is met again at each use.
-    compiled.diagnostics.sort_by_key(|it| it.place);
-    compiled.diagnostics.dedup_by_key(|it| it.place);
-    compiled.diagnostics.truncate(ERRORS);
     compiled
 }

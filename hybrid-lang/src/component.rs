@@ -13,6 +13,25 @@ pub struct Compiled {
     pub diagnostics: Vec<Diagnostic>,
     /// How many items there are, of any kind.
     pub items: usize,
+    /// For a `.lince` text that could be read.
+    pub lince: Option<Lince>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Lince {
+    /// One for each argument of the program, in order.
+    pub lists: Vec<List>,
+    /// The program as a `.hyb` text.
+    pub translation: String,
+}
+
+/// A `param` that stands for `x := [a, b]`.
+#[derive(Clone, Debug)]
+pub struct List {
+    pub parameter: String,
+    /// The `x`. `None` if the elements read variables, so that the parameter is an index.
+    pub variable: Option<String>,
+    pub values: Vec<f64>,
 }
 
 impl Compiled {

@@ -10,13 +10,14 @@ mod compile;
 mod component;
 mod import;
 mod limits;
+mod lince;
 mod lower;
 mod source;
 mod suggest;
 mod syntax;
 
-pub use compile::{compile_rust, compile_text, compile_tokens, model_of};
-pub use component::{Compiled, Component, Member, Passing, Shape, Signature};
+pub use compile::{compile_lince, compile_rust, compile_text, compile_tokens, model_of};
+pub use component::{Compiled, Component, Lince, List, Member, Passing, Shape, Signature};
 pub use source::{Location, Sources};
 pub use suggest::did_you_mean;
 

@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{ClaimKind, Kind, Model};
-use hybrid_lang::{Compiled, Sources, compile_text, compile_tokens};
+use hybrid_lang::{Compiled, Sources, compile_lince, compile_text, compile_tokens};
 use hybrid_verify::{Options, ProofFile, Verdict};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
@@ -49,7 +49,9 @@ pub fn include_hybrid(input: proc_macro::TokenStream) -> proc_macro::TokenStream
         }
     };
     let mut sources = Sources::within(crate_directory());
-    let compiled = compile_text(&mut sources, &name, &text);
+    let is_lince = path.extension().is_some_and(|it| it == "lince");
+    let compile = if is_lince { compile_lince } else { compile_text };
+    let compiled = compile(&mut sources, &name, &text);
     let reporter = Reporter { sources: &sources, fallback: span };
     let prover = Prover::new(Some(&path), Options { file: Some(name), ..Options::default() });
     let items = expand(compiled, &reporter, &prover);

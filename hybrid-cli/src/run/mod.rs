@@ -40,7 +40,8 @@ pub fn run(options: &Run) -> Result<Status, Failure> {
     }
     let schedule = Schedule::new(model, options)?;
     let course = Course::new(model, options, &schedule)?;
-    let settings = Settings::new(model, &options.set, &schedule.first)?;
+    let lists = (file.lists(), options.target.zip);
+    let settings = Settings::with_lists(model, &options.set, &schedule.first, lists)?;
     let mut status = Status::Success;
     let mut on_stop = |stop: &Stop, arguments: &[f64]| {
         let message = format!("{}{stop}", settings.label(arguments));

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use hybrid_lang::List;
 use hybrid_lang::model::{ExprId, Model, Node, Sort, VarId, Variable};
 use hybrid_lang::tape::Reading;
 
@@ -13,6 +14,8 @@ use crate::report::Failure;
 pub struct Settings<'a> {
     pub model: &'a Model,
     leaves: Vec<Leaf>,
+    /// Whether the lists are paired up, and not combined.
+    is_zipped: bool,
 }
 
 struct Leaf {
@@ -28,7 +31,7 @@ impl<'a> Settings<'a> {
         assignments: &[String],
         first: &[(VarId, f64)],
     ) -> Result<Self, Failure> {
-        let mut settings = Self { model, leaves: Vec::new() };
+        let mut settings = Self { model, leaves: Vec::new(), is_zipped: false };
         for argument in &model.arguments {
             let mut defaults = argument.default.iter().flat_map(|default| default.leaves());
             for leaf in argument.value.leaves() {
@@ -54,6 +57,43 @@ impl<'a> Settings<'a> {
             return Err(Failure::new(message).note(help));
         }
         Ok(settings)
+    }
+
+    /// As `new`, with the lists of a Lince file and with `--zip`.
+    pub fn with_lists(
+        model: &'a Model,
+        assignments: &[String],
+        first: &[(VarId, f64)],
+        (lists, is_zipped): (&[List], bool),
+    ) -> Result<Self, Failure> {
+        // `--set x=…` sets the parameter of the first list that is assigned to `x`.
+        let resolve = |assignment: &String| {
+            let (name, values) = assignment.split_once('=')?;
+            let list = lists.iter().find(|list| list.variable.as_deref() == Some(name.trim()))?;
+            Some(format!("{}={values}", list.parameter))
+        };
+        let assignments: Vec<_> =
+            assignments.iter().map(|it| resolve(it).unwrap_or_else(|| it.clone())).collect();
+        let mut settings = Self { is_zipped, ..Self::new(model, &assignments, first)? };
+        for (leaf, list) in settings.leaves.iter_mut().zip(lists) {
+            if leaf.values.is_empty() {
+                leaf.values.clone_from(&list.values);
+            }
+        }
+        if is_zipped {
+            settings.check_pairing()?;
+        }
+        Ok(settings)
+    }
+
+    fn check_pairing(&self) -> Result<(), Failure> {
+        let mut lengths =
+            self.varied().map(|(index, name)| (name, self.leaves[index].values.len()));
+        let Some((first, wanted)) = lengths.next() else { return Ok(()) };
+        let Some((other, length)) = lengths.find(|it| it.1 != wanted) else { return Ok(()) };
+        let message =
+            format!("`--zip` cannot pair {wanted} values of `{first}` with {length} of `{other}`");
+        Err(Failure::new(message).note("give each list the same length, or a single value"))
     }
 
     fn variable(&self, index: usize) -> &'a Variable {
@@ -82,7 +122,8 @@ impl<'a> Settings<'a> {
     }
 
     pub fn run_count(&self) -> u64 {
-        self.leaves.iter().map(|leaf| leaf.values.len().max(1) as u64).fold(1, u64::saturating_mul)
+        let lengths = self.leaves.iter().map(|leaf| leaf.values.len().max(1) as u64);
+        lengths.fold(1, if self.is_zipped { u64::max } else { u64::saturating_mul })
     }
 
     /// The arguments of each run. The last argument varies fastest.
@@ -91,8 +132,12 @@ impl<'a> Settings<'a> {
             let mut leaves = self.leaves.iter().zip(picks);
             let turning = leaves.rposition(|(leaf, pick)| pick + 1 < leaf.values.len())?;
             let mut picks = picks.clone();
-            picks[turning] += 1;
-            picks[turning + 1..].fill(0);
+            if self.is_zipped {
+                self.varied().for_each(|(index, _)| picks[index] += 1);
+            } else {
+                picks[turning] += 1;
+                picks[turning + 1..].fill(0);
+            }
             Some(picks)
         };
         std::iter::successors(Some(vec![0; self.leaves.len()]), next)
