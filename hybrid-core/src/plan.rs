@@ -147,6 +147,8 @@ pub struct Flow {
     /// The row of its derivative.
     pub rate: usize,
     pub degree: usize,
+    /// Whether a duration is computed from it.
+    pub sets_a_delay: bool,
 }
 
 /// A row whose series may converge less far than those of its operands.

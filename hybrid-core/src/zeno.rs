@@ -5,6 +5,10 @@ use crate::clock::RESOLUTION;
 /// Gaps that shrink as a power of their count are judged after this many.
 const LONG_STREAK: u64 = 1 << 18;
 
+/// Gaps that shrink below this may soon be rounded to zero.
+const NEAR_UNDERFLOW: f64 = 1e-270;
+const BEYOND_ANY_LIMIT: u64 = u64::MAX / 2;
+
 /// The recent gaps between reactions. They are compared in pairs, as two guards often take turns.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Gaps {
@@ -36,6 +40,9 @@ impl Gaps {
         let [a, b, c, _] = self.recent;
         self.recent = [gap, a, b, c];
         if gap < b {
+            if gap < NEAR_UNDERFLOW && self.piled > 0 {
+                self.piled = BEYOND_ANY_LIMIT;
+            }
             self.streak += 1;
             self.span += gap;
             if self.streak.is_power_of_two() {
@@ -43,6 +50,13 @@ impl Gaps {
             }
         } else {
             (self.streak, self.span, self.slow_limit) = (0, 0.0, None);
+        }
+    }
+
+    /// Makes the next reaction a Zeno point, if the gaps have shrunk to almost nothing.
+    pub fn pile_up(&mut self) {
+        if self.streak >= 2 && self.open <= 1e-9 * self.span {
+            self.piled = BEYOND_ANY_LIMIT;
         }
     }
 

@@ -35,8 +35,8 @@ impl<State> Trace<State> {
 /// `run!(until T, name = value, …; equations)` gives the [`Trace`] of a model with those `param`s.
 /// Items that it calls go in braces before `until`.
 macro_rules! run {
-    ($({ $($item:tt)* })? until $horizon:expr $(, $name:ident = $value:expr)*; $($body:tt)*) => {{
-        hybrid::hybrid!($($($item)*)? hybrid M($(param $name: f64),*) { $($body)* });
+    ($kind:ident: $({ $($item:tt)* })? until $horizon:expr $(, $name:ident = $value:expr)*; $($body:tt)*) => {{
+        hybrid::hybrid!($($($item)*)? $kind M($(param $name: f64),*) { $($body)* });
         let mut model = M::new($($value),*).unwrap();
         let mut reactions = Vec::new();
         let stop = loop {
@@ -46,10 +46,11 @@ macro_rules! run {
             }
         };
         let trace = $crate::harness::Trace { reactions, stop, time: model.time(), end: model.state() };
-        let text = stringify!($($($item)*)? hybrid M($(param $name: f64),*) { $($body)* });
+        let text = stringify!($($($item)*)? $kind M($(param $name: f64),*) { $($body)* });
         $crate::harness::assert_interpreter_agrees(text, &[$($value),*], $horizon, &trace);
         trace
     }};
+    ($($all:tt)*) => { run!(hybrid: $($all)*) };
 }
 
 /// `hybrid!`, and the same items as the constant `TEXT`, for a [`Twin`].
@@ -76,10 +77,6 @@ macro_rules! assert_near {
 
 pub fn model(text: &str) -> Model {
     hybrid_lang::model_of(text).unwrap()
-}
-
-pub fn variable(model: &Model, name: &str) -> VarId {
-    VarId(model.variables.iter().position(|variable| variable.name == name).unwrap())
 }
 
 /// Agreement is to the last bit.

@@ -116,6 +116,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
             self.meet_surfaces(step.length * step.unit);
         }
         self.pass_time(step.length * step.unit)?;
+        if self.has_lost_a_delay(step.length) {
+            self.progress.gaps.pile_up();
+        }
         if is_clear && self.until_tick() > RESOLUTION * self.progress.clock.value {
             self.progress.phase = Phase::Leaving(None);
         }
@@ -140,6 +143,19 @@ impl<S: System + ?Sized> Machine<'_, S> {
             }
         }
         is_clear
+    }
+
+    /// Whether a step of `length` units moved a variable that sets a delay by little more than
+    /// rounding. Its next delay could be zero, and the run would slip through a Zeno point.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn has_lost_a_delay(&self, length: f64) -> bool {
+        let mut flows = self.system.plan().flows.iter().enumerate();
+        flows.any(|(row, flow)| {
+            flow.sets_a_delay && {
+                let change = (self.rows[row][1] * length).abs();
+                change > 0.0 && change <= 2.0 * RESOLUTION * self.rows[row][0].abs()
+            }
+        })
     }
 
     /// A surface that the step has passed, or that has left zero with no series to show it, counts

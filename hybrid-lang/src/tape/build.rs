@@ -69,6 +69,20 @@ fn smooth_roots(
     roots
 }
 
+/// The variables from which timers are set.
+fn read_by_delays(model: &Model) -> Vec<VarId> {
+    let timers = model.states().filter(|(id, _)| model.is_timer(*id));
+    let delays = timers.filter_map(|(_, timer)| match model.exprs.node(timer.next) {
+        Node::If(_, delay, _) if model.kind == Kind::Program => Some(delay),
+        _ => None,
+    });
+    let variable = |id| match model.exprs.node(id) {
+        Node::Var(variable, _) => Some(variable),
+        _ => None,
+    };
+    model.exprs.reachable(delays).into_iter().filter_map(variable).collect()
+}
+
 fn guard_surface(smooth: &mut Smooth, guard: ExprId) -> (usize, f64) {
     let guard = smooth.rewrite(guard);
     smooth.surface(guard, Exprs::ZERO)
@@ -184,10 +198,12 @@ impl Builder<'_> {
         let read = |flow: &(VarId, _)| Node::Var(flow.0, model::Sort::Real);
         let mut rows =
             Rows::new(flowing.iter().map(|flow| self.smooth.exprs.make(read(flow))).collect());
+        let in_delays = read_by_delays(self.model);
         for &(variable, flow) in flowing {
             let flow = self.smooth.rewrite(flow);
             let rate = self.row(&mut rows, flow);
-            self.tape.flows.push(Flow { variable: variable.0, rate, degree: 0 });
+            let sets_a_delay = in_delays.contains(&variable);
+            self.tape.flows.push(Flow { variable: variable.0, rate, degree: 0, sets_a_delay });
         }
         for index in 0..self.smooth.surfaces.len() {
             self.add_surface(&mut rows, index);

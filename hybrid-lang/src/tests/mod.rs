@@ -3,6 +3,7 @@
 mod automata;
 mod control;
 mod lowering;
+mod programs;
 mod rejection;
 mod runs;
 mod syntax;

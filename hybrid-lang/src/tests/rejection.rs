@@ -2,7 +2,7 @@ use super::{errors, wrap};
 use crate::{Shape, Sources, compile_text};
 
 /// One mistake gives one message, at the right text.
-fn assert_one_error(text: &str, at: &str, says: &str) {
+pub(super) fn assert_one_error(text: &str, at: &str, says: &str) {
     let found = errors(text);
     let is_right =
         matches!(&found[..], [(place, message)] if place == at && message.contains(says));

@@ -59,8 +59,7 @@ fn the_whole_grammar_parses() {
             }
         }";
     let errors = errors(text);
-    assert_eq!(errors.len(), 1, "{errors:?}");
-    assert!(errors.iter().all(|(_, message)| message.contains("not supported")), "{errors:?}");
+    assert!(errors.is_empty(), "{errors:?}");
 }
 
 #[test]
