@@ -18,6 +18,11 @@ pub enum Command {
         \n\nExamples:\n  hybrid run tank.hyb --until 10 --set rate=1,2,5 --json\
         \n  hybrid run controller.hyb --inputs readings.csv")]
     Run(Run),
+    /// Draw runs of a component, as a web page or a picture.
+    #[command(after_help = "Exits as `run` does.\
+        \n\nExamples:\n  hybrid plot ball.hyb --until 10 --axes y,v -o ball.html\
+        \n  hybrid plot tank.hyb --counterexample -o tank.png")]
+    Plot(crate::plot::Plot),
     /// Write the proof obligations or the model for another tool.
     #[command(
         after_help = "Exits 2 for invalid input or a model that the format cannot say, 3 if \
@@ -31,7 +36,7 @@ pub enum Command {
 pub struct Target {
     /// A .hyb or .lince file, or a .rs file with `hybrid!` blocks.
     pub file: PathBuf,
-    /// The component to use [default: the last for `run`, and else all].
+    /// The component to use [default: the last for `run` and `plot`, and else all].
     #[arg(long, value_name = "NAME")]
     pub component: Option<String>,
     /// Pair up the lists of values, in place of taking every combination.

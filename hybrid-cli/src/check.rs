@@ -118,7 +118,7 @@ pub fn chosen<'a>(file: &'a File, target: &Target) -> Result<Vec<&'a Component>,
 fn decide<'a>(model: &'a Model, proofs: &Proofs, options: &Check) -> Finding<'a> {
     let (grade, diagnostics, theorem) = match proofs.decide(model) {
         Verdict::Proved(theorem) => (Grade::Proved, Vec::new(), Some(theorem)),
-        Verdict::Refuted(diagnostics) => (Grade::Refuted, diagnostics, None),
+        Verdict::Refuted(diagnostics, _) => (Grade::Refuted, diagnostics, None),
         Verdict::Unknown(diagnostics) => (Grade::Unknown, diagnostics, None),
         Verdict::Invalid(diagnostics) => (Grade::Invalid, diagnostics, None),
     };

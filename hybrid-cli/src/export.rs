@@ -75,7 +75,7 @@ fn obligations(file: &File, models: &[&Model], options: &Export) -> (String, Sta
                 text += &theorem.smtlib();
                 continue;
             }
-            Verdict::Refuted(errors) | Verdict::Unknown(errors) => (errors, Status::Open),
+            Verdict::Refuted(errors, _) | Verdict::Unknown(errors) => (errors, Status::Open),
             Verdict::Invalid(errors) => (errors, Status::Invalid),
         };
         diagnostics.iter().for_each(|it| report::print(&file.sources, it));

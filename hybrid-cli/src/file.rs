@@ -55,11 +55,11 @@ impl File {
 }
 
 /// A reader sees the old file or the new one, and never a part.
-pub fn write_atomically(path: &Path, text: &str) -> Result<(), Failure> {
+pub fn write_atomically(path: &Path, content: impl AsRef<[u8]>) -> Result<(), Failure> {
     let temporary = path.with_added_extension(format!("{}.tmp", std::process::id()));
     let write = || {
         let mut file = std::fs::File::create(&temporary)?;
-        file.write_all(text.as_bytes())?;
+        file.write_all(content.as_ref())?;
         file.sync_all()?;
         std::fs::rename(&temporary, path)
     };

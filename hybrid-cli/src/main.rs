@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod export;
 mod file;
+mod plot;
 mod proofs;
 mod report;
 mod run;
@@ -33,6 +34,7 @@ fn main() -> ExitCode {
     let work = move || match command {
         Command::Check(options) => check::check(&options),
         Command::Export(options) => export::export(&options),
+        Command::Plot(options) => plot::plot(&options),
         Command::Run(options) => run::run(&options),
     };
     let result = match std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work) {

@@ -47,7 +47,7 @@ impl Proofs {
             report::note("nothing was proved, so nothing is saved");
             return Ok(());
         }
-        write_atomically(&self.path, &new.to_string())
+        write_atomically(&self.path, new.to_string())
     }
 }
 

@@ -5,6 +5,9 @@ use std::process::{Command, Stdio};
 
 use serde_json::{Value, json};
 
+#[path = "cli/plot.rs"]
+mod plot;
+
 struct Reply {
     code: i32,
     out: String,

@@ -126,12 +126,12 @@ fn unproved(model: &Model, prover: &Prover) -> Vec<Diagnostic> {
     }
     match hybrid_verify::check(model, &prover.options) {
         Verdict::Proved(_) => Vec::new(),
-        Verdict::Refuted(errors) | Verdict::Unknown(errors) | Verdict::Invalid(errors)
+        Verdict::Refuted(errors, _) | Verdict::Unknown(errors) | Verdict::Invalid(errors)
             if errors.is_empty() =>
         {
             unreachable!("a model that is not proved must not build")
         }
         Verdict::Unknown(errors) => errors.into_iter().map(|it| it.note(&prover.advice)).collect(),
-        Verdict::Refuted(errors) | Verdict::Invalid(errors) => errors,
+        Verdict::Refuted(errors, _) | Verdict::Invalid(errors) => errors,
     }
 }

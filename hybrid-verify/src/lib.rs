@@ -16,6 +16,7 @@ use hybrid_lang::model::Model;
 
 pub use crate::export::kyx;
 pub use crate::kernel::Theorem;
+pub use crate::report::Witness;
 use crate::search::{Budget, Search, Stage};
 pub use crate::stored::{ProofFile, Unusable};
 use crate::trials::{Refuter, Samples, Scenarios};
@@ -40,8 +41,8 @@ impl Default for Options {
 #[derive(Debug)]
 pub enum Verdict {
     Proved(Box<Theorem>),
-    /// A run breaks a claim.
-    Refuted(Vec<Diagnostic>),
+    /// A run breaks a claim. Each diagnostic tells of the witness of its index.
+    Refuted(Vec<Diagnostic>, Vec<Witness>),
     /// A claim is neither proved nor refuted.
     Unknown(Vec<Diagnostic>),
     /// No initial state meets the assumptions.
@@ -101,7 +102,8 @@ fn decide(model: &Model, options: &Options) -> Verdict {
         let found = refuter.refute(&open, scenarios, work);
         let diagnostics =
             found.iter().map(|found| report::refuted(model, found, options.file.as_deref()));
-        (!found.is_empty()).then(|| Verdict::Refuted(diagnostics.collect()))
+        let witnesses = found.iter().map(|found| Witness::new(model, found));
+        (!found.is_empty()).then(|| Verdict::Refuted(diagnostics.collect(), witnesses.collect()))
     };
     for &stage in Stage::all(model.kind) {
         if search.open().is_empty() {

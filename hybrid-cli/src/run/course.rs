@@ -69,6 +69,14 @@ impl Course {
         Ok(Self::Time { until, samples: Samples::new(options, until) })
     }
 
+    /// The last time or step.
+    pub fn end(&self) -> f64 {
+        match self {
+            Self::Steps(steps) => *steps as f64,
+            Self::Time { until, .. } => *until,
+        }
+    }
+
     /// Gives what stopped the run before its end, if anything did.
     pub fn follow(
         &self,

@@ -1,11 +1,11 @@
 //! `hybrid run`.
 
-mod course;
+pub mod course;
 mod csv;
 mod input_file;
 mod json;
-mod schedule;
-mod settings;
+pub mod schedule;
+pub mod settings;
 mod threads;
 
 use std::io::{self, Write};
@@ -26,37 +26,51 @@ use crate::report::{self, Failure, written};
 
 pub fn run(options: &Run) -> Result<Status, Failure> {
     let file = File::read(&options.target.file)?;
-    file.compiled
-        .diagnostics
-        .iter()
-        .for_each(|diagnostic| report::print(&file.sources, diagnostic));
-    if file.compiled.has_errors() {
-        return Ok(Status::Invalid);
-    }
-    let model = chosen(&file, options)?;
-    if let Some(error) = needs_rust(model) {
-        report::print(&file.sources, &error);
-        return Ok(Status::Invalid);
-    }
+    let Some(model) = runnable(&file, options)? else { return Ok(Status::Invalid) };
     let schedule = Schedule::new(model, options)?;
     let course = Course::new(model, options, &schedule)?;
     let lists = (file.lists(), options.target.zip);
     let settings = Settings::with_lists(model, &options.set, &schedule.first, lists)?;
     let mut status = Status::Success;
     let mut on_stop = |stop: &Stop, arguments: &[f64]| {
-        let message = format!("{}{stop}", settings.label(arguments));
         if stop.outcome == Outcome::Error {
             status = Status::Failed;
-            let place = stop.claim.map_or(model.place, |claim| model.claims[claim.0].place);
-            report::print(&file.sources, &Diagnostic::error(place, message));
-        } else if !options.json {
-            report::note(&message);
+        }
+        if stop.outcome == Outcome::Error || !options.json {
+            report_stop(&file, &settings, stop, arguments);
         }
     };
     let threads = Threads::new(settings.run_count())?;
     let runs = Runs { tape: Tape::new(model), settings: &settings, course, schedule, options };
     written(runs.write_all(threads, &mut on_stop))?;
     Ok(status)
+}
+
+/// Prints the file's diagnostics, and gives `None` after an error.
+pub fn runnable<'a>(file: &'a File, options: &Run) -> Result<Option<&'a Model>, Failure> {
+    file.compiled
+        .diagnostics
+        .iter()
+        .for_each(|diagnostic| report::print(&file.sources, diagnostic));
+    if file.compiled.has_errors() {
+        return Ok(None);
+    }
+    let model = chosen(file, options)?;
+    if let Some(error) = needs_rust(model) {
+        report::print(&file.sources, &error);
+        return Ok(None);
+    }
+    Ok(Some(model))
+}
+
+pub fn report_stop(file: &File, settings: &Settings, stop: &Stop, arguments: &[f64]) {
+    let (model, message) = (settings.model, format!("{}{stop}", settings.label(arguments)));
+    if stop.outcome == Outcome::Error {
+        let place = stop.claim.map_or(model.place, |claim| model.claims[claim.0].place);
+        report::print(&file.sources, &Diagnostic::error(place, message));
+    } else {
+        report::note(&message);
+    }
 }
 
 fn chosen<'a>(file: &'a File, options: &Run) -> Result<&'a Model, Failure> {

@@ -175,12 +175,16 @@ impl<'a> Settings<'a> {
 
     /// Starts a message with what tells one run from the others.
     pub fn label(&self, arguments: &[f64]) -> String {
+        let values = self.varied_values(arguments);
+        if values.is_empty() { values } else { format!("with {values}: ") }
+    }
+
+    pub fn varied_values(&self, arguments: &[f64]) -> String {
         let show = |(index, name)| match self.reading(index, arguments) {
             Reading::Bool(truth) => format!("{name}={truth}"),
             _ => format!("{name}={}", Number(arguments[index])),
         };
-        let parts: Vec<_> = self.varied().map(show).collect();
-        if parts.is_empty() { String::new() } else { format!("with {}: ", parts.join(", ")) }
+        self.varied().map(show).collect::<Vec<_>>().join(", ")
     }
 }
 
@@ -193,7 +197,7 @@ pub fn parse(text: &str, variable: &Variable) -> Result<f64, Failure> {
 }
 
 /// The value of a default. An undefined one is NaN or infinite, which the run refuses.
-fn evaluate(model: &Model, root: ExprId, arguments: &BTreeMap<VarId, f64>) -> f64 {
+pub fn evaluate(model: &Model, root: ExprId, arguments: &BTreeMap<VarId, f64>) -> f64 {
     let mut values = BTreeMap::<ExprId, f64>::new();
     for id in model.exprs.reachable([root]) {
         let holds = |operand| values[&operand] != 0.0;

@@ -7,7 +7,7 @@ mod unknown;
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{ClaimId, EventId, Model, Sort, VarId};
 
-pub use self::refuted::refuted;
+pub use self::refuted::{Witness, refuted};
 pub use self::unknown::unknown;
 use crate::trials::rounded;
 

@@ -2,11 +2,36 @@
 
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{
-    ClaimKind, ExprId, ExternCall, Kind, Model, Node, Phase, Role, Sort, Trigger, VarId, Variable,
+    ClaimId, ClaimKind, ExprId, ExternCall, Kind, Model, Node, Phase, Role, Sort, Trigger, VarId,
+    Variable,
 };
 
 use super::{event, listed, number, setting, shown};
-use crate::trials::{Counterexample, Evaluator, rounded};
+use crate::trials::{Change, Counterexample, Evaluator, rounded};
+
+/// What it takes to replay a counterexample. In a node, a time counts the steps that are done.
+#[derive(Clone, Debug)]
+pub struct Witness {
+    pub claim: ClaimId,
+    /// When the claim breaks.
+    pub time: f64,
+    /// How long a run must be to show it.
+    pub horizon: f64,
+    pub arguments: Vec<(VarId, f64)>,
+    pub changes: Vec<Change>,
+}
+
+impl Witness {
+    pub(crate) fn new(model: &Model, found: &Counterexample) -> Self {
+        Self {
+            claim: found.claim,
+            time: found.time,
+            horizon: horizon(model, found),
+            arguments: found.scenario.arguments.clone(),
+            changes: found.scenario.changes.clone(),
+        }
+    }
+}
 
 pub fn refuted(model: &Model, found: &Counterexample, file: Option<&str>) -> Diagnostic {
     let claim = &model.claims[found.claim.0];
@@ -131,14 +156,19 @@ fn idle_guards(model: &Model, found: &Counterexample) -> Vec<String> {
     model.events.iter().filter_map(note).take(2).collect()
 }
 
+fn horizon(model: &Model, found: &Counterexample) -> f64 {
+    match model.kind {
+        Kind::Node => found.time + 1.0,
+        // A claim that fails from the first instant passes its margin at a time too short to see.
+        _ if found.time == 0.0 || found.time < 1e-6 && found.last_reaction.is_none() => 1.0,
+        _ => rounded(1.2 * found.time, 2),
+    }
+}
+
 fn replay(model: &Model, found: &Counterexample, file: Option<&str>) -> String {
     let length = match model.kind {
-        Kind::Node => format!("--steps {}", found.time + 1.0),
-        // A claim that fails from the first instant passes its margin at a time too short to see.
-        _ if found.time == 0.0 || found.time < 1e-6 && found.last_reaction.is_none() => {
-            "--until 1".to_owned()
-        }
-        _ => format!("--until {}", number(rounded(1.2 * found.time, 2))),
+        Kind::Node => format!("--steps {}", horizon(model, found)),
+        _ => format!("--until {}", number(horizon(model, found))),
     };
     let assignment = |id: VarId, value: f64| match model.variable(id) {
         Variable { name, sort: Sort::Bool, .. } => format!("{name}={}", value != 0.0),

@@ -25,7 +25,7 @@ fn false_claims_are_never_proved() {
 #[test]
 fn false_claims_are_refuted() {
     let models = FALSE_CLAIMS.into_iter().flat_map(models).filter(claims_something);
-    let stands = |model: &_| !matches!(check(model, &Options::default()), Verdict::Refuted(_));
+    let stands = |model: &_| !matches!(check(model, &Options::default()), Verdict::Refuted(..));
     let standing: Vec<_> = models
         .filter(|model| !model.name.ends_with("Barely"))
         .filter(stands)

@@ -6,6 +6,7 @@ mod refute;
 mod samples;
 mod scenario;
 
+pub use self::scenario::Change;
 pub use draw::{Scenarios, rounded};
 pub use evaluate::Evaluator;
 pub use refute::{Counterexample, Refuter};
