@@ -67,6 +67,25 @@ pub fn colour(run: Option<usize>) -> Colour {
     run.map_or(RED, |run| PALETTE[run % PALETTE.len()])
 }
 
+impl Figure {
+    /// Puts a note in the place of the graphs that show a single value, unless all do.
+    pub fn fold_constants(&mut self) {
+        let is_constant = |chart: &Chart| {
+            let (low, high) = chart.extent()[1];
+            chart.shape == Shape::Graph && low == high
+        };
+        if self.charts.iter().all(is_constant) {
+            return;
+        }
+        let describe = |chart: Chart| {
+            format!("{} = {}", chart.axes[1].name, chart.axes[1].show(chart.extent()[1].0))
+        };
+        let values: Vec<_> =
+            self.charts.extract_if(.., |it| is_constant(it)).map(describe).collect();
+        self.notes.extend(values.chunks(5).map(|part| format!("Constant: {}.", part.join(", "))));
+    }
+}
+
 impl Layer {
     pub fn positions(&self) -> impl Iterator<Item = Position> {
         self.strokes.iter().flatten().copied()

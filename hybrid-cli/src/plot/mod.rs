@@ -43,7 +43,7 @@ pub struct Plot {
     /// Add a phase plot of two or three variables. It may be repeated.
     #[arg(long, value_name = "X,Y[,Z]")]
     axes: Vec<String>,
-    /// Plot only these variables over time [default: all].
+    /// Plot only these variables over time [default: those that vary].
     #[arg(long, value_name = "NAME[,NAME…]", value_delimiter = ',')]
     show: Vec<String>,
     /// Search for a run that breaks a claim, and plot it.
@@ -96,7 +96,11 @@ pub fn plot(options: &Plot) -> Result<Status, Failure> {
         }
         figure.add(&recording, &arguments);
     }
-    write_atomically(&options.output, render(&figure.finish())?)?;
+    let mut figure = figure.finish();
+    if options.show.is_empty() {
+        figure.fold_constants();
+    }
+    write_atomically(&options.output, render(&figure)?)?;
     if columns.list.len() > MOST_CHARTS && options.show.is_empty() {
         report::note(&format!(
             "only the first {MOST_CHARTS} variables are drawn: `--show` picks others"

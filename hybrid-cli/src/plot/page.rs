@@ -64,7 +64,7 @@ fn trace(figure: &Figure, layer: &Layer, dimensions: usize) -> Value {
     let (colour, is_solid) = (css(layer.run), dimensions == 3);
     let line = |dash, width: f64| {
         let width = if is_solid { 2.0 * width } else { width };
-        json!({"mode": "lines", "line": {"color": colour, "dash": dash, "width": width}})
+        json!({"mode": "lines", "line": {"color": colour, "dash": dash, "width": width, "simplify": false}})
     };
     let marker = |symbol, size: f64| {
         let size = if is_solid { 0.55 * size } else { size };

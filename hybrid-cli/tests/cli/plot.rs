@@ -71,6 +71,7 @@ fn a_node_is_drawn_step_by_step() {
 fn a_counterexample_is_marked_where_it_breaks() {
     let (heading, charts) = page("leak.hyb --counterexample", 0);
     assert!(heading["notes"][0].as_str().unwrap().contains("level >= 1"));
+    assert_eq!(heading["notes"][1], "Constant: drain = 1.");
     assert!((numbers(&traces(&charts[0], "Breach")[0]["y"])[0] - 1.0).abs() < 1e-3);
 }
 
