@@ -137,6 +137,36 @@ impl Writer {
         )
     }
 
+    fn program(&mut self) -> String {
+        let flows = [
+            "der x = # for 1;",
+            "der (x, v) = (v, #) for 0.5;",
+            "der x = # while x @ #;",
+            "der x = v until up(x - #);",
+            "der v = -v for abs(x);",
+        ];
+        let others = [
+            "x = #;",
+            "v = -v;",
+            "a = x;",
+            "wait(1);",
+            "hint x @ #;",
+            "while v @ # { v = v + #; }",
+        ];
+        let [first, second] =
+            [(); 2].map(|()| format!("{} {}", self.one_of(&flows), self.one_of(&others)));
+        let shape = self.one_of(&[
+            "loop { A B }",
+            "loop { if x @ # { A } else { B } }",
+            "while x @ # { A } B",
+            "A B",
+        ]);
+        format!(
+            "program Random() {{ let (x, v, a) = (#, #, #); CLAIM {} }}",
+            shape.replace('A', &first).replace('B', &second)
+        )
+    }
+
     fn node(&mut self) -> String {
         let updates = [
             "v",
@@ -258,5 +288,11 @@ fn claims_that_miss_by_a_thousandth_are_not_proved() {
 #[test]
 fn polynomial_flows() {
     let proved = proved_claims_survive(6, scaled(40), Writer::polynomial, &CLAIMS);
+    assert!(proved >= 8, "only {proved} claims were proved");
+}
+
+#[test]
+fn programs() {
+    let proved = proved_claims_survive(7, scaled(80), Writer::program, &CLAIMS);
     assert!(proved >= 8, "only {proved} claims were proved");
 }

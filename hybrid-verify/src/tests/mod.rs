@@ -7,15 +7,17 @@ use hybrid_lang::{Sources, compile_text};
 
 use crate::{Options, Verdict, check};
 
-pub const TRUE_CLAIMS: [&str; 3] = [
+pub const TRUE_CLAIMS: [&str; 4] = [
     include_str!("models/true_events.hyb"),
     include_str!("models/true_control.hyb"),
     include_str!("models/true_nonlinear.hyb"),
+    include_str!("models/true_programs.hyb"),
 ];
-const FALSE_CLAIMS: [&str; 3] = [
+const FALSE_CLAIMS: [&str; 4] = [
     include_str!("models/false_events.hyb"),
     include_str!("models/false_control.hyb"),
     include_str!("models/false_nonlinear.hyb"),
+    include_str!("models/false_programs.hyb"),
 ];
 
 pub fn models(text: &str) -> Vec<Model> {
