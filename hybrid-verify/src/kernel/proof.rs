@@ -25,7 +25,7 @@ pub struct Lemma {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Fact {
-    /// A formula that no flow changes.
+    /// A formula that no flow changes, or one that is claimed only where no time passes.
     Steady(ExprId),
     /// The guard of this crossing is active when a segment starts, and so is at most zero.
     Active(EventId),

@@ -52,7 +52,7 @@ impl Theory {
             |id, sort, banned| self.model.exprs.sort(id) == sort && !self.reads(id).has(banned);
         let fits = is(lemma.when, Sort::Bool, steady)
             && match lemma.fact {
-                Fact::Steady(formula) => is(formula, Sort::Bool, steady),
+                Fact::Steady(formula) => is(formula, Sort::Bool, in_state),
                 Fact::Active(event) => {
                     self.guard(event).is_some_and(|guard| !self.reads(guard).has(in_state))
                 }
@@ -170,6 +170,7 @@ impl Theory {
     /// Why the flow keeps a fact.
     fn preservation(&mut self, fact: Fact) -> ExprId {
         match fact {
+            Fact::Steady(formula) if self.reads(formula).has(Reads::FLOWING) => self.model.instant,
             Fact::Steady(_) => Exprs::TRUE,
             Fact::Active(event) => {
                 let fired = self.exprs().make(Node::Fired(event));

@@ -94,7 +94,7 @@ fn headline(theory: &mut Theory, lemma: &Lemma) -> String {
 
 fn rule(model: &Model, fact: Fact) -> String {
     match fact {
-        Fact::Steady(_) => "nothing in it flows".to_owned(),
+        Fact::Steady(_) => "no flow changes it".to_owned(),
         Fact::Active(_) => "the guard fires before it is positive".to_owned(),
         Fact::Sign { rule: Rule::Drift { cofactor: Exprs::ZERO }, .. } => {
             "differential invariant".to_owned()

@@ -41,6 +41,7 @@ pub enum Stage {
     Signs,
     /// No new candidates, but more flow rules and more products.
     Harder,
+    Preconditions,
     Bounds,
     SegmentStarts,
     /// One more step of k-induction.
@@ -61,7 +62,19 @@ impl Stage {
                 Stated, Structure, Signs, Harder, Bounds, Unrolling, Unrolling, Unrolling,
                 Unrolling, Unrolling, Deep, Barriers,
             ],
-            Kind::Hybrid | Kind::Program => &[
+            Kind::Program => &[
+                Stated,
+                Structure,
+                Signs,
+                Harder,
+                Preconditions,
+                Bounds,
+                HigherDegree,
+                Deep,
+                Darboux,
+                Barriers,
+            ],
+            Kind::Hybrid => &[
                 Stated,
                 Structure,
                 Signs,
@@ -228,6 +241,16 @@ impl<'a> Search<'a> {
                     candidates::predictions(theory, cases, &deadlines),
                 ]
                 .concat()
+            }
+            Stage::Preconditions => {
+                let (deadlines, mut goals) = deadlines(theory);
+                goals.retain(|goal| goal.lemma.when != Exprs::TRUE);
+                goals.extend(
+                    candidates::predictions(theory, cases, &deadlines)
+                        .into_iter()
+                        .filter(|goal| goal.lemma.when != Exprs::FALSE),
+                );
+                candidates::preconditions(theory, cases, &goals)
             }
             Stage::Bounds => {
                 let ((deadlines, _), samples) = (deadlines(theory), samples.as_ref()?);

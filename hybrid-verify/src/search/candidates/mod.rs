@@ -1,5 +1,6 @@
 //! Guesses at lemmas. A wrong guess costs time and nothing else.
 
+mod backwards;
 mod bounds;
 mod cases;
 mod clauses;
@@ -13,6 +14,7 @@ use hybrid_lang::model::{
 };
 use rustc_hash::FxHashMap;
 
+pub use self::backwards::preconditions;
 pub use self::bounds::{bounds, is_plausible};
 pub use self::cases::Cases;
 pub use self::history::{Steps, segment_starts};
@@ -89,6 +91,9 @@ pub fn stated(theory: &mut Theory, cases: &Cases) -> Vec<Candidate> {
         let lemmas: Vec<_> =
             formulas.into_iter().flat_map(|formula| clauses::lemmas(theory, formula)).collect();
         found.extend(lemmas.into_iter().map(|lemma| Candidate { lemma, source: Some(id) }));
+    }
+    if theory.model().kind == Kind::Program {
+        found.extend(backwards::everywhere(&found));
     }
     found
 }
@@ -173,7 +178,10 @@ pub fn variable_signs(theory: &mut Theory, cases: &Cases, kind: Reads) -> Vec<Ca
                 found.push(sign_of(theory, term, Sign::NonNegative));
             }
         }
-        found.push(Fact::Steady(build!(theory, (not (equal read ZERO)))));
+        found.extend(
+            (kind == Reads::DISCRETE)
+                .then(|| Fact::Steady(build!(theory, (not (equal read ZERO))))),
+        );
     }
     found.into_iter().map(Candidate::always).collect()
 }
