@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use hybrid_lang::model::{ClaimId, ExprId};
 
 use super::{Induction, Setback, cited, duties};
-use crate::kernel::{LemmaId, Obligation, Premise, Proof, Theory};
+use crate::kernel::{Certificate, LemmaId, Obligation, Premise, Proof, Theory, Tree};
+use crate::search::solver::Effort;
 
 impl Induction<'_> {
     /// Why the candidates taken from a claim or hint do not hold: each with its statement.
@@ -23,6 +24,29 @@ impl Induction<'_> {
         own.into_iter().filter_map(failure).collect()
     }
 
+    /// A value may follow from the premises in two ways, of which the search saw only one. That takes
+    /// several premises, and is not worth a second check of a sum of squares.
+    fn trim(&mut self, obligation: Obligation, certificate: &mut Certificate) {
+        if certificate.premises.len() < 5
+            || !matches!(certificate.tree, Tree::Split { .. })
+            || self.discharger.effort == Effort::Deep
+        {
+            return;
+        }
+        for index in (1..certificate.premises.len()).rev() {
+            let premise = certificate.premises.remove(index);
+            let theory = &mut self.discharger.theory;
+            let rest: Vec<_> = certificate
+                .premises
+                .iter()
+                .filter_map(|premise| theory.premise(&self.lemmas, obligation, premise))
+                .collect();
+            if !theory.refutes(&rest, &certificate.tree) {
+                certificate.premises.insert(index, premise);
+            }
+        }
+    }
+
     /// The certificates of the claims, with the lemmas that they rest on and no others.
     pub fn into_proof(mut self) -> (Theory, Proof) {
         let mut pending: Vec<_> = self
@@ -33,7 +57,8 @@ impl Induction<'_> {
             .collect();
         let (mut needed, mut kept) = (BTreeSet::new(), Vec::new());
         while let Some(obligation) = pending.pop() {
-            let certificate = self.certificates.remove(&obligation).flatten();
+            let mut certificate = self.certificates.remove(&obligation).flatten();
+            certificate.iter_mut().for_each(|certificate| self.trim(obligation, certificate));
             pending.extend(cited(&certificate).filter(|&id| needed.insert(id)).flat_map(duties));
             kept.extend(certificate.map(|certificate| (obligation, certificate)));
         }
