@@ -2,6 +2,8 @@
 
 mod functions;
 mod rounding;
+#[cfg(test)]
+mod tests;
 
 use std::f64::consts::PI;
 use std::fmt;
