@@ -9,7 +9,7 @@ use super::{EventId, Rational, Sort, VarId};
 
 /// An operand's id is always smaller than the id of the expression that reads it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ExprId(u32);
+pub struct ExprId(pub(super) u32);
 
 impl ExprId {
     pub fn index(self) -> usize {
@@ -19,7 +19,7 @@ impl ExprId {
 
 /// Names a constant of one [`Exprs`]; [`Exprs::as_number`] gives its value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct NumberId(u32);
+pub struct NumberId(pub(super) u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
@@ -300,7 +300,7 @@ impl Exprs {
         done[&root]
     }
 
-    fn intern(&mut self, node: Node) -> ExprId {
+    pub(super) fn intern(&mut self, node: Node) -> ExprId {
         if let Some(&id) = self.ids.get(&node) {
             return id;
         }

@@ -15,6 +15,7 @@ mod expr;
 mod float;
 mod print;
 mod rational;
+mod wire;
 
 pub use expr::{Binary, ExprId, Exprs, Node, Relation, Unary};
 pub use rational::Rational;
