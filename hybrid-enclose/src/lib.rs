@@ -2,6 +2,17 @@
 //!
 //! This crate is a part of `hybrid` and has no stable interface of its own.
 
+mod branch;
+mod dual;
+mod enclosure;
+mod evaluate;
+mod flow;
 mod interval;
+mod react;
+mod series;
+mod set;
+mod step;
+mod system;
 
+pub use enclosure::{DEFAULT_TOLERANCE, Enclosure, Halt, Piece};
 pub use interval::Interval;

@@ -179,6 +179,10 @@ impl Exprs {
         self.nodes.len()
     }
 
+    pub fn ids(&self) -> impl Iterator<Item = ExprId> + use<> {
+        (0..self.nodes.len() as u32).map(ExprId)
+    }
+
     pub fn node(&self, id: ExprId) -> Node {
         self.nodes[id.0 as usize].node
     }

@@ -1,0 +1,277 @@
+//! Starts and reactions, applied to sets.
+
+use hybrid_core::Outcome;
+use hybrid_lang::model::{
+    ClaimKind, EventId, ExprId, Exprs, Node, Phase, Role, Sort, Trigger, VarId,
+};
+
+use crate::Interval;
+use crate::branch::{Branch, MOST_BRANCHES, Side};
+use crate::dual::{Dual, ZERO, is_bounded};
+use crate::evaluate::{Known, Table};
+use crate::set::{Image, Set};
+use crate::system::{Cause, Obstacle, System};
+
+const MOST_INSTANT_STEPS: usize = 20_000;
+
+/// Runs in the course of a reaction.
+#[derive(Clone)]
+pub(crate) struct Reacting {
+    pub branch: Branch,
+    /// The guards that are exactly zero.
+    pub zeros: Vec<ExprId>,
+    /// The armed watches whose guards were below zero, since they rose and did not fire.
+    pub below: Vec<usize>,
+    pub time: Interval,
+}
+
+/// One way in which the conditions of a reaction can fall.
+struct Case {
+    bounds: Vec<Interval>,
+    known: Known,
+    table: Table,
+}
+
+impl System {
+    /// Applies the `init`s or the `next`s, and then every instant step that follows.
+    pub fn react(
+        &self,
+        runs: Reacting,
+        phase: Phase,
+        fired: Vec<EventId>,
+        doubted: &mut Vec<usize>,
+    ) -> Result<Vec<Branch>, Obstacle> {
+        let (mut pending, mut settled) = (vec![(runs, phase, fired, false)], Vec::new());
+        for _ in 0..MOST_INSTANT_STEPS {
+            let Some((runs, phase, fired, has_reacted)) = pending.pop() else { return Ok(settled) };
+            for case in self.cases(&runs.branch.set.bounds, phase, fired)? {
+                self.check(phase, (&case.bounds, &case.known), &case.table, doubted)?;
+                let reacts = case.table.truth(self.model.reacts) == Some(true);
+                let is_new = has_reacted || reacts || phase == Phase::Start;
+                let next = self.apply(&runs, phase, &case)?;
+                let bounds = &next.branch.set.bounds;
+                let table = self.values(&self.segment_order, bounds, &Known::default());
+                match (table.truth(self.model.finished), table.truth(self.model.instant)) {
+                    (Some(true), _) | (Some(false), Some(false)) => {
+                        settled.push(self.settle(next, &table, is_new)?);
+                    }
+                    (Some(false), Some(true)) => {
+                        pending.push((next, Phase::Reaction, vec![], true))
+                    }
+                    _ => return Err(Obstacle::error("the place in the program is undecided")),
+                }
+            }
+            if pending.len() + settled.len() > 4 * MOST_BRANCHES {
+                return Err(Obstacle::error("a reaction takes too many different branches"));
+            }
+        }
+        Err(Obstacle(Outcome::Diverged, "a reaction may never end".into()))
+    }
+
+    fn updates(&self, phase: Phase) -> impl Iterator<Item = (VarId, ExprId)> {
+        let states = self.model.states();
+        states.map(move |(id, it)| (id, if phase == Phase::Start { it.init } else { it.next }))
+    }
+
+    fn cases(
+        &self,
+        bounds: &[Interval],
+        phase: Phase,
+        fired: Vec<EventId>,
+    ) -> Result<Vec<Case>, Obstacle> {
+        let mut pending = vec![(bounds.to_vec(), Known { fired, ..Known::default() })];
+        let mut cases = Vec::new();
+        while let Some((mut bounds, mut known)) = pending.pop() {
+            if phase == Phase::Reaction {
+                self.bound_externs(&mut bounds, &mut known)?;
+            }
+            let table = self.values(&self.whole_order, &bounds, &known);
+            let Some(condition) = self.undecided(phase, &table) else {
+                cases.push(Case { bounds, known, table });
+                continue;
+            };
+            for holds in [false, true] {
+                let (mut bounds, mut known) = (bounds.clone(), known.clone());
+                if self.assume((condition, holds), &mut bounds, &mut known).is_some() {
+                    pending.push((bounds, known));
+                }
+            }
+            if cases.len() + pending.len() > MOST_BRANCHES {
+                return Err(Obstacle::error("a reaction has too many undecided conditions"));
+            }
+        }
+        Ok(cases)
+    }
+
+    /// Narrows the result of each call that may be made to its refinement.
+    fn bound_externs(&self, bounds: &mut [Interval], known: &mut Known) -> Result<(), Obstacle> {
+        for call in &self.model.extern_calls {
+            if self.value(call.when, bounds, known).hi() == 0.0 {
+                continue;
+            }
+            let results = call.result.leaves();
+            let refinements = self.model.claims[call.claims_before..].iter().take_while(|claim| {
+                let read = self.model.exprs.reachable([claim.holds]);
+                claim.kind == ClaimKind::Requires && results.iter().any(|it| read.contains(it))
+            });
+            let mut is_possible = true;
+            for claim in refinements {
+                let (mut narrowed, mut learnt) = (bounds.to_vec(), known.clone());
+                is_possible &=
+                    self.assume((claim.holds, true), &mut narrowed, &mut learnt).is_some();
+                // Where the call is not made, only its unread result may be narrowed.
+                for at in
+                    (0..bounds.len()).filter(|at| self.model.variables[*at].role == Role::Extern)
+                {
+                    bounds[at] = narrowed[at];
+                }
+                known.conditions.push((claim.holds, true));
+            }
+            if !is_possible || !results.iter().all(|it| is_bounded(self.value(*it, bounds, known)))
+            {
+                let reason = format!("the result of `{}` has no bounds: refine it", call.function);
+                return Err(Obstacle::error(&reason));
+            }
+        }
+        Ok(())
+    }
+
+    /// The first undecided comparison or Boolean variable on which the new state depends.
+    fn undecided(&self, phase: Phase, table: &Table) -> Option<ExprId> {
+        let exprs = &self.model.exprs;
+        let mut stack: Vec<_> = self.updates(phase).map(|update| update.1).collect();
+        stack.push(if phase == Phase::Start { Exprs::TRUE } else { self.model.reacts });
+        let (mut seen, mut first) = (vec![false; exprs.count()], None::<ExprId>);
+        while let Some(id) = stack.pop() {
+            let is_settled = exprs.sort(id) == Sort::Bool && table.truth(id).is_some();
+            if std::mem::replace(&mut seen[id.index()], true) || is_settled {
+                continue;
+            }
+            match exprs.node(id) {
+                Node::If(condition, a, b) => stack.push(match table.truth(condition) {
+                    Some(true) => a,
+                    Some(false) => b,
+                    None => condition,
+                }),
+                Node::Compare(..) | Node::Var(_, Sort::Bool) => {
+                    first = Some(first.map_or(id, |other| other.min(id)));
+                }
+                node => stack.extend(node.operands()),
+            }
+        }
+        first
+    }
+
+    fn keeps(&self, variable: VarId, mut update: ExprId, table: &Table) -> bool {
+        loop {
+            match self.model.exprs.node(update) {
+                Node::If(condition, a, b) => match table.truth(condition) {
+                    Some(holds) => update = if holds { a } else { b },
+                    None => return false,
+                },
+                node => return matches!(node, Node::Var(read, _) if read == variable),
+            }
+        }
+    }
+
+    fn apply(&self, runs: &Reacting, phase: Phase, case: &Case) -> Result<Reacting, Obstacle> {
+        let changes: Vec<_> =
+            self.updates(phase).filter(|it| !self.keeps(it.0, it.1, &case.table)).collect();
+        let mut set = self.image(&runs.branch.set, &changes, case);
+        for event in &self.model.events {
+            let Trigger::Timer { left, reload } = event.trigger else { continue };
+            let due = match (phase, case.table.truth(reload)) {
+                (Phase::Start, _) | (_, Some(true)) => runs.time + set.bounds[left.0],
+                (_, Some(false)) => runs.branch.set.bounds[left.0],
+                _ => return Err(Obstacle::error("whether a timer restarts is undecided")),
+            };
+            set.assign(left.0, due);
+        }
+        let is_kept = |guard: &ExprId| {
+            let read = self.model.exprs.reachable([*guard]).into_iter();
+            read.map(|id| self.model.exprs.node(id)).all(|node| match node {
+                Node::Var(at, _) => {
+                    !self.varies(at.0, &set.bounds) && changes.iter().all(|it| it.0 != at)
+                }
+                _ => true,
+            })
+        };
+        let sides = self.watches.iter().zip(&runs.branch.sides).map(|(watch, side)| {
+            if watch.guard().iter().all(is_kept) { *side } else { Side::Unknown }
+        });
+        let (sides, zeros) =
+            (sides.collect(), runs.zeros.iter().copied().filter(is_kept).collect());
+        let branch = Branch { set, sides, is_finished: false };
+        Ok(Reacting { branch, zeros, below: runs.below.clone(), time: runs.time })
+    }
+
+    fn image(&self, set: &Set, changes: &[(VarId, ExprId)], case: &Case) -> Set {
+        let order = self.model.exprs.reachable(changes.iter().map(|change| change.1));
+        // The branch taken is extended over the whole box, where the orderings need not hold.
+        let known = Known { ordered: Vec::new(), ..case.known.clone() };
+        let table =
+            |bounds: &[Interval], along| self.table(&order, &Dual::seeded(bounds, along), &known);
+        let centre = table(&set.centre, None);
+        let slopes: Vec<_> =
+            set.directions().iter().map(|at| table(&set.bounds, Some(*at))).collect();
+        let tracked = changes.iter().filter(|change| self.is_tracked(change.0.0));
+        let images = tracked.map(|&(variable, update)| Image {
+            variable: variable.0,
+            bounds: case.table.value(update),
+            centre: centre.value(update),
+            slopes: slopes.iter().map(|table| table.dual(update).slope).collect(),
+        });
+        let mut image = set.map(&images.collect::<Vec<_>>());
+        let mut is_cut = false;
+        for (at, variable) in self.model.variables.iter().enumerate() {
+            match changes.iter().find(|change| change.0.0 == at) {
+                Some(_) if self.is_tracked(at) => {}
+                Some(change) => image.assign(at, case.table.value(change.1)),
+                None if matches!(variable.role, Role::Extern | Role::Input) => {}
+                None => {
+                    is_cut |= case.bounds[at] != image.bounds[at];
+                    image.bounds[at] = case.bounds[at];
+                }
+            }
+        }
+        if is_cut { self.set_of(image.bounds) } else { image }
+    }
+
+    /// Finds on which side of each guard the runs stand. `is_new` says that a segment starts.
+    fn settle(&self, runs: Reacting, table: &Table, is_new: bool) -> Result<Branch, Obstacle> {
+        let Reacting { mut branch, zeros, below, .. } = runs;
+        branch.is_finished = table.truth(self.model.finished) == Some(true);
+        for (at, (watch, side)) in self.watches.iter().zip(&mut branch.sides).enumerate() {
+            let is_zero = |guard| zeros.iter().any(|zero| self.share_zeros(*zero, guard));
+            let range = |guard| if is_zero(guard) { ZERO } else { table.value(guard) };
+            let Some(is_enabled) = table.truth(watch.enabled) else {
+                return Err(Obstacle::error("whether an event is enabled is undecided"));
+            };
+            *side = match watch.cause {
+                Cause::Timer(due) if !is_enabled => {
+                    branch.set.assign(due, Interval::ENTIRE);
+                    Side::Unknown
+                }
+                Cause::Timer(_) => Side::Unknown,
+                _ if !is_enabled || branch.is_finished => Side::Unknown,
+                Cause::Crossing(_) if !is_new => *side,
+                Cause::Crossing(_) if *side == Side::Armed && below.contains(&at) => *side,
+                Cause::Crossing(guard) if *side == Side::Clear || range(guard).lo() >= 0.0 => {
+                    Side::Clear
+                }
+                Cause::Crossing(guard) => Side::of(range(guard)),
+                Cause::Exit(guard) if *side == Side::Armed || range(guard).hi() <= 0.0 => {
+                    Side::Armed
+                }
+                Cause::Exit(_) => {
+                    let text = &self.model.events[watch.event.0].text;
+                    return Err(Obstacle(
+                        Outcome::Diverged,
+                        format!("`{text}` may be false at once"),
+                    ));
+                }
+            };
+        }
+        Ok(branch)
+    }
+}
