@@ -18,6 +18,8 @@ use crate::system::{Cause, Obstacle, System};
 pub const DEFAULT_TOLERANCE: f64 = 1e-15;
 
 const FIRST_STEP: f64 = 0.125;
+/// Steps grow by this factor after a refusal, and then ever faster.
+const LEAST_GROWTH: f64 = 1.125;
 /// So many flows must cover this share of the time asked for.
 const WORK_ROUND: usize = 50_000;
 const LEAST_PROGRESS: f64 = 0.01;
@@ -136,10 +138,12 @@ impl Enclosure {
             );
         }
         let (least, mut mark, mut work) = (LEAST_PROGRESS * (time - self.time), self.time, 0);
+        let mut growth = LEAST_GROWTH;
         while !self.is_finished() {
             let shortest = (2.0 * f64::EPSILON * self.time).max(1e-18);
             let length = self.step.max(shortest);
-            let end = self.next_tick().min(self.time + length).min(time);
+            let reach = self.time + length;
+let end = self.next_tick().min(reach).min(time);
             let taken = end - self.time;
             let is_shortest = length <= shortest || taken <= shortest;
             match self.take_step(end, is_shortest, &mut work) {
@@ -148,10 +152,11 @@ impl Enclosure {
                     if end == time {
                         break;
                     }
-                    self.step = length.max(1.25 * taken);
+                    self.step = length.max(growth * if end < reach { taken } else { length });
+growth = (1.1 * growth).min(4.0);
                 }
                 Err(obstacle) if is_shortest => return Err(obstacle.at(self.time)),
-                Err(_) => self.step = 0.5 * taken.min(length),
+                Err(_) => (self.step, growth) = (0.5 * taken.min(length), LEAST_GROWTH),
             }
             if work > WORK_ROUND {
                 if self.time - mark < least {

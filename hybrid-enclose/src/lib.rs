@@ -16,3 +16,6 @@ mod system;
 
 pub use enclosure::{DEFAULT_TOLERANCE, Enclosure, Halt, Piece};
 pub use interval::Interval;
+
+#[cfg(test)]
+mod tests;
