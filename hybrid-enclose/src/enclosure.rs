@@ -143,7 +143,7 @@ impl Enclosure {
             let shortest = (2.0 * f64::EPSILON * self.time).max(1e-18);
             let length = self.step.max(shortest);
             let reach = self.time + length;
-let end = self.next_tick().min(reach).min(time);
+            let end = self.next_tick().min(reach).min(time);
             let taken = end - self.time;
             let is_shortest = length <= shortest || taken <= shortest;
             match self.take_step(end, is_shortest, &mut work) {
@@ -153,7 +153,7 @@ let end = self.next_tick().min(reach).min(time);
                         break;
                     }
                     self.step = length.max(growth * if end < reach { taken } else { length });
-growth = (1.1 * growth).min(4.0);
+                    growth = (1.1 * growth).min(4.0);
                 }
                 Err(obstacle) if is_shortest => return Err(obstacle.at(self.time)),
                 Err(_) => (self.step, growth) = (0.5 * taken.min(length), LEAST_GROWTH),

@@ -182,7 +182,6 @@ fn an_extern_result_is_anything_that_its_refinement_allows() {
     assert!(Run::until(&text("f64"), &[], 3.0).1.unwrap_err().reason.contains("`noise`"));
 }
 
-
 #[test]
 fn it_halts_where_it_cannot_go_on() {
     let cases = [
@@ -215,9 +214,24 @@ fn widths_shrink_with_the_tolerance() {
 
 fn random_model(random: &mut fastrand::Rng) -> String {
     let terms = [
-        "x * y", "sin(x)", "cos(y)", "tanh(y)", "abs(x)", "min(x, y)", "atan(x)", "exp(-x^2)",
-        "sqrt(1 + y^2)", "ln(2 + x^2)", "1 / (2 + y^2)", "k", "p", "atan2(x, 2 + y^2)",
-        "(if x > 0.2 { 1 } else { 0.5 })", "asin(sin(x) / 2)", "(2 + x^2)^0.3", "tan(x / 9)",
+        "x * y",
+        "sin(x)",
+        "cos(y)",
+        "tanh(y)",
+        "abs(x)",
+        "min(x, y)",
+        "atan(x)",
+        "exp(-x^2)",
+        "sqrt(1 + y^2)",
+        "ln(2 + x^2)",
+        "1 / (2 + y^2)",
+        "k",
+        "p",
+        "atan2(x, 2 + y^2)",
+        "(if x > 0.2 { 1 } else { 0.5 })",
+        "asin(sin(x) / 2)",
+        "(2 + x^2)^0.3",
+        "tan(x / 9)",
     ];
     let resets = [
         "",
