@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use hybrid_lang::model::{ClaimId, ExprId};
 
 use super::{Induction, Setback, cited, duties};
-use crate::kernel::{Certificate, LemmaId, Obligation, Premise, Proof, Theory, Tree};
+use crate::kernel::{Certificate, LemmaId, Obligation, Premise, Proof, Theory};
 use crate::search::solver::Effort;
 
 impl Induction<'_> {
@@ -27,10 +27,7 @@ impl Induction<'_> {
     /// A value may follow from the premises in two ways, of which the search saw only one. That takes
     /// several premises, and is not worth a second check of a sum of squares.
     fn trim(&mut self, obligation: Obligation, certificate: &mut Certificate) {
-        if certificate.premises.len() < 5
-            || !matches!(certificate.tree, Tree::Split { .. })
-            || self.discharger.effort == Effort::Deep
-        {
+        if certificate.premises.len() < 4 || self.discharger.effort == Effort::Deep {
             return;
         }
         for index in (1..certificate.premises.len()).rev() {
