@@ -22,18 +22,25 @@
 //!
 //! With the feature `stiff`, a run that turns out to be stiff switches to an implicit method, whose
 //! steps do allocate. Without it, such a run stops with [`Cause::Stiff`] if it would crawl.
+//!
+//! With the feature `enclose`, each `hybrid` or `program` `Name` also gets a `NameEnclosure`, whose
+//! state is intervals that are guaranteed to contain the true run.
 #![no_std]
 #![warn(missing_docs)]
 
 #[cfg(feature = "std")]
 extern crate std;
 
+#[cfg(feature = "enclose")]
+mod enclose;
 #[cfg(feature = "std")]
 pub mod ensemble;
 mod trace;
 
 pub use hybrid_core::{Cause, Error, Event, Options, Outcome};
 pub use trace::{Record, every};
+#[cfg(feature = "enclose")]
+pub use {enclose::Halt, hybrid_enclose::Interval};
 
 /// Proves the claims of each component in the block, and makes it a struct that runs.
 ///
@@ -75,9 +82,25 @@ pub use hybrid_macros::hybrid;
 /// The path is relative to the crate's `Cargo.toml`. Editing the file rebuilds the crate.
 pub use hybrid_macros::include_hybrid;
 
+#[cfg(feature = "enclose")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_enclose {
+    ($($item:tt)*) => { $($item)* };
+}
+
+#[cfg(not(feature = "enclose"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __if_enclose {
+    ($($item:tt)*) => {};
+}
+
 /// What generated code uses. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
+    #[cfg(feature = "enclose")]
+    pub use crate::enclose::{Enclosed, Packed};
     pub use crate::trace::{Reached, trace};
     pub use hybrid_core::Cause::*;
     pub use hybrid_core::Function::*;

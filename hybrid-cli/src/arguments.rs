@@ -18,6 +18,12 @@ pub enum Command {
         \n\nExamples:\n  hybrid run tank.hyb --until 10 --set rate=1,2,5 --json\
         \n  hybrid run controller.hyb --inputs readings.csv")]
     Run(Run),
+    /// Compute intervals that are guaranteed to contain every true run.
+    #[command(
+        after_help = "Exits 1 if the guarantee ends early in an error, 2 for invalid input, \
+        and else 0.\n\nExample:\n  hybrid enclose ball.hyb --until 2 --set h=9.9..10.1 --json"
+    )]
+    Enclose(crate::enclose::Enclose),
     /// Draw runs of a component, as a web page or a picture.
     #[command(after_help = "Exits as `run` does.\
         \n\nExamples:\n  hybrid plot ball.hyb --until 10 --axes y,v -o ball.html\
@@ -36,7 +42,7 @@ pub enum Command {
 pub struct Target {
     /// A .hyb or .lince file, or a .rs file with `hybrid!` blocks.
     pub file: PathBuf,
-    /// The component to use [default: the last for `run` and `plot`, and else all].
+    /// The component to use [default: all for `check` and `export`, and else the last].
     #[arg(long, value_name = "NAME")]
     pub component: Option<String>,
     /// Pair up the lists of values, in place of taking every combination.
@@ -138,7 +144,7 @@ pub struct Run {
 pub struct Limits {
     /// The relative error of one step, at most 1e-3 [default: 2.2e-16, the finest].
     #[arg(long, value_name = "E", value_parser = tolerance, allow_hyphen_values = true)]
-    tolerance: Option<f64>,
+    pub tolerance: Option<f64>,
     /// How many steps and reactions a run may take [default: no limit].
     #[arg(long, value_name = "N")]
     max_work: Option<u64>,
@@ -161,7 +167,7 @@ impl Limits {
     }
 }
 
-fn tolerance(text: &str) -> Result<f64, &'static str> {
+pub fn tolerance(text: &str) -> Result<f64, &'static str> {
     let is_usable = |error: &f64| *error > 0.0 && *error <= 1e-3;
     finite(text).filter(is_usable).ok_or("expected a number above zero, and at most 1e-3")
 }

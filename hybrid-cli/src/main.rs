@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod enclose;
 mod export;
 mod file;
 mod plot;
@@ -33,6 +34,7 @@ fn main() -> ExitCode {
     let command = Command::parse();
     let work = move || match command {
         Command::Check(options) => check::check(&options),
+        Command::Enclose(options) => enclose::enclose(&options),
         Command::Export(options) => export::export(&options),
         Command::Plot(options) => plot::plot(&options),
         Command::Run(options) => run::run(&options),

@@ -5,6 +5,8 @@ use std::process::{Command, Stdio};
 
 use serde_json::{Value, json};
 
+#[path = "cli/enclose.rs"]
+mod enclose;
 #[path = "cli/plot.rs"]
 mod plot;
 

@@ -6,6 +6,8 @@ mod harness;
 mod automata;
 mod cases;
 mod crossings;
+#[cfg(feature = "enclose")]
+mod enclosures;
 mod ensembles;
 mod externs;
 mod flows;

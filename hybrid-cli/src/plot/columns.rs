@@ -28,7 +28,8 @@ pub struct Column {
     pub name: String,
     /// For a mode or a truth value, the name of each index.
     pub labels: Vec<String>,
-    expr: Option<ExprId>,
+    pub expr: Option<ExprId>,
+    pub mode: Option<VarId>,
 }
 
 /// The columns on the two or three axes of one chart.
@@ -63,19 +64,21 @@ impl<'a> Columns<'a> {
 
     fn add(&mut self, name: String, value: &Value) {
         match value {
-            Value::Real(leaf) => self.push(name, &[], Some(*leaf)),
-            Value::Bool(leaf) => self.push(name, &["false".into(), "true".into()], Some(*leaf)),
-            Value::Mode(id) => self.push(name, &self.model.variable(*id).labels, None),
+            Value::Real(leaf) => _ = self.push(name, &[], Some(*leaf)),
+            Value::Bool(leaf) => _ = self.push(name, &["false".into(), "true".into()], Some(*leaf)),
+            Value::Mode(id) => {
+                self.push(name, &self.model.variable(*id).labels, None).mode = Some(*id)
+            }
             Value::Tuple(parts) => {
                 parts.iter().enumerate().for_each(|(at, it)| self.add(format!("{name}.{at}"), it));
             }
         }
     }
 
-    fn push(&mut self, name: String, labels: &[String], expr: Option<ExprId>) {
+    fn push(&mut self, name: String, labels: &[String], expr: Option<ExprId>) -> &mut Column {
         let is_taken = self.list.iter().any(|column| column.name == name);
         let name = if is_taken { format!("model.{name}") } else { name };
-        self.list.push(Column { name, labels: labels.to_vec(), expr });
+        self.list.push_mut(Column { name, labels: labels.to_vec(), expr, mode: None })
     }
 
     /// The phase plots, and then the variables over time.

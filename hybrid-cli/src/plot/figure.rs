@@ -54,6 +54,8 @@ pub struct Layer {
 /// In the order of drawing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Style {
+    /// Each stroke is the outline of a filled box.
+    Band,
     Bound,
     Jump,
     Flow,
@@ -68,6 +70,17 @@ pub fn colour(run: Option<usize>) -> Colour {
 }
 
 impl Figure {
+    pub fn blank(file: &File, columns: &Columns, views: &[View]) -> Self {
+        let chart = |view: &View| Chart {
+            shape: shape(view),
+            axes: view.iter().map(|&column| columns.list[column].clone()).collect(),
+            layers: Vec::new(),
+            tracks: Vec::new(),
+        };
+        let title = format!("{} in {}", columns.model.name, file.name);
+        Self { title, charts: views.iter().map(chart).collect(), ..Self::default() }
+    }
+
     /// Puts a note in the place of the graphs that show a single value, unless all do.
     pub fn fold_constants(&mut self) {
         let is_constant = |chart: &Chart| {
@@ -103,7 +116,7 @@ impl Chart {
     }
 
     /// A line across the chart at each bound.
-    fn add_bounds(&mut self, view: &View, bounds: &[Bound]) {
+    pub fn add_bounds(&mut self, view: &View, bounds: &[Bound]) {
         let on = |axis: usize| bounds.iter().filter(move |it| it.column == view[axis]);
         let mut extent = self.extent();
         for (axis, bound) in (0..2).flat_map(|axis| on(axis).map(move |it| (axis, it))) {
@@ -135,15 +148,7 @@ pub struct Draft<'a> {
 
 impl<'a> Draft<'a> {
     pub fn new(file: &'a File, columns: &'a Columns, views: &'a [View], job: &'a Job) -> Self {
-        let chart = |view: &View| Chart {
-            shape: shape(view),
-            axes: view.iter().map(|&column| columns.list[column].clone()).collect(),
-            layers: Vec::new(),
-            tracks: Vec::new(),
-        };
-        let title = format!("{} in {}", columns.model.name, file.name);
-        let figure =
-            Figure { title, charts: views.iter().map(chart).collect(), ..Figure::default() };
+        let figure = Figure::blank(file, columns, views);
         Self { file, columns, views, job, bounds: Vec::new(), figure }
     }
 

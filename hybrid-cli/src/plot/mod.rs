@@ -1,6 +1,6 @@
 //! `hybrid plot`: runs are recorded, arranged as a [`Figure`], and drawn as a page or a picture.
 
-mod columns;
+pub mod columns;
 mod counterexample;
 mod curve;
 mod figure;
@@ -8,6 +8,7 @@ mod frame;
 mod page;
 mod picture;
 mod record;
+mod tube;
 
 use std::path::{Path, PathBuf};
 
@@ -15,7 +16,7 @@ use clap::Args;
 use hybrid_lang::model::Model;
 use hybrid_lang::tape::{Outcome, Tape};
 
-use self::columns::{Columns, MOST_CHARTS};
+use self::columns::{Columns, MOST_CHARTS, View};
 use self::counterexample::Breach;
 use self::figure::{Draft, Figure};
 use self::record::Recorder;
@@ -49,6 +50,9 @@ pub struct Plot {
     /// Search for a run that breaks a claim, and plot it.
     #[arg(long, conflicts_with_all = ["set", "change", "inputs"])]
     counterexample: bool,
+    /// Draw the tube of `hybrid enclose`. `--set` then takes ranges.
+    #[arg(long, conflicts_with_all = ["counterexample", "change", "inputs", "steps", "zip"])]
+    enclose: bool,
     #[command(flatten)]
     effort: Effort,
     #[command(flatten)]
@@ -72,31 +76,21 @@ pub fn plot(options: &Plot) -> Result<Status, Failure> {
             .note("it chooses its own samples; `hybrid run` prints the numbers"));
     }
     let file = File::read(&options.run.target.file)?;
-    let Some(model) = runnable(&file, &options.run)? else { return Ok(Status::Invalid) };
+    let Some(model) = runnable(&file, &options.run.target)? else { return Ok(Status::Invalid) };
     let columns = Columns::new(model);
     let views = columns.views(&options.axes, &options.show)?;
-    let job = match options.counterexample {
-        false => Job::new(&file, model, &options.run)?,
-        true => match counterexample::find(&file, model, options)? {
-            Ok(job) => job,
-            Err(status) => return Ok(status),
-        },
+    let (mut figure, status) = if options.enclose {
+        tube::figure(&file, &columns, &views, options)?
+    } else {
+        let job = match options.counterexample {
+            false => Job::new(&file, model, &options.run)?,
+            true => match counterexample::find(&file, model, options)? {
+                Ok(job) => job,
+                Err(status) => return Ok(status),
+            },
+        };
+        runs(&file, &columns, &views, &job, options)
     };
-    let capacity = POINTS / (job.settings.run_count() as usize * views.len());
-    let (tape, mut status) = (Tape::new(model), Status::Success);
-    let mut figure = Draft::new(&file, &columns, &views, &job);
-    for arguments in job.settings.combinations() {
-        let recorder = Recorder::new(&columns, &views, capacity, &job);
-        let recording = recorder.record(&tape, &arguments, options.run.limits.options());
-        if let Some(stop) = recording.stop.as_ref().filter(|_| job.breach.is_none()) {
-            report_stop(&file, &job.settings, stop, &arguments);
-            if stop.outcome == Outcome::Error {
-                status = Status::Failed;
-            }
-        }
-        figure.add(&recording, &arguments);
-    }
-    let mut figure = figure.finish();
     if options.show.is_empty() {
         figure.fold_constants();
     }
@@ -107,6 +101,30 @@ pub fn plot(options: &Plot) -> Result<Status, Failure> {
         ));
     }
     Ok(status)
+}
+
+fn runs(
+    file: &File,
+    columns: &Columns,
+    views: &[View],
+    job: &Job,
+    options: &Plot,
+) -> (Figure, Status) {
+    let capacity = POINTS / (job.settings.run_count() as usize * views.len());
+    let (tape, mut status) = (Tape::new(columns.model), Status::Success);
+    let mut figure = Draft::new(file, columns, views, job);
+    for arguments in job.settings.combinations() {
+        let recorder = Recorder::new(columns, views, capacity, job);
+        let recording = recorder.record(&tape, &arguments, options.run.limits.options());
+        if let Some(stop) = recording.stop.as_ref().filter(|_| job.breach.is_none()) {
+            report_stop(file, &job.settings, stop, &arguments);
+            if stop.outcome == Outcome::Error {
+                status = Status::Failed;
+            }
+        }
+        figure.add(&recording, &arguments);
+    }
+    (figure.finish(), status)
 }
 
 fn renderer(path: &Path) -> Result<Renderer, Failure> {

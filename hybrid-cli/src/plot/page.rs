@@ -71,6 +71,11 @@ fn trace(figure: &Figure, layer: &Layer, dimensions: usize) -> Value {
         json!({"mode": "markers", "marker": {"color": colour, "symbol": symbol, "size": size}})
     };
     let mut trace = match layer.style {
+        Style::Band => {
+            let mut band = line("solid", 1.0);
+            band["fill"] = "toself".into();
+            band
+        }
         Style::Bound => line("dash", 1.5),
         Style::Jump => line("dot", 1.0),
         Style::Flow => line("solid", 2.0),
@@ -85,7 +90,7 @@ fn trace(figure: &Figure, layer: &Layer, dimensions: usize) -> Value {
     trace["text"] = layer.hover.iter().map(|it| label(it)).collect();
     trace["hoverinfo"] = match layer.style {
         Style::Jump => "skip",
-        Style::Flow => "x+y+z+name",
+        Style::Band | Style::Flow => "x+y+z+name",
         _ => "text",
     }
     .into();

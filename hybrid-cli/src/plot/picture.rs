@@ -180,6 +180,10 @@ impl<B: DrawingBackend> Canvas<B> {
             pixels.dedup();
             let mark = |draw: &dyn Fn(Pixel) -> Drawn<B>| pixels.iter().copied().try_for_each(draw);
             match layer.style {
+                Style::Band => {
+                    self.0.draw(&Polygon::new(&pixels[..], ink.mix(0.5)))?;
+                    self.0.draw(&PathElement::new(&pixels[..], ink))
+                }
                 Style::Bound => self.dashes(&pixels, ink, 16.0),
                 Style::Jump => self.dashes(&pixels, ink, 6.0),
                 Style::Flow => self.line(&pixels, ink, 3),

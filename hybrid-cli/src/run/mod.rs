@@ -1,7 +1,7 @@
 //! `hybrid run`.
 
 pub mod course;
-mod csv;
+pub mod csv;
 mod input_file;
 mod json;
 pub mod schedule;
@@ -20,13 +20,13 @@ use self::schedule::Schedule;
 use self::settings::Settings;
 use self::threads::Threads;
 use crate::Status;
-use crate::arguments::Run;
+use crate::arguments::{Run, Target};
 use crate::file::File;
 use crate::report::{self, Failure, written};
 
 pub fn run(options: &Run) -> Result<Status, Failure> {
     let file = File::read(&options.target.file)?;
-    let Some(model) = runnable(&file, options)? else { return Ok(Status::Invalid) };
+    let Some(model) = runnable(&file, &options.target)? else { return Ok(Status::Invalid) };
     let schedule = Schedule::new(model, options)?;
     let course = Course::new(model, options, &schedule)?;
     let lists = (file.lists(), options.target.zip);
@@ -47,7 +47,7 @@ pub fn run(options: &Run) -> Result<Status, Failure> {
 }
 
 /// Prints the file's diagnostics, and gives `None` after an error.
-pub fn runnable<'a>(file: &'a File, options: &Run) -> Result<Option<&'a Model>, Failure> {
+pub fn runnable<'a>(file: &'a File, target: &Target) -> Result<Option<&'a Model>, Failure> {
     file.compiled
         .diagnostics
         .iter()
@@ -55,7 +55,7 @@ pub fn runnable<'a>(file: &'a File, options: &Run) -> Result<Option<&'a Model>, 
     if file.compiled.has_errors() {
         return Ok(None);
     }
-    let model = chosen(file, options)?;
+    let model = chosen(file, target)?;
     if let Some(error) = needs_rust(model) {
         report::print(&file.sources, &error);
         return Ok(None);
@@ -73,8 +73,8 @@ pub fn report_stop(file: &File, settings: &Settings, stop: &Stop, arguments: &[f
     }
 }
 
-fn chosen<'a>(file: &'a File, options: &Run) -> Result<&'a Model, Failure> {
-    let component = match &options.target.component {
+fn chosen<'a>(file: &'a File, target: &Target) -> Result<&'a Model, Failure> {
+    let component = match &target.component {
         Some(name) => Some(file.component(name)?),
         None => file.compiled.components.iter().rfind(|it| it.kind != Kind::Function),
     };

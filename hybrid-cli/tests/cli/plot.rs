@@ -159,3 +159,14 @@ fn a_browser_draws_the_page_offline_and_names_stay_text() {
     assert!(document.matches("class=\"js-line\"").count() >= 6);
     assert!(!document.contains("WebGL is not supported"));
 }
+
+#[test]
+fn a_tube_is_a_band_around_every_run() {
+    let arguments = "decay.hyb --enclose --until 1 --set floor=0.25";
+    let (_, charts) = page(arguments, 0);
+    let heights = numbers(&traces(&charts[0], "Band")[0]["y"]);
+    assert!(heights.iter().any(|&it| it >= 2.0) && heights.iter().any(|&it| it < 0.368));
+    assert!(heights.iter().all(|it| (0.36..2.01).contains(it)));
+    assert_near(&traces(&charts[0], "Bound")[0]["y"][0], 0.25);
+    assert!(String::from_utf8(plot(arguments, "out.svg").2.unwrap()).unwrap().contains("<polygon"));
+}

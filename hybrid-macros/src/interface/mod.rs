@@ -53,6 +53,7 @@ pub fn component(component: &Component, model: Option<&Model>, reporter: &Report
     let (state_types, state_method) = (interface.state_types(), interface.state_method());
     let calls = model.map(|model| externs::calls(component, model, &module, reporter));
     let member = (component.kind != Kind::Node).then(|| crate::ensemble::member(&name, &module));
+    let enclosure = crate::enclosure::items(component, model);
     let visibility: TokenStream = component.visibility.parse().unwrap_or_default();
     let (docs, text) = (&component.docs, &component.name);
     let summary = docs.is_empty().then(|| format!("A run of the model `{text}`.")).into_iter();
@@ -71,7 +72,7 @@ pub fn component(component: &Component, model: Option<&Model>, reporter: &Report
             use ::hybrid::__private::*;
             pub struct Externs;
             #run
-            pub mod names { #state_types }
+            pub mod names { #state_types #enclosure }
         }
 
         #calls

@@ -22,7 +22,7 @@ impl Interface<'_> {
     }
 
     fn fields(&self) -> Vec<Field<'_>> {
-        let mut suffixes = vec!["State".to_owned()];
+        let mut suffixes = ["State", "Enclosure", "EnclosureState"].map(String::from).to_vec();
         let mut fields = Vec::new();
         for member in &self.component.signature.fields {
             let Some(name) = identifier(&member.name, Span::call_site()) else { continue };

@@ -1,0 +1,189 @@
+//! The range of each argument: from `--set`, or else its refinement, or else its default.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use hybrid_core::Number;
+use hybrid_enclose::Interval;
+use hybrid_lang::List;
+use hybrid_lang::model::{
+    ClaimKind, ExprId, Exprs, Model, Node, Phase, Rational, Relation, Sort, Unary, VarId, Variable,
+};
+
+use crate::file::choices;
+use crate::report::Failure;
+
+type Ranges = BTreeMap<VarId, Interval>;
+
+/// The variable and the default of each leaf of each argument.
+pub fn leaves(model: &Model) -> impl Iterator<Item = (VarId, Option<ExprId>)> {
+    model.arguments.iter().flat_map(move |argument| {
+        let mut defaults = argument.default.iter().flat_map(|default| default.leaves());
+        argument.value.leaves().into_iter().filter_map(move |leaf| match model.exprs.node(leaf) {
+            Node::Var(id, _) => Some((id, defaults.next())),
+            _ => None,
+        })
+    })
+}
+
+pub fn arguments(
+    model: &Model,
+    assignments: &[String],
+    lists: &[List],
+) -> Result<Vec<Interval>, Failure> {
+    let mut known = assigned(model, assignments, lists)?;
+    let mut arguments = Vec::new();
+    for (index, (id, default)) in leaves(model).enumerate() {
+        let range = (known.get(&id).copied())
+            .or_else(|| lists.get(index).and_then(spanned))
+            .or_else(|| refinement(model, id, &known))
+            .or_else(|| Some(evaluate(&model.exprs, default?, &known)));
+        let Some(range) = range.filter(|it| it.magnitude().is_finite()) else {
+            let Variable { name, sort, .. } = model.variable(id);
+            let help = match sort {
+                Sort::Real => format!("write `--set {name}=LO..HI`, or bound it by a refinement"),
+                Sort::Bool => format!("write `--set {name}=true`, or `--set {name}=false..true`"),
+            };
+            let message = format!("`{}` needs a range for `{name}`", model.name);
+            return Err(Failure::new(message).note(help));
+        };
+        known.insert(id, range);
+        arguments.push(range);
+    }
+    Ok(arguments)
+}
+
+fn assigned(model: &Model, assignments: &[String], lists: &[List]) -> Result<Ranges, Failure> {
+    let (ids, names): (Vec<_>, Vec<_>) =
+        leaves(model).map(|(id, _)| (id, model.variable(id).name.as_str())).unzip();
+    let mut ranges = Ranges::new();
+    for assignment in assignments {
+        let Some((name, text)) = assignment.split_once('=') else {
+            let failure = Failure::new(format!("`--set {assignment}` gives no range"));
+            return Err(failure.note("write `--set NAME=LO..HI` or `--set NAME=VALUE`"));
+        };
+        let name = name.trim();
+        let listed = lists.iter().position(|list| list.variable.as_deref() == Some(name));
+        let Some(index) = listed.or_else(|| names.iter().position(|it| *it == name)) else {
+            let message = format!("`{}` has no argument `{name}`", model.name);
+            return Err(Failure::new(message).note(choices(name, &names)));
+        };
+        if ranges.insert(ids[index], parse(text, model.variable(ids[index]))?).is_some() {
+            return Err(Failure::new(format!("`{name}` is set twice")));
+        }
+    }
+    Ok(ranges)
+}
+
+/// The values of a Lince list have been rounded.
+fn spanned(list: &List) -> Option<Interval> {
+    let around = |&it: &f64| if it.fract() == 0.0 { it.into() } else { Interval::nearest(it) };
+    list.values.iter().map(around).reduce(Interval::hull)
+}
+
+fn parse(text: &str, Variable { name, sort, .. }: &Variable) -> Result<Interval, Failure> {
+    let bound = |text: &str| match sort {
+        Sort::Real => decimal(&text.trim().replace('_', "")),
+        Sort::Bool => text.trim().parse::<bool>().ok().map(|it| Rational::integer(it.into())),
+    };
+    let ends = text.split_once("..=").or_else(|| text.split_once("..")).unwrap_or((text, text));
+    let Some((lo, hi)) = bound(ends.0).zip(bound(ends.1)).filter(|_| !text.contains("...")) else {
+        let wanted = match sort {
+            Sort::Real => "a finite number or a range such as `0.9..1.1`",
+            Sort::Bool => "`true`, `false` or `false..true`",
+        };
+        return Err(Failure::new(format!("`{name}` takes {wanted}, not `{text}`")));
+    };
+    if lo > hi {
+        let failure = Failure::new(format!("the range `{text}` of `{name}` is empty"));
+        return Err(failure.note("write the lower bound first"));
+    }
+    Ok(Interval::from_rational(&lo).hull(Interval::from_rational(&hi)))
+}
+
+/// The exact value of a decimal.
+fn decimal(text: &str) -> Option<Rational> {
+    text.parse::<f64>().ok().filter(|it| it.is_finite())?;
+    let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    let places = i32::try_from(fraction.len()).ok()?;
+    Rational::decimal(
+        &format!("{whole}{fraction}"),
+        i32::from(exponent.parse::<i16>().ok()?) - places,
+    )
+}
+
+/// What the requirements leave of an argument, if they bound it on both sides.
+fn refinement(model: &Model, id: VarId, known: &Ranges) -> Option<Interval> {
+    let exprs = &model.exprs;
+    let requirements = model.claims.iter().filter(|claim| {
+        (claim.kind, claim.phase, claim.when) == (ClaimKind::Requires, Phase::Always, Exprs::TRUE)
+    });
+    let is_argument = |expr| exprs.node(expr) == Node::Var(id, Sort::Real);
+    let (mut lo, mut hi) = (f64::NEG_INFINITY, f64::INFINITY);
+    for (small, large) in orderings(exprs, requirements.map(|claim| claim.holds).collect()) {
+        let ceiling = || evaluate(exprs, large, known).hi();
+        match exprs.node(small) {
+            _ if is_argument(small) => hi = hi.min(ceiling()),
+            _ if is_argument(large) => lo = lo.max(evaluate(exprs, small, known).lo()),
+            Node::Unary(Unary::Abs, inner) if is_argument(inner) => {
+                (lo, hi) = (lo.max(-ceiling()), hi.min(ceiling()));
+            }
+            _ => {}
+        }
+    }
+    Some(Interval::new(lo, hi)).filter(|range| range.magnitude().is_finite())
+}
+
+/// Pairs of which the first is at most the second, wherever all the conditions hold.
+fn orderings(exprs: &Exprs, mut conditions: Vec<ExprId>) -> Vec<(ExprId, ExprId)> {
+    let (mut seen, mut pairs) = (BTreeSet::new(), Vec::new());
+    while let Some(condition) = conditions.pop() {
+        match exprs.node(condition) {
+            _ if !seen.insert(condition) => {}
+            Node::And(a, b) => conditions.extend([a, b]),
+            Node::Compare(Relation::Equal, a, b) => pairs.extend([(a, b), (b, a)]),
+            Node::Compare(_, a, b) => pairs.push((a, b)),
+            Node::Not(inner) => {
+                if let Node::Compare(Relation::Less | Relation::AtMost, a, b) = exprs.node(inner) {
+                    pairs.push((b, a));
+                }
+            }
+            _ => {}
+        }
+    }
+    pairs
+}
+
+/// What may be undefined, or reads an argument with no range yet, is unbounded.
+fn evaluate(exprs: &Exprs, root: ExprId, known: &Ranges) -> Interval {
+    let mut values = BTreeMap::<ExprId, Interval>::new();
+    let truth = |surely: bool, maybe: bool| Interval::from(surely).hull(maybe.into());
+    for id in exprs.reachable([root]) {
+        let (surely, maybe) = (|it| values[&it].lo() > 0.0, |it| values[&it].hi() > 0.0);
+        let value = match exprs.node(id) {
+            Node::Number(_) => exprs.as_number(id).map(Interval::from_rational),
+            Node::Pi => Some(Interval::PI),
+            Node::Bool(value) => Some(value.into()),
+            Node::Var(variable, _) => known.get(&variable).copied(),
+            Node::Fired(_) => None,
+            Node::Unary(op, a) => values[&a].unary(op),
+            Node::Binary(op, a, b) => values[&a].binary(op, values[&b]),
+            Node::Power(a, n) => Some(values[&a].powi(n)),
+            Node::Compare(relation, a, b) => {
+                let gap = values[&a] - values[&b];
+                Some(match relation {
+                    Relation::Equal => truth(gap.magnitude() == 0.0, gap.contains(0.0)),
+                    _ => truth(relation.apply(gap.hi(), 0.0), relation.apply(gap.lo(), 0.0)),
+                })
+            }
+            Node::Not(a) => Some(truth(!maybe(a), !surely(a))),
+            Node::And(a, b) => Some(truth(surely(a) && surely(b), maybe(a) && maybe(b))),
+            Node::Or(a, b) => Some(truth(surely(a) || surely(b), maybe(a) || maybe(b))),
+            Node::If(condition, a, _) if surely(condition) => Some(values[&a]),
+            Node::If(condition, a, b) if maybe(condition) => Some(values[&a].hull(values[&b])),
+            Node::If(_, _, b) => Some(values[&b]),
+        };
+        values.insert(id, value.unwrap_or(Interval::ENTIRE));
+    }
+    values[&root]
+}
