@@ -5,8 +5,18 @@ use std::collections::BTreeSet;
 use hybrid_lang::model::{ClaimId, ExprId};
 
 use super::{Induction, Setback, cited, duties};
-use crate::kernel::{Certificate, LemmaId, Obligation, Premise, Proof, Theory};
-use crate::search::solver::Effort;
+use crate::kernel::{Certificate, LemmaId, Obligation, Premise, Proof, Theory, Tree};
+
+/// Beyond this, as with a sum of squares, a check for each premise would cost too much.
+const LARGEST_TRIMMED: usize = 60;
+
+fn size(tree: &Tree) -> usize {
+    match tree {
+        Tree::Clash => 0,
+        Tree::Sum(sum) => sum.products.iter().map(|product| product.root.terms().len()).sum(),
+        Tree::Split { yes, no, .. } => size(yes) + size(no),
+    }
+}
 
 impl Induction<'_> {
     /// Why the candidates taken from a claim or hint do not hold: each with its statement.
@@ -24,10 +34,9 @@ impl Induction<'_> {
         own.into_iter().filter_map(failure).collect()
     }
 
-    /// A value may follow from the premises in two ways, of which the search saw only one. That takes
-    /// several premises, and is not worth a second check of a sum of squares.
+    /// A value may follow from the premises in two ways, of which the search saw only one.
     fn trim(&mut self, obligation: Obligation, certificate: &mut Certificate) {
-        if certificate.premises.len() < 4 || self.discharger.effort == Effort::Deep {
+        if certificate.premises.len() < 3 || size(&certificate.tree) > LARGEST_TRIMMED {
             return;
         }
         for index in (1..certificate.premises.len()).rev() {
