@@ -115,3 +115,19 @@ pub mod __private {
     pub use hybrid_core::{Command, Error, Quote};
     pub use hybrid_core::{Memory, Number, Rounded};
 }
+
+/// The Rust snippets of the manual, as doc tests.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+    #[cfg(feature = "std")]
+    #[doc = include_str!("../docs/ensembles.md")]
+    struct Ensembles;
+    #[doc = include_str!("../docs/runs.md")]
+    struct Runs;
+    #[doc = include_str!("../docs/rust.md")]
+    struct Rust;
+    #[doc = include_str!("../docs/tutorial.md")]
+    struct Tutorial;
+}
