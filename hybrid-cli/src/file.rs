@@ -4,7 +4,8 @@ use std::io::Write;
 use std::path::Path;
 
 use hybrid_lang::{
-    Compiled, Component, List, Sources, compile_lince, compile_rust, compile_text, did_you_mean,
+    Compiled, Component, List, SOURCE_BYTES, Sources, compile_lince, compile_rust, compile_text,
+    did_you_mean, read_text,
 };
 
 use crate::report::Failure;
@@ -18,17 +19,17 @@ pub struct File {
 impl File {
     pub fn read(path: &Path) -> Result<Self, Failure> {
         let name = path.display().to_string();
-        let extension = path.extension().and_then(|it| it.to_str());
-        let (compile, wanted): (fn(&mut Sources, &str, &str) -> Compiled, _) = match extension {
-            Some("rs") => (compile_rust, "a block `hybrid! { … }` with a component in it"),
-            Some("lince") => (compile_lince, "a statement, such as `x := 1;`"),
-            _ => (compile_text, "a component, such as `hybrid Name() { … }`"),
-        };
-        let bytes = std::fs::read(path)
+        let extension = path.extension().and_then(|it| it.to_str()).map(str::to_lowercase);
+        let (compile, wanted): (fn(&mut Sources, &str, &str) -> Compiled, _) =
+            match extension.as_deref() {
+                Some("rs") => (compile_rust, "a block `hybrid! { … }` with a component in it"),
+                Some("lince") => (compile_lince, "a statement, such as `x := 1;`"),
+                _ => (compile_text, "a component, such as `hybrid Name() { … }`"),
+            };
+        let text = read_text(path, SOURCE_BYTES)
             .map_err(|error| Failure::new(format!("cannot read {name}: {error}")))?;
         let mut sources = Sources::default();
-        // Bytes that are not UTF-8 do no harm in a comment, and get an error at their place elsewhere.
-        let compiled = compile(&mut sources, &name, &String::from_utf8_lossy(&bytes));
+        let compiled = compile(&mut sources, &name, &text);
         if compiled.items == 0 && !compiled.has_errors() {
             return Err(
                 Failure::new(format!("{name} defines nothing")).note(format!("expected {wanted}"))

@@ -200,6 +200,14 @@ fn an_input_changes_after_the_reaction_of_its_instant() {
 }
 
 #[test]
+fn a_table_from_a_spreadsheet_gives_the_same_run() {
+    let run = |table| hybrid(&format!("run control.hyb --json --inputs {table}"));
+    assert_eq!(run("spreadsheet.csv").json()[0]["state"], run("times.csv").json()[0]["state"]);
+    let reply = run("thousands.csv");
+    assert!(reply.err.contains("line 2, column 2: `1.250` can be read in two"), "{}", reply.err);
+}
+
+#[test]
 fn a_refused_input_ends_the_run_and_keeps_its_trace() {
     let reply = hybrid("run control.hyb --until 2 --every 1 --set u=1 --change u=100@0.5");
     assert_eq!((reply.code, reply.out.lines().last()), (1, Some("0.5,0.5,1")));

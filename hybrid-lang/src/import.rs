@@ -8,10 +8,11 @@ use rustc_hash::FxHashMap;
 
 use crate::Sources;
 use crate::diagnostic::{Diagnostic, Place};
-use crate::limits::{FILES, SOURCE_BYTES};
+use crate::limits::FILES;
 use crate::syntax::parser::parse;
 use crate::syntax::token::{Class, Token};
 use crate::syntax::tree::Block;
+use crate::text::read_source;
 
 /// A block or a used file.
 pub(crate) struct Module {
@@ -119,25 +120,13 @@ impl Reader<'_> {
         if self.known.len() >= FILES {
             return Err(error(format!("this needs more than {FILES} files")));
         }
-        let bytes = contents(&path).map_err(unreadable)?;
+        let text = read_source(&path).map_err(unreadable)?;
         self.sources.record_use(&path);
-        let (source, tokens) = self.sources.add_file(&name, &String::from_utf8_lossy(&bytes));
+        let (source, tokens) = self.sources.add_file(&name, &text);
         self.known.insert(path, tokens.is_ok().then_some(source));
         self.follow(source, tokens?, Anchor::File(&name));
         Ok(Some(source))
     }
-}
-
-/// A device or a pipe might never end.
-fn contents(path: &Path) -> std::io::Result<Vec<u8>> {
-    let facts = path.metadata()?;
-    if !facts.is_file() {
-        return Err(std::io::Error::other("it is not a file"));
-    }
-    if facts.len() > SOURCE_BYTES as u64 {
-        return Err(std::io::Error::other(format!("it is larger than {} MiB", SOURCE_BYTES >> 20)));
-    }
-    std::fs::read(path)
 }
 
 /// The literal after each `use` that stands outside all brackets.

@@ -15,11 +15,14 @@ mod lower;
 mod source;
 mod suggest;
 mod syntax;
+mod text;
 
 pub use compile::{compile_lince, compile_rust, compile_text, compile_tokens, model_of};
 pub use component::{Compiled, Component, Lince, List, Member, Passing, Shape, Signature};
+pub use limits::SOURCE_BYTES;
 pub use source::{Location, Sources};
 pub use suggest::did_you_mean;
+pub use text::{read_source, read_text};
 
 #[cfg(test)]
 mod tests;

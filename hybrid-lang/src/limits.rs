@@ -1,6 +1,9 @@
 //! The sizes past which the front end refuses a text, so that it neither hangs nor overflows.
 
-pub(crate) const SOURCE_BYTES: usize = 16 << 20;
+/// Of one source file.
+pub const SOURCE_BYTES: usize = 16 << 20;
+/// Words, numbers and signs in one file, outside comments.
+pub(crate) const TOKENS: usize = 500_000;
 /// That one block or file uses, directly or not.
 pub(crate) const FILES: usize = 200;
 /// Of brackets, and of expressions within one another.
@@ -13,6 +16,10 @@ pub(crate) const EXPONENT: u32 = 100_000;
 pub(crate) const TUPLE_LEAVES: usize = 1024;
 /// Of a component's expressions, once all is inlined.
 pub(crate) const OPERATIONS: usize = 500_000;
+/// What an instance counts as, for the cost of its variables and their names.
+pub(crate) const OPERATIONS_OF_INSTANCE: usize = 25;
+/// Operations of all the items of a block and the files that it uses.
+pub(crate) const BLOCK_OPERATIONS: usize = 10 * OPERATIONS;
 /// The longest chain of operands, once all is inlined.
 pub(crate) const DEPTH: usize = 4000;
 /// Errors that are reported for one text.

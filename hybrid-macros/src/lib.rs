@@ -40,7 +40,7 @@ pub fn include_hybrid(input: proc_macro::TokenStream) -> proc_macro::TokenStream
     };
     let (name, span) = (literal.value(), literal.span());
     let path = crate_directory().join(&name);
-    let text = match std::fs::read_to_string(&path) {
+    let text = match hybrid_lang::read_source(&path) {
         Ok(text) => text,
         Err(cause) => {
             let message = format!(
@@ -50,7 +50,7 @@ pub fn include_hybrid(input: proc_macro::TokenStream) -> proc_macro::TokenStream
         }
     };
     let mut sources = Sources::within(crate_directory());
-    let is_lince = path.extension().is_some_and(|it| it == "lince");
+    let is_lince = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("lince"));
     let compile = if is_lince { compile_lince } else { compile_text };
     let compiled = compile(&mut sources, &name, &text);
     let reporter = Reporter { sources: &sources, fallback: span };

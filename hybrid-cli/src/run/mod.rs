@@ -2,6 +2,7 @@
 
 pub mod course;
 pub mod csv;
+mod dialect;
 mod input_file;
 mod json;
 pub mod schedule;

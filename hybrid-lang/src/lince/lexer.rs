@@ -97,7 +97,7 @@ fn stray(character: char, place: Place) -> Diagnostic {
         '#' => Some("a comment starts with `//`"),
         '’' | '′' => Some("a derivative is written `x'`, with a plain apostrophe"),
         _ if character.is_alphabetic() => Some("a name is made of ASCII letters, digits and `_`"),
-        _ => None,
+        _ => crate::syntax::habit::of_character(character),
     };
     error.notes.extend(help.map(String::from));
     error

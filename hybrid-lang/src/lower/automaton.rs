@@ -12,7 +12,6 @@ use super::{Drafter, defined_twice};
 use crate::component::Shape;
 use crate::diagnostic::Diagnostic;
 use crate::model::{Rational, Relation};
-use crate::suggest::did_you_mean;
 use crate::syntax::tree::{Edge, Name, Preemption};
 
 pub(super) struct Transition<'a> {
@@ -121,7 +120,8 @@ impl<'a> Drafter<'a> {
                 let target = indices.get(text.as_str()).copied().unwrap_or_else(|| {
                     let message = format!("this automaton has no mode `{text}`");
                     let names = automaton.modes.iter().map(|mode| mode.name.text.as_str());
-                    let help = did_you_mean(text, names)
+                    let help = self
+                        .suggest(text, names)
                         .unwrap_or("an edge leads to a mode of its own automaton".into());
                     self.report(Diagnostic::error(*place, message).note(help));
                     source

@@ -8,7 +8,6 @@ use super::site::Time;
 use super::value::Val;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::model::{Binary, ClaimKind, Unary};
-use crate::suggest::did_you_mean;
 use crate::syntax::tree::{Definition, Expr, Item, Name, Syntax};
 
 pub(super) fn builtins() -> impl Iterator<Item = &'static str> {
@@ -138,14 +137,15 @@ impl<'a> Drafter<'a> {
             "pow" | "powf" | "powi" => "a power is written `x^2`".into(),
             "pre" => "write `first fby x`, or `last x`".into(),
             "not" => "a negation is written `!a`".into(),
-            _ => did_you_mean(
-                text,
-                self.globals
-                    .visible_from(name)
-                    .map(|(name, _)| name)
-                    .chain(builtins().map(|it| it as &str)),
-            )
-            .unwrap_or("define it with `fn` in this block".into()),
+            _ => self
+                .suggest(
+                    text,
+                    self.globals
+                        .visible_from(name)
+                        .map(|(name, _)| name)
+                        .chain(builtins().map(|it| it as &str)),
+                )
+                .unwrap_or("define it with `fn` in this block".into()),
         };
         self.report(
             Diagnostic::error(name.place, format!("cannot find the function `{text}`")).note(help),

@@ -1,9 +1,9 @@
 //! Drafts expressions, and checks their types and kinds.
 
-use super::Drafter;
 use super::context::Context;
 use super::draft::{Draft, Term, TermId};
 use super::value::Val;
+use super::{Drafter, REFUSED};
 use crate::component::Shape;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::{DEPTH, OPERATIONS, TUPLE_LEAVES};
@@ -34,7 +34,7 @@ impl<'a> Drafter<'a> {
         } else {
             return true;
         };
-        self.work = usize::MAX;
+        self.work = REFUSED;
         let place = self.inlining.first().map_or(place, |outermost| outermost.place);
         self.report(Diagnostic::error(place, format!("with its calls inlined, this {excess}")));
         false

@@ -9,6 +9,7 @@ use super::site::Time;
 use super::value::Val;
 use crate::component::{Passing, Shape};
 use crate::diagnostic::{Diagnostic, Place};
+use crate::limits::OPERATIONS_OF_INSTANCE;
 use crate::model::ClaimKind;
 use crate::syntax::tree::{Body, Expr, Item, Name};
 
@@ -66,6 +67,9 @@ impl<'a> Drafter<'a> {
     ) -> Val {
         if let Some(error) = misplaced_instance(usage, time, context) {
             return self.report(error);
+        }
+        if !(0..OPERATIONS_OF_INSTANCE).all(|_| self.spend(call)) {
+            return self.poison();
         }
         let outer = Context { purpose: Purpose::Run, defining: None, ..context.delayed() };
         let values = self.passed(item, arguments, &outer);

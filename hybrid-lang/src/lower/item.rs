@@ -1,12 +1,12 @@
 //! One item as a whole: its arguments, its body and its result.
 
-use super::Drafter;
 use super::context::{Context, Purpose, Region};
 use super::draft::{Content, Named, Term};
 use super::link::link;
 use super::scope::{Origin, Scope, VariableId};
 use super::site::Time;
 use super::value::Val;
+use super::{Drafter, REFUSED};
 use crate::component::{Component, Member, Passing, Shape, Signature};
 use crate::diagnostic::Diagnostic;
 use crate::model::{ClaimKind, Exprs, Kind, Model, Phase};
@@ -22,7 +22,7 @@ impl<'a> Drafter<'a> {
             Definition::Hybrid(_) => Kind::Hybrid,
             Definition::Program(_) => Kind::Program,
         };
-        if item.syntax != Syntax::BrokenHead {
+        if item.syntax != Syntax::BrokenHead && self.work != REFUSED {
             self.definition(item);
         }
         let model = self.model(item, kind);
@@ -54,6 +54,9 @@ impl<'a> Drafter<'a> {
     }
 
     fn model(&mut self, item: &Item, kind: Kind) -> Option<Model> {
+        if self.work == REFUSED {
+            return None;
+        }
         let empty = Model::new(item.name.text.clone(), kind, item.name.place);
         let (model, errors) = link(&self.draft, self.globals, empty);
         for error in errors {

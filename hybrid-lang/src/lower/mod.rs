@@ -43,8 +43,12 @@ use self::value::Val;
 use crate::Compiled;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::import::Module;
-use crate::limits::ERRORS;
+use crate::limits::{BLOCK_OPERATIONS, ERRORS};
+use crate::suggest::did_you_mean;
 use crate::syntax::tree::Name;
+
+/// The work of an item that is past a limit.
+const REFUSED: usize = usize::MAX;
 
 /// The drafting of one item.
 struct Drafter<'a> {
@@ -70,7 +74,10 @@ struct Drafter<'a> {
     untyped: Vec<&'a Name>,
     used: BTreeSet<Place>,
     depth: usize,
+    /// Operations so far, or [`REFUSED`].
     work: usize,
+    /// How many messages the items before this one have.
+    earlier_errors: usize,
     errors: Vec<Diagnostic>,
     /// Whether there is an error, here or in an item that is used.
     is_broken: bool,
@@ -79,10 +86,23 @@ struct Drafter<'a> {
 /// Adds the components of the first module, and what is wrong with any of them, to `compiled`.
 pub(crate) fn lower(modules: &[Module], texts: &[&str], compiled: &mut Compiled) {
     let globals = Globals::new(modules, texts, &mut compiled.diagnostics);
+    let mut total = 0;
     for item in modules.iter().flat_map(|module| &module.block.items) {
         if globals.item(&item.name).is_some_and(|it| it.name.place == item.name.place) {
-            let mut drafter = Drafter::new(&globals);
+            let mut drafter = Drafter::new(&globals, compiled.diagnostics.len());
+            // Each later item might cost as much again, only to be refused too.
+            if total > BLOCK_OPERATIONS {
+                drafter.work = REFUSED;
+            }
             let component = drafter.item(item);
+            total = drafter.work.saturating_add(total);
+            if total > BLOCK_OPERATIONS && drafter.work != REFUSED {
+                let message = format!(
+                    "with their calls inlined, the items up to here take more than \
+                     {BLOCK_OPERATIONS} operations"
+                );
+                compiled.diagnostics.push(Diagnostic::error(item.name.place, message));
+            }
             compiled.components.extend(component.filter(|_| !globals.is_imported(&item.name)));
             compiled.diagnostics.append(&mut drafter.errors);
         }
@@ -95,7 +115,7 @@ fn defined_twice(name: &Name, first: Place) -> Diagnostic {
 }
 
 impl<'a> Drafter<'a> {
-    fn new(globals: &'a Globals<'a>) -> Self {
+    fn new(globals: &'a Globals<'a>, earlier_errors: usize) -> Self {
         Self {
             globals,
             draft: Draft::new(),
@@ -112,6 +132,7 @@ impl<'a> Drafter<'a> {
             used: BTreeSet::new(),
             depth: 0,
             work: 0,
+            earlier_errors,
             errors: Vec::new(),
             is_broken: false,
         }
@@ -123,6 +144,12 @@ impl<'a> Drafter<'a> {
             self.errors.push(error);
         }
         self.poison()
+    }
+
+    /// A search of all names for each of many errors, which nobody sees, would take quadratic time.
+    fn suggest<'k>(&self, word: &str, known: impl IntoIterator<Item = &'k str>) -> Option<String> {
+        let may_be_shown = self.errors.len() < ERRORS && self.earlier_errors < 4 * ERRORS;
+        may_be_shown.then(|| did_you_mean(word, known))?
     }
 
     /// The value of something whose error is reported elsewhere.

@@ -13,7 +13,6 @@ use super::{Drafter, call, defined_twice};
 use crate::diagnostic::Diagnostic;
 use crate::limits::ERRORS;
 use crate::model::Phase;
-use crate::suggest::did_you_mean;
 use crate::syntax::tree::{Definition, Expr, Form, Item, Name, Syntax};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -122,7 +121,7 @@ impl<'a> Drafter<'a> {
                 let constants = self.globals.visible_from(name).filter_map(|(name, item)| {
                     matches!(item.definition, Definition::Const(_)).then_some(name)
                 });
-                let help = did_you_mean(text, context.scope.names().chain(constants).chain(["PI"]));
+                let help = self.suggest(text, context.scope.names().chain(constants).chain(["PI"]));
                 let help =
                     help.unwrap_or_else(|| where_names_come_from(text, context.region).into());
                 self.report(error(format!("cannot find `{text}`")).note(help))

@@ -1,6 +1,8 @@
 //! From tokens to a syntax tree.
 
+pub(crate) mod habit;
 mod number;
 pub(crate) mod parser;
+mod size;
 pub(crate) mod token;
 pub(crate) mod tree;

@@ -5,8 +5,9 @@ use std::str::FromStr;
 use proc_macro2::{Delimiter, Punct, Spacing, Span, TokenStream, TokenTree};
 use syn::buffer::{Cursor, TokenBuffer};
 
+use super::{habit, size};
 use crate::diagnostic::{Diagnostic, Place};
-use crate::limits::{NESTING, SOURCE_BYTES};
+use crate::limits::NESTING;
 use crate::source::Source;
 
 /// Longest first.
@@ -50,11 +51,7 @@ pub(crate) fn from_macro(id: u32, stream: TokenStream) -> (Source, Result<Vec<To
 
 /// The tokens of a file.
 pub(crate) fn from_text(id: u32, text: &str) -> Result<Vec<Token>, Diagnostic> {
-    if text.len() > SOURCE_BYTES {
-        let place = Place { source: id, start: 0, end: 0, line: 1 };
-        let message = format!("this file is larger than {} MiB", SOURCE_BYTES >> 20);
-        return Err(Diagnostic::error(place, message));
-    }
+    size::check(id, text)?;
     let mut place_of = |span: Span, _: &str| {
         let (bytes, line) = (span.byte_range(), span.start().line as u32);
         Place { source: id, start: bytes.start as u32, end: bytes.end as u32, line }
@@ -76,14 +73,23 @@ fn lex_error(text: &str, mut place: Place) -> Diagnostic {
     };
     place.end = place.start + first.len_utf8() as u32;
     let error = |message: &str| Diagnostic::error(place, message);
+    let is_in_comment = text[..place.start as usize]
+        .rsplit_once("(*")
+        .is_some_and(|(_, inside)| !inside.contains("*)") && rest.contains("*)"));
     match first {
+        _ if is_in_comment => error("`(* … *)` is not a comment").note(habit::COMMENT),
         '(' | '[' | '{' => error(&format!("this `{first}` is never closed")),
         ')' | ']' | '}' => error(&format!("this `{first}` does not match the last open bracket")),
         '/' if rest.starts_with("/*") => error("this comment is never closed"),
         '"' => error("this string is never closed"),
         '\'' => error("`'` is not a part of the language").note("write `x' = e` as `der x = e`"),
         '0'..='9' => error("this is not a number").note("numbers look like `5`, `0.1` or `1e-3`"),
-        _ => error(&format!("the character {first:?} is not a part of the language")),
+        _ => {
+            let mut error =
+                error(&format!("the character {first:?} is not a part of the language"));
+            error.notes.extend(habit::of_stray(first).map(String::from));
+            error
+        }
     }
 }
 

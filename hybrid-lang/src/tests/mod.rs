@@ -2,6 +2,7 @@
 
 mod automata;
 mod control;
+mod input;
 mod lowering;
 mod programs;
 mod rejection;

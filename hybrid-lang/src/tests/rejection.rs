@@ -111,6 +111,7 @@ fn texts_past_a_limit_are_refused() {
         (wrap(&format!("let a = p{};", " + q".repeat(50_000))), "chain"),
         (wrap(&(lines(20_000, |n, m| format!("let a{n} = a{m};")) + "let a20000 = 1;")), "chain"),
         (wrap(&(lines(40, |n, m| format!("let a{n} = (a{m}, a{m});")) + "let a40 = 1;")), "tuple"),
+        (wrap(&format!("let a = p{};", "+q".repeat(250_000))), "words and signs"),
         (wrap("let a = p^9^9^2;"), "exponent"),
         (doubling + "fn f18(x: f64) -> f64 { x }", "operations"),
     ];

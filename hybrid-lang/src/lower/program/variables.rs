@@ -8,7 +8,6 @@ use crate::lower::draft::{Named, Term, TermId};
 use crate::lower::scope::{Origin, VariableId};
 use crate::lower::value::Val;
 use crate::model::Phase;
-use crate::suggest::did_you_mean;
 use crate::syntax::tree::{Binding, Expr, Name, Pattern};
 
 /// The storage of a variable. A later `let` of the same name and type takes it over if it can.
@@ -123,7 +122,8 @@ impl<'a> Walk<'_, 'a> {
             Some(_) => error(format!("`{text}` is an argument, and only the caller can change it"))
                 .note(format!("for a variable that starts from it, write `let {text} = {text};`")),
             None => error(format!("cannot find the variable `{text}`")).note(
-                did_you_mean(text, self.scope.names())
+                self.drafter
+                    .suggest(text, self.scope.names())
                     .unwrap_or_else(|| format!("give it a first value with `let {text} = …;`")),
             ),
         });

@@ -162,8 +162,8 @@ impl Parser<'_> {
 
     fn starts_event(&self) -> bool {
         let call = matches!(self.peek(0), "up" | "down" | "period") && self.peek(1) == "(";
-        let is_own = |pair: &[super::Token]| pair[0].text == "fn" && pair[1].text == self.peek(0);
-        (call && !self.tokens.windows(2).any(is_own)) || (self.is_name(0) && self.peek(1) == "on")
+        (call && !self.functions.contains(self.peek(0)))
+            || (self.is_name(0) && self.peek(1) == "on")
     }
 
     pub(super) fn event(&mut self) -> Parsed<Event> {

@@ -5,6 +5,9 @@ mod expr;
 mod item;
 mod statement;
 
+use rustc_hash::FxHashSet;
+
+use super::habit;
 use super::token::{Class, Token};
 use super::tree::{Block, Name};
 use crate::diagnostic::{Diagnostic, Place};
@@ -18,8 +21,9 @@ const RESERVED: [&str; 18] = [
 
 pub(crate) fn parse(tokens: &[Token]) -> (Block, Vec<Diagnostic>) {
     let end = tokens.last().map_or(Place::default(), |token| token.place);
-    let mut parser =
-        Parser { tokens, at: 0, limit: tokens.len(), end, depth: 0, delays: 0, errors: Vec::new() };
+    let functions = tokens.windows(2).filter(|it| it[0].text == "fn").map(|it| &*it[1].text);
+    let (functions, limit, errors) = (functions.collect(), tokens.len(), Vec::new());
+    let mut parser = Parser { tokens, functions, at: 0, limit, end, depth: 0, delays: 0, errors };
     (parser.block(), parser.errors)
 }
 
@@ -30,6 +34,8 @@ type Parsed<T> = Result<T, Reported>;
 
 struct Parser<'a> {
     tokens: &'a [Token],
+    /// The names after `fn`, which hide the events `up`, `down` and `period`.
+    functions: FxHashSet<&'a str>,
     at: usize,
     /// The closing bracket of the innermost group.
     limit: usize,
@@ -98,7 +104,7 @@ impl<'a> Parser<'a> {
         };
         let message = format!("expected {wanted}, found `{}`", token.text);
         let mut error = Diagnostic::error(token.place, message);
-        error.notes.extend(our_spelling(&token.text).map(String::from));
+        error.notes.extend(habit::of_token(self.tokens, self.at).map(String::from));
         error
     }
 
@@ -220,26 +226,10 @@ impl<'a> Parser<'a> {
     }
 }
 
-fn is_name(token: &Token) -> bool {
+pub(super) fn is_name(token: &Token) -> bool {
     token.class == Class::Word && !RESERVED.contains(&token.text.as_str())
 }
 
 fn name_of(token: &Token) -> Name {
     Name { text: token.text.trim_start_matches("r#").into(), place: token.place }
-}
-
-/// What to write in place of a token from another language.
-fn our_spelling(token: &str) -> Option<&'static str> {
-    Some(match token {
-        "**" => "a power is written `x^2`",
-        "=" => "equality is written `==`",
-        "and" | "&" => "a conjunction is written `a && b`",
-        "or" => "a disjunction is written `a || b`",
-        "=>" => "a handler is written `event -> value`, and an implication `a ==> b`",
-        "->" => "`->` follows an event; a stream that starts with `a` is written `a fby b`",
-        "." => "a number starts with a digit, as in `0.5`, and there are no fields or methods",
-        "#" => "the only attributes here are doc comments",
-        "init" => "the order is `der x = … init … reset …`, or `let x = present … init …`",
-        _ => return None,
-    })
 }
