@@ -36,6 +36,9 @@ pub enum Command {
         \n\nExample:\n  hybrid export tank.hyb --smtlib -o tank.smt2"
     )]
     Export(Export),
+    /// Print the script that makes a shell complete these commands.
+    #[command(after_help = "Example:\n  source <(hybrid completions bash)")]
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Debug, Args)]

@@ -10,9 +10,10 @@ mod proofs;
 mod report;
 mod run;
 
+use std::io::Write;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::arguments::Command;
 use crate::report::Failure;
@@ -30,10 +31,18 @@ enum Status {
     Open = 3,
 }
 
+fn completions(shell: clap_complete::Shell) -> Result<Status, Failure> {
+    // The generator panics if it cannot write, so it is given memory and not the pipe.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Command::command(), "hybrid", &mut script);
+    report::written(std::io::stdout().write_all(&script)).map(|()| Status::Success)
+}
+
 fn main() -> ExitCode {
     let command = Command::parse();
     let work = move || match command {
         Command::Check(options) => check::check(&options),
+        Command::Completions { shell } => completions(shell),
         Command::Enclose(options) => enclose::enclose(&options),
         Command::Export(options) => export::export(&options),
         Command::Plot(options) => plot::plot(&options),

@@ -16,6 +16,7 @@ mod inputs;
 mod instances;
 mod interface;
 mod kinks;
+mod names;
 mod nodes;
 mod outcomes;
 mod paper;

@@ -130,7 +130,8 @@ fn breach(model: &Model, found: &Counterexample) -> String {
     );
     let preposition = if claim.phase == Phase::Reaction { "from" } else { "with" };
     let with = if values.is_empty() { values } else { format!(", {preposition} {values}") };
-    format!("{} `{}` fails{with}", moment(model, found.time), claim.text)
+    let verb = if matches!(claim.kind, ClaimKind::Defined(_)) { "is undefined" } else { "fails" };
+    format!("{} `{}` {verb}{with}", moment(model, found.time), claim.text)
 }
 
 /// Guards over the claim's variables that are above zero without having fired.

@@ -1,7 +1,7 @@
 //! What is left open when a claim is neither proved nor refuted, and what to try.
 
 use hybrid_lang::diagnostic::Diagnostic;
-use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Model, Node, Phase, Sort, VarId};
+use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Model, Node, Phase, Sort, VarId, Variable};
 
 use super::{event, listed, setting};
 use crate::kernel::Obligation;
@@ -99,15 +99,22 @@ fn state(model: &Model, extended: &Model, setback: &Setback) -> Vec<(VarId, f64)
 
 fn advice(model: &Model, claim: ClaimId, setback: &Setback) -> String {
     let read = model.exprs.reachable([model.claims[claim.0].holds]);
-    let is_state = |id: &VarId| {
-        model.variable(*id).sort == Sort::Real && model.variable(*id).labels.is_empty()
+    let can_be_hinted = |id: &VarId| {
+        let Variable { name, sort, labels, .. } = model.variable(*id);
+        // A hint can only speak of what the user has a name for.
+        let is_named = name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+        *sort == Sort::Real && labels.is_empty() && is_named
     };
     let is_claimed = |id: &VarId| {
         read.iter()
             .any(|&part| matches!(model.exprs.node(part), Node::Var(other, _) if other == *id))
     };
-    let others: Vec<_> =
-        model.states().map(|(id, _)| id).filter(is_state).filter(|id| !is_claimed(id)).collect();
+    let others: Vec<_> = model
+        .states()
+        .map(|(id, _)| id)
+        .filter(can_be_hinted)
+        .filter(|id| !is_claimed(id))
+        .collect();
     match (setback.obligation, others.first()) {
         (Obligation::Start(_), _) if model.arguments.is_empty() => "check the initial values".to_owned(),
         (Obligation::Start(_), _) => "if such arguments are never given, rule them out with a refinement or `requires`".to_owned(),

@@ -71,7 +71,7 @@ impl ProofFile {
     }
 
     /// Only splits the text, so that damage to one entry spares the others.
-    fn parse(text: &str) -> Result<Self, Unusable> {
+    pub fn parse(text: &str) -> Result<Self, Unusable> {
         let mut lines = text.lines();
         match lines.next().and_then(|line| line.trim().split_once(' ')) {
             Some((MAGIC, VERSION)) => {}
