@@ -66,6 +66,7 @@ pub struct Poly(Vec<(Monomial, Rational)>);
 
 /// Limits on one multiplication, so that no input makes it hang.
 const MOST_TERM_PAIRS: usize = 250_000;
+const MOST_PAIRS_IN_A_POWER: usize = 20_000;
 const HIGHEST_DEGREE: usize = 256;
 const MOST_BITS: usize = 1 << 16;
 
@@ -175,8 +176,13 @@ impl Poly {
     }
 
     pub fn pow(&self, exponent: u32) -> Option<Self> {
-        (0..exponent).try_fold(Self::one(), |power, step| {
-            power.times(self).filter(|_| (step as usize) < HIGHEST_DEGREE)
+        if self.degree().max(1).saturating_mul(exponent as usize) > HIGHEST_DEGREE {
+            return None;
+        }
+        let mut pairs = 0;
+        (0..exponent).try_fold(Self::one(), |power, _| {
+            pairs += power.0.len() * self.0.len();
+            (pairs <= MOST_PAIRS_IN_A_POWER).then(|| power.times(self))?
         })
     }
 }
