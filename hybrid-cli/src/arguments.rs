@@ -16,7 +16,7 @@ pub enum Command {
     /// Simulate a component, without proving it first.
     #[command(after_help = "Exits 1 if a run ends in an error, 2 for invalid input, and else 0.\
         \n\nExamples:\n  hybrid run tank.hyb --until 10 --set rate=1,2,5 --json\
-        \n  hybrid run controller.hyb --inputs readings.csv")]
+        \n  hybrid run meter.hyb --inputs demand.csv")]
     Run(Run),
     /// Compute intervals that are guaranteed to contain every true run.
     #[command(
@@ -27,7 +27,7 @@ pub enum Command {
     /// Draw runs of a component, as a web page or a picture.
     #[command(after_help = "Exits as `run` does.\
         \n\nExamples:\n  hybrid plot ball.hyb --until 10 --axes y,v -o ball.html\
-        \n  hybrid plot tank.hyb --counterexample -o tank.png")]
+        \n  hybrid plot drain.hyb --counterexample -o drain.png")]
     Plot(crate::plot::Plot),
     /// Write the proof obligations or the model for another tool.
     #[command(

@@ -1,6 +1,7 @@
 //! Reads and compiles the file that a command names.
 
-use std::io::Write;
+use std::fs::{self, Permissions};
+use std::io::{self, Write};
 use std::path::Path;
 
 use hybrid_lang::{
@@ -57,17 +58,27 @@ impl File {
 
 /// A reader sees the old file or the new one, and never a part.
 pub fn write_atomically(path: &Path, content: impl AsRef<[u8]>) -> Result<(), Failure> {
+    let written = match path.metadata() {
+        // A device or a pipe has no content to keep, and must not be replaced.
+        Ok(old) if !old.is_file() => fs::write(path, content),
+        Ok(old) => path
+            .canonicalize()
+            .and_then(|target| replace(&target, content.as_ref(), Some(old.permissions()))),
+        Err(_) => replace(path, content.as_ref(), None),
+    };
+    written.map_err(|error| Failure::new(format!("cannot write {}: {error}", path.display())))
+}
+
+fn replace(path: &Path, content: &[u8], permissions: Option<Permissions>) -> io::Result<()> {
     let temporary = path.with_added_extension(format!("{}.tmp", std::process::id()));
     let write = || {
-        let mut file = std::fs::File::create(&temporary)?;
-        file.write_all(content.as_ref())?;
+        let mut file = fs::File::create(&temporary)?;
+        permissions.map_or(Ok(()), |it| file.set_permissions(it))?;
+        file.write_all(content)?;
         file.sync_all()?;
-        std::fs::rename(&temporary, path)
+        fs::rename(&temporary, path)
     };
-    write().map_err(|error| {
-        let _ = std::fs::remove_file(&temporary);
-        Failure::new(format!("cannot write {}: {error}", path.display()))
-    })
+    write().inspect_err(|_| drop(fs::remove_file(&temporary)))
 }
 
 /// What the user may have meant by a name that is not among `names`.

@@ -1,9 +1,9 @@
-//! Every model in the README and under `docs/` gets the verdict that its fence states.
+//! The models and commands of the README and of `docs/` do what their fences state.
 //! The Rust fences are doc tests of the crate `hybrid`.
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Output};
 
 struct Fence {
     /// The page and line, for messages.
@@ -12,12 +12,21 @@ struct Fence {
     text: String,
 }
 
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+fn hybrid(folder: &Path, arguments: &str) -> Output {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_hybrid"));
+    command.current_dir(folder).args(arguments.split_whitespace()).env("NO_COLOR", "1");
+    command.output().unwrap()
+}
+
 fn pages() -> Vec<PathBuf> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
-    let docs = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let docs = fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
     let mut pages: Vec<_> = docs.filter(|path| path.extension() == Some("md".as_ref())).collect();
     pages.sort();
-    pages.push(root.join("README.md"));
+    pages.push(root().join("README.md"));
     pages
 }
 
@@ -43,7 +52,8 @@ fn expectation(fence: &Fence) -> Option<(&'static str, i32)> {
         "hyb,invalid" => Some(("hyb", 2)),
         "hyb,unknown" => Some(("hyb", 3)),
         "lince" => Some(("lince", 0)),
-        "rust" | "text" | "output" | "sh" | "console" | "toml" | "json" | "csv" => None,
+        "rust" if fence.place.contains("README.md") => Some(("rs", 1)),
+        "rust" | "text" | "output" | "sh" | "console" | "toml" => None,
         tag => panic!("{}: no test covers a fence with the tag `{tag}`", fence.place),
     }
 }
@@ -69,10 +79,14 @@ fn each_model_gets_its_verdict_and_prints_what_is_quoted() {
 }
 
 fn check(fence: &Fence, extension: &str, code: i32) -> String {
-    let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join("manual").with_extension(extension);
-    fs::write(&file, &fence.text).unwrap();
-    let mut command = Command::new(env!("CARGO_BIN_EXE_hybrid"));
-    let output = command.arg("check").arg(&file).env("NO_COLOR", "1").output().unwrap();
+    let (folder, name) = (tempfile::tempdir().unwrap(), format!("model.{extension}"));
+    // The README quotes the error that its model gives after this change.
+    let text = match extension {
+        "rs" => fence.text.replacen("-5.0", "2.0", 1),
+        _ => fence.text.clone(),
+    };
+    fs::write(folder.path().join(&name), text).unwrap();
+    let output = hybrid(folder.path(), &format!("check {name}"));
     let printed = String::from_utf8([output.stderr, output.stdout].concat()).unwrap();
     assert_eq!(output.status.code(), Some(code), "{}:\n{printed}", fence.place);
     printed
@@ -80,10 +94,56 @@ fn check(fence: &Fence, extension: &str, code: i32) -> String {
 
 #[test]
 fn each_page_with_rust_is_a_doc_test() {
-    let library = Path::new(env!("CARGO_MANIFEST_DIR")).join("../src/lib.rs");
-    let library = fs::read_to_string(library).unwrap();
+    let library = fs::read_to_string(root().join("src/lib.rs")).unwrap();
     for page in pages().iter().filter(|page| fences(page).iter().any(|fence| fence.tag == "rust")) {
         let name = page.file_name().unwrap().to_str().unwrap();
         assert!(library.contains(&format!("/{name}\")")), "src/lib.rs does not include {name}");
     }
+}
+
+#[test]
+fn each_command_succeeds_and_prints_what_is_quoted() {
+    let scratch = tempfile::tempdir().unwrap();
+    let (folder, fences) = (scratch.path(), pages().into_iter().flat_map(|page| fences(&page)));
+    let fences: Vec<_> = fences.collect();
+    for fence in fences.iter().filter(|fence| expectation(fence).is_some()) {
+        if let Some(name) = fence.text.lines().next().and_then(|line| line.strip_prefix("// ")) {
+            fs::write(folder.join(name), &fence.text).unwrap();
+        }
+    }
+    for Fence { place, text, .. } in fences.iter().filter(|fence| fence.tag == "console") {
+        for exchange in format!("{text}\n").split("$ ").skip(1) {
+            let (line, quoted) = exchange.split_once('\n').unwrap();
+            match line.strip_prefix("cat ") {
+                Some(name) => fs::write(folder.join(name), quoted).unwrap(),
+                None => assert_eq!(run(folder, line), quoted, "{place}"),
+            }
+        }
+    }
+    let scripts = fences.iter().filter(|fence| fence.tag == "sh").map(|fence| fence.text.clone());
+    let examples = ["check", "enclose", "export", "plot", "run"].map(|command| {
+        let help = run(folder, &format!("hybrid {command} --help"));
+        help.split_once("\nExample").unwrap().1.split_once('\n').unwrap().1.to_owned()
+    });
+    for script in scripts.chain(examples) {
+        script.lines().for_each(|line| drop(run(folder, line)));
+    }
+}
+
+/// What a line of the shell prints. A `cargo` line must be one that `.ci/run` runs.
+fn run(folder: &Path, line: &str) -> String {
+    let line = line.split('#').next().unwrap().trim();
+    let Some(arguments) = line.strip_prefix("hybrid ") else {
+        let is_in_ci = match line.strip_prefix("cargo run --example ") {
+            Some(name) => root().join("examples").join(name).with_extension("rs").is_file(),
+            None => {
+                fs::read_to_string(root().join(".ci/run")).unwrap().lines().any(|it| it == line)
+            }
+        };
+        assert!(is_in_ci, "nothing runs `{line}`");
+        return String::new();
+    };
+    let output = hybrid(folder, arguments);
+    assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
 }

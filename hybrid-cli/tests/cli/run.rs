@@ -1,91 +1,8 @@
-//! The `hybrid` command, as a user calls it.
-
-use std::io::Read;
-use std::process::{Command, Stdio};
+//! `hybrid run`.
 
 use serde_json::{Value, json};
 
-#[path = "cli/enclose.rs"]
-mod enclose;
-#[path = "cli/plot.rs"]
-mod plot;
-
-struct Reply {
-    code: i32,
-    out: String,
-    err: String,
-}
-
-fn command(arguments: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_hybrid"));
-    command.current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures"));
-    command.args(arguments.split(' ')).env("NO_COLOR", "1");
-    command
-}
-
-fn hybrid(arguments: &str) -> Reply {
-    let output = command(arguments).output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    Reply {
-        code: output.status.code().unwrap(),
-        out: text(output.stdout),
-        err: text(output.stderr),
-    }
-}
-
-impl Reply {
-    fn json(&self) -> Vec<Value> {
-        self.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-    }
-}
-
-fn assert_near(value: &Value, wanted: f64) {
-    assert!((value.as_f64().unwrap() - wanted).abs() < 1e-6, "{value} is not {wanted}");
-}
-
-#[test]
-fn check_gives_each_verdict_its_exit_code() {
-    let cases = [
-        ("tank.hyb", 0, "proved"),
-        ("several.rs --component Ramp", 0, "proved"),
-        ("several.rs", 1, "refuted"),
-        ("several.rs --component Overflow --no-refute", 3, "unknown"),
-        ("several.rs --component Caller --no-refute", 3, "unknown"),
-        ("several.rs --component Rump", 2, "invalid"),
-        ("mistakes.hyb", 2, "invalid"),
-        ("missing.hyb", 2, "invalid"),
-    ];
-    for (arguments, code, verdict) in cases {
-        let reply = hybrid(&format!("check {arguments} --json"));
-        let [object] = &reply.json()[..] else { panic!("{}", reply.out) };
-        assert_eq!((reply.code, &object["verdict"]), (code, &json!(verdict)), "{arguments}");
-    }
-}
-
-#[test]
-fn check_explains_only_when_asked() {
-    assert_eq!(hybrid("check tank.hyb").out, "Tank: proved\n");
-    assert!(hybrid("check tank.hyb --explain").out.contains("up(level - 9)"));
-}
-
-#[test]
-fn errors_point_into_the_file() {
-    let reply = hybrid("check mistakes.hyb --json");
-    let wanted = "\
-error: cannot find `levle`
- --> mistakes.hyb:2:35
-  |
-2 |     der level = 1 init 0 reset up(levle - 9) -> 0;
-  |                                   ^^^^^
-  |
-  = did you mean `level`?
-
-error: `other` has no first value
-";
-    assert!(reply.err.starts_with(wanted), "{}", reply.err);
-    let second = &reply.json()[0]["diagnostics"][1];
-    assert_eq!((&second["line"], &second["column"]), (&json!(3), &json!(9)));
-}
+use super::{assert_near, command, hybrid};
 
 #[test]
 fn csv_has_a_row_at_each_sample_and_two_at_each_reaction() {
@@ -168,15 +85,6 @@ fn invalid_runs_say_why() {
 }
 
 #[test]
-fn a_closed_pipe_ends_the_run_quietly() {
-    let mut command = command("run tank.hyb --until 1e9 --every 0.01");
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-    child.stdout.take().unwrap().read_exact(&mut [0; 100]).unwrap();
-    let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), &*output.stderr), (Some(0), &b""[..]));
-}
-
-#[test]
 fn a_node_takes_a_step_for_each_row_or_change() {
     let wanted = "time,sum,mode,result\n1,1,Adding,2\n2,3,Adding,6\n3,6,Full,12\n4,6,Full,12\n";
     for inputs in ["--inputs steps.csv", "--steps 4 --set u=1 --change u=3@2 --change u=2@1"] {
@@ -235,38 +143,6 @@ fn what_cannot_run_is_invalid_input() {
 }
 
 #[test]
-fn used_items_keep_the_names_of_their_file_and_are_proved_where_they_are_called() {
-    for (file, level) in [("uses.hyb", 7.0), ("uses.rs", 3.0)] {
-        assert_near(
-            &hybrid(&format!("run {file} --until 2 --json")).json()[0]["state"]["level"],
-            level,
-        );
-    }
-    let wanted = json!([
-        {"name": "Negative", "verdict": "refuted"},
-        {"name": "Filling", "verdict": "proved"},
-    ]);
-    assert_eq!(hybrid("check uses.hyb --json").json()[0]["components"], wanted);
-}
-
-#[test]
-fn a_mistake_in_a_use_or_a_used_file_is_shown_where_it_is() {
-    let reply = &hybrid("check uses_badly.hyb --json").json()[0];
-    let found = reply["diagnostics"].as_array().unwrap();
-    let wanted = [
-        ("uses_badly.hyb", 1, "cannot read"),
-        ("uses_badly.hyb", 2, "no `pub` item `START`"),
-        ("parts/broken.hyb", 1, "uses itself"),
-        ("parts/broken.hyb", 3, "expected `f64`"),
-    ];
-    assert_eq!(found.len(), wanted.len(), "{found:?}");
-    for (error, (file, line, words)) in found.iter().zip(wanted) {
-        assert_eq!((&error["file"], &error["line"]), (&json!(file), &json!(line)));
-        assert!(error["message"].as_str().unwrap().contains(words), "{error}");
-    }
-}
-
-#[test]
 fn a_stiff_model_needs_no_option() {
     let reply = &hybrid("run robertson.hyb --until 1e5 --json").json()[0];
     // From SciPy's Radau.
@@ -317,46 +193,6 @@ fn threads_keep_the_order_of_a_list_and_draw_no_bar_into_a_pipe() {
     seen.dedup();
     assert_eq!(seen, rates);
     assert!(output.stderr.is_empty());
-}
-
-#[test]
-fn saved_proofs_are_used_kept_and_never_trusted() {
-    let source = concat!(env!("CARGO_TARGET_TMPDIR"), "/saved.hyb");
-    let proof = format!("{source}.proof");
-    let check = |options: &[&str]| {
-        let output = command("check").arg(source).args(options).output().unwrap();
-        (output.status.code().unwrap(), String::from_utf8(output.stderr).unwrap())
-    };
-    let text = "hybrid A() { der x = 1 init 0; invariant x >= 0; }
-                hybrid B() { der y = 1 init 2; invariant y >= 1; }";
-    std::fs::write(source, text).unwrap();
-    std::fs::write(&proof, "something else").unwrap();
-    let (code, notes) = check(&["--save"]);
-    assert!(code == 0 && notes.contains("not a certificate file"), "{notes}");
-    let saved = std::fs::read_to_string(&proof).unwrap();
-    assert!(saved.contains("component A") && saved.contains("component B"));
-    assert_eq!(check(&["--save", "--component", "B"]), (0, String::new()));
-    assert_eq!(std::fs::read_to_string(&proof).unwrap(), saved);
-
-    std::fs::write(source, text.replace("init 2", "init 0")).unwrap();
-    let (code, notes) = check(&["--save"]);
-    assert!(code == 1 && notes.contains("does not prove the model as it is now"), "{notes}");
-    assert_eq!(std::fs::read_to_string(&proof).unwrap(), saved);
-}
-
-#[test]
-fn export_says_what_it_cannot_write() {
-    for (arguments, code, out, err) in [
-        ("tank.hyb --smtlib", 0, "(check-sat)", ""),
-        ("several.rs --component Overflow --smtlib", 3, "is not proved", "is not proved"),
-        ("several.rs --component Ramp --kyx", 0, "ArchiveEntry \"Ramp\"", ""),
-        ("tank.hyb --kyx", 2, "", "cannot export to KeYmaera X: `up("),
-        ("tank.hyb", 2, "", "--smtlib"),
-    ] {
-        let reply = hybrid(&format!("export {arguments}"));
-        assert_eq!(reply.code, code, "{arguments}");
-        assert!(reply.out.contains(out) && reply.err.contains(err), "{arguments}: {}", reply.err);
-    }
 }
 
 #[test]
