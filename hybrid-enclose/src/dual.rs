@@ -34,23 +34,6 @@ pub(crate) fn tighten(x: Interval, other: Interval) -> Interval {
     x.intersect(other).unwrap_or(x)
 }
 
-/// Each smooth function, under its two names.
-pub(crate) const SMOOTH: [(Unary, Function); 13] = [
-    (Unary::Sqrt, Function::Sqrt),
-    (Unary::Exp, Function::Exp),
-    (Unary::Ln, Function::Ln),
-    (Unary::Log10, Function::Log10),
-    (Unary::Sin, Function::Sin),
-    (Unary::Cos, Function::Cos),
-    (Unary::Tan, Function::Tan),
-    (Unary::Asin, Function::Asin),
-    (Unary::Acos, Function::Acos),
-    (Unary::Atan, Function::Atan),
-    (Unary::Sinh, Function::Sinh),
-    (Unary::Cosh, Function::Cosh),
-    (Unary::Tanh, Function::Tanh),
-];
-
 /// An unbounded slope also stands for a jump.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Dual {
@@ -144,8 +127,7 @@ impl Number for Dual {
     fn apply(self, function: Function) -> Self {
         let of = |op, x: Interval| x.unary(op).unwrap_or(Interval::ENTIRE);
         let (x, one) = (self.value, Interval::point(1.0));
-        let named = SMOOTH.iter().find(|pair| pair.1 == function);
-        let Some(value) = named.and_then(|pair| x.unary(pair.0)) else {
+        let Some(value) = x.unary(function.into()) else {
             return Self::jumping(Interval::ENTIRE);
         };
         if is_zero(self.slope) {

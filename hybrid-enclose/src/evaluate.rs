@@ -1,17 +1,18 @@
 //! Expressions over boxes, forwards and backwards. Truth values are 0, 1 or both.
 
 use hybrid_core::Number;
+use hybrid_core::scalar::Scalar;
 use hybrid_lang::model::{Binary, EventId, ExprId, Node, Relation, Sort, Unary};
 
 use crate::Interval;
-use crate::dual::{Dual, SMOOTH, ZERO, at_least, at_most, is_point, tighten};
+use crate::dual::{Dual, ZERO, at_least, at_most, is_point, tighten};
 use crate::system::System;
 
 pub(crate) fn decided(truth: Interval) -> Option<bool> {
     is_point(truth).then(|| truth.lo() != 0.0)
 }
 
-fn truth(surely: bool, maybe: bool) -> Interval {
+pub(crate) fn truth(surely: bool, maybe: bool) -> Interval {
     Interval::new(f64::from(surely), f64::from(maybe))
 }
 
@@ -164,7 +165,7 @@ impl System {
     }
 }
 
-fn compare(relation: Relation, a: Interval, b: Interval) -> Interval {
+pub(crate) fn compare(relation: Relation, a: Interval, b: Interval) -> Interval {
     match relation {
         Relation::Less => truth(a.hi() < b.lo(), a.lo() < b.hi()),
         Relation::AtMost => truth(a.hi() <= b.lo(), a.lo() <= b.hi()),
@@ -176,9 +177,9 @@ fn compare(relation: Relation, a: Interval, b: Interval) -> Interval {
 fn unary(op: Unary, a: Dual) -> Dual {
     let operand = if op == Unary::Sqrt { tighten(a.value, at_least(0.0)) } else { a.value };
     let value = || operand.unary(op).unwrap_or(Interval::ENTIRE);
-    match (op, SMOOTH.iter().find(|pair| pair.0 == op)) {
+    match (op, op.scalar()) {
         (Unary::Sqrt, _) if a.value.lo() < 0.0 => Dual::jumping(value()),
-        (_, Some(&(_, function))) => a.apply(function),
+        (_, Scalar::Smooth(function)) => a.apply(function),
         (Unary::Neg, _) => -a,
         (Unary::Abs, _) => Dual { value: value(), slope: binary(Binary::Max, a, -a).slope },
         _ if is_point(value()) => Dual::constant(value()),

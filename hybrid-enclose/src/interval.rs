@@ -48,8 +48,7 @@ impl Interval {
         Self::new(value, value)
     }
 
-    #[doc(hidden)]
-    pub fn from_rational(value: &Rational) -> Self {
+    pub(crate) fn from_rational(value: &Rational) -> Self {
         let near = value.to_f64().clamp(f64::MIN, f64::MAX);
         let (mut lo, mut hi) = (near, near);
         while Rational::from_f64(lo).is_some_and(|it| it > *value) {
@@ -125,15 +124,13 @@ impl Interval {
         (lo <= hi).then_some(Self { lo, hi })
     }
 
-    #[doc(hidden)]
     #[inline]
-    pub fn square(self) -> Self {
+    pub(crate) fn square(self) -> Self {
         let Self { lo, hi } = self.abs();
         Self { lo: product(lo, lo).0, hi: product(hi, hi).1 }
     }
 
-    #[doc(hidden)]
-    pub fn powi(self, exponent: u32) -> Self {
+    pub(crate) fn powi(self, exponent: u32) -> Self {
         match exponent {
             0 => Self::point(1.0),
             1 => self,

@@ -8,6 +8,7 @@ mod enclosure;
 mod evaluate;
 mod flow;
 mod interval;
+mod range;
 mod react;
 mod series;
 mod set;
@@ -16,6 +17,7 @@ mod system;
 
 pub use enclosure::{DEFAULT_TOLERANCE, Enclosure, Halt, Piece};
 pub use interval::Interval;
+pub use range::{around, range_of};
 
 #[cfg(test)]
 mod tests;

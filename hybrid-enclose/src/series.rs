@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use hybrid_core::scalar::Scalar;
 use hybrid_core::taylor::{FULL, MAX_ORDER, Recurrence, Registers, Row, Term};
 use hybrid_core::{Function, Number};
 use hybrid_lang::model::{Binary, ExprId, Node, Unary};
 
 use crate::Interval;
-use crate::dual::{Dual, SMOOTH, ZERO, is_bounded, is_point, is_zero};
+use crate::dual::{Dual, ZERO, is_bounded, is_point, is_zero};
 use crate::evaluate::{Table, first_is_less, whole_quotient};
 use crate::system::System;
 
@@ -92,7 +93,7 @@ impl Series {
             }
             Node::Unary(Unary::Abs, a) => row(a)?,
             Node::Unary(op, a) => {
-                let function = SMOOTH.iter().find(|pair| pair.0 == op)?.1;
+                let Scalar::Smooth(function) = op.scalar() else { return None };
                 let slope = Dual::seeded(&[table.value(a)], Some(0))[0].apply(function).slope;
                 let a = row(a).filter(|_| is_bounded(slope))?;
                 self.function(function, a)

@@ -17,7 +17,7 @@ use hybrid_lang::model::Model;
 pub use crate::export::kyx;
 pub use crate::kernel::Theorem;
 pub use crate::report::Witness;
-use crate::search::{Budget, Search, Stage};
+use crate::search::{Budget, Screening, Search, Stage};
 pub use crate::stored::{ProofFile, Unusable};
 use crate::trials::{Refuter, Samples, Scenarios};
 
@@ -65,7 +65,11 @@ impl Theorem {
 }
 
 pub fn check(model: &Model, options: &Options) -> Verdict {
-    on_large_stack(|| decide(model, options))
+    check_with(model, options, Screening::ByRuns)
+}
+
+fn check_with(model: &Model, options: &Options, screening: Screening) -> Verdict {
+    on_large_stack(|| decide(model, options, screening))
         .unwrap_or_else(|reason| Verdict::Unknown(vec![Diagnostic::error(model.place, reason)]))
 }
 
@@ -79,14 +83,14 @@ fn on_large_stack<T: Send>(job: impl FnOnce() -> T + Send) -> Result<T, String> 
     })
 }
 
-fn decide(model: &Model, options: &Options) -> Verdict {
+fn decide(model: &Model, options: &Options, screening: Screening) -> Verdict {
     let budget = Budget::new(
         options
             .budget
             .saturating_mul(1_000_000)
             .saturating_add(WORK_FOR_EACH_VARIABLE * model.variables.len() as u64),
     );
-    let mut search = Search::new(model, &budget);
+    let mut search = Search::new(model, &budget, screening);
     let allowed = match budget.share(20, || search.contradictory_assumptions()) {
         Ok(claims) => return Verdict::Invalid(vec![report::vacuous(model, &claims)]),
         Err(allowed) => allowed,

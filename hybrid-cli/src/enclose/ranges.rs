@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use hybrid_core::Number;
-use hybrid_enclose::Interval;
+use hybrid_enclose::{Interval, around, range_of};
 use hybrid_lang::List;
 use hybrid_lang::model::{
     ClaimKind, ExprId, Exprs, Model, Node, Phase, Rational, Relation, Sort, Unary, VarId, Variable,
@@ -36,7 +36,7 @@ pub fn arguments(
         let range = (known.get(&id).copied())
             .or_else(|| lists.get(index).and_then(spanned))
             .or_else(|| refinement(model, id, &known))
-            .or_else(|| Some(evaluate(&model.exprs, default?, &known)));
+            .or_else(|| Some(range_of(&model.exprs, default?, &known)));
         let Some(range) = range.filter(|it| it.magnitude().is_finite()) else {
             let Variable { name, sort, .. } = model.variable(id);
             let help = match sort {
@@ -76,8 +76,8 @@ fn assigned(model: &Model, assignments: &[String], lists: &[List]) -> Result<Ran
 
 /// The values of a Lince list have been rounded.
 fn spanned(list: &List) -> Option<Interval> {
-    let around = |&it: &f64| if it.fract() == 0.0 { it.into() } else { Interval::nearest(it) };
-    list.values.iter().map(around).reduce(Interval::hull)
+    let widened = |&it: &f64| if it.fract() == 0.0 { it.into() } else { Interval::nearest(it) };
+    list.values.iter().map(widened).reduce(Interval::hull)
 }
 
 fn parse(text: &str, Variable { name, sort, .. }: &Variable) -> Result<Interval, Failure> {
@@ -97,7 +97,7 @@ fn parse(text: &str, Variable { name, sort, .. }: &Variable) -> Result<Interval,
         let failure = Failure::new(format!("the range `{text}` of `{name}` is empty"));
         return Err(failure.note("write the lower bound first"));
     }
-    Ok(Interval::from_rational(&lo).hull(Interval::from_rational(&hi)))
+    Ok(around(&lo).hull(around(&hi)))
 }
 
 /// The exact value of a decimal.
@@ -121,10 +121,10 @@ fn refinement(model: &Model, id: VarId, known: &Ranges) -> Option<Interval> {
     let is_argument = |expr| exprs.node(expr) == Node::Var(id, Sort::Real);
     let (mut lo, mut hi) = (f64::NEG_INFINITY, f64::INFINITY);
     for (small, large) in orderings(exprs, requirements.map(|claim| claim.holds).collect()) {
-        let ceiling = || evaluate(exprs, large, known).hi();
+        let ceiling = || range_of(exprs, large, known).hi();
         match exprs.node(small) {
             _ if is_argument(small) => hi = hi.min(ceiling()),
-            _ if is_argument(large) => lo = lo.max(evaluate(exprs, small, known).lo()),
+            _ if is_argument(large) => lo = lo.max(range_of(exprs, small, known).lo()),
             Node::Unary(Unary::Abs, inner) if is_argument(inner) => {
                 (lo, hi) = (lo.max(-ceiling()), hi.min(ceiling()));
             }
@@ -152,38 +152,4 @@ fn orderings(exprs: &Exprs, mut conditions: Vec<ExprId>) -> Vec<(ExprId, ExprId)
         }
     }
     pairs
-}
-
-/// What may be undefined, or reads an argument with no range yet, is unbounded.
-fn evaluate(exprs: &Exprs, root: ExprId, known: &Ranges) -> Interval {
-    let mut values = BTreeMap::<ExprId, Interval>::new();
-    let truth = |surely: bool, maybe: bool| Interval::from(surely).hull(maybe.into());
-    for id in exprs.reachable([root]) {
-        let (surely, maybe) = (|it| values[&it].lo() > 0.0, |it| values[&it].hi() > 0.0);
-        let value = match exprs.node(id) {
-            Node::Number(_) => exprs.as_number(id).map(Interval::from_rational),
-            Node::Pi => Some(Interval::PI),
-            Node::Bool(value) => Some(value.into()),
-            Node::Var(variable, _) => known.get(&variable).copied(),
-            Node::Fired(_) => None,
-            Node::Unary(op, a) => values[&a].unary(op),
-            Node::Binary(op, a, b) => values[&a].binary(op, values[&b]),
-            Node::Power(a, n) => Some(values[&a].powi(n)),
-            Node::Compare(relation, a, b) => {
-                let gap = values[&a] - values[&b];
-                Some(match relation {
-                    Relation::Equal => truth(gap.magnitude() == 0.0, gap.contains(0.0)),
-                    _ => truth(relation.apply(gap.hi(), 0.0), relation.apply(gap.lo(), 0.0)),
-                })
-            }
-            Node::Not(a) => Some(truth(!maybe(a), !surely(a))),
-            Node::And(a, b) => Some(truth(surely(a) && surely(b), maybe(a) && maybe(b))),
-            Node::Or(a, b) => Some(truth(surely(a) || surely(b), maybe(a) || maybe(b))),
-            Node::If(condition, a, _) if surely(condition) => Some(values[&a]),
-            Node::If(condition, a, b) if maybe(condition) => Some(values[&a].hull(values[&b])),
-            Node::If(_, _, b) => Some(values[&b]),
-        };
-        values.insert(id, value.unwrap_or(Interval::ENTIRE));
-    }
-    values[&root]
 }

@@ -198,25 +198,5 @@ pub fn parse(text: &str, variable: &Variable) -> Result<f64, Failure> {
 
 /// The value of a default. An undefined one is NaN or infinite, which the run refuses.
 pub fn evaluate(model: &Model, root: ExprId, arguments: &BTreeMap<VarId, f64>) -> f64 {
-    let mut values = BTreeMap::<ExprId, f64>::new();
-    for id in model.exprs.reachable([root]) {
-        let holds = |operand| values[&operand] != 0.0;
-        let value = match model.exprs.node(id) {
-            Node::Number(_) => model.exprs.as_number(id).map_or(f64::NAN, |number| number.to_f64()),
-            Node::Pi => std::f64::consts::PI,
-            Node::Bool(truth) => truth.into(),
-            Node::Var(variable, _) => arguments.get(&variable).copied().unwrap_or(f64::NAN),
-            Node::Fired(_) => f64::NAN,
-            Node::Unary(op, a) => op.apply(values[&a]),
-            Node::Binary(op, a, b) => op.apply(values[&a], values[&b]),
-            Node::Power(a, n) => hybrid_lang::model::Binary::Pow.apply(values[&a], n.into()),
-            Node::Compare(relation, a, b) => relation.apply(values[&a], values[&b]).into(),
-            Node::Not(a) => (!holds(a)).into(),
-            Node::And(a, b) => (holds(a) && holds(b)).into(),
-            Node::Or(a, b) => (holds(a) || holds(b)).into(),
-            Node::If(condition, a, b) => values[if holds(condition) { &a } else { &b }],
-        };
-        values.insert(id, value);
-    }
-    values[&root]
+    model.exprs.float(root, |variable| arguments.get(&variable).copied().unwrap_or(f64::NAN))
 }

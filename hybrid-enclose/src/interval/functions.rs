@@ -28,8 +28,7 @@ fn at(op: Unary, x: f64) -> Interval {
 
 impl Interval {
     /// `None` if it may be undefined.
-    #[doc(hidden)]
-    pub fn unary(self, op: Unary) -> Option<Self> {
+    pub(crate) fn unary(self, op: Unary) -> Option<Self> {
         let Self { lo, hi } = self;
         let monotone = || at(op, lo).hull(at(op, hi));
         match op {
@@ -59,8 +58,7 @@ impl Interval {
     }
 
     /// `None` if it may be undefined.
-    #[doc(hidden)]
-    pub fn binary(self, op: Binary, other: Self) -> Option<Self> {
+    pub(crate) fn binary(self, op: Binary, other: Self) -> Option<Self> {
         match op {
             Binary::Add => Some(self + other),
             Binary::Sub => Some(self - other),
@@ -123,11 +121,7 @@ impl Number for Interval {
     }
 
     fn apply(self, function: Function) -> Self {
-        macro_rules! same_name {
-            ($($name:ident)*) => { match function { $(Function::$name => Unary::$name,)* } };
-        }
-        let op = same_name!(Sqrt Exp Ln Log10 Sin Cos Tan Asin Acos Atan Sinh Cosh Tanh);
-        self.unary(op).unwrap_or(Self::ENTIRE)
+        self.unary(function.into()).unwrap_or(Self::ENTIRE)
     }
 
     fn pow(self, exponent: Self) -> Self {

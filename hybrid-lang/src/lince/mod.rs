@@ -17,12 +17,14 @@ mod tree;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::code::Code;
+use self::lexer::{Class, Lexeme};
 use self::names::{Names, UNUSABLE, program_name};
 use self::translate::Translation;
-use crate::component::{Compiled, Component, Lince, List};
+use crate::component::{Compiled, Component, Lince, List, Member, Passing, Shape, Signature};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::import::Module;
 use crate::lower::lower;
+use crate::model::Kind;
 use crate::syntax::parser::parse;
 use crate::tape::{Options, Reading, Simulation, Tape};
 
@@ -32,17 +34,22 @@ const LIST_VALUES: usize = 10_000;
 /// The source with this id is the text of `file`.
 pub(crate) fn compile(texts: &[&str], source: u32, file: &str) -> Compiled {
     let mut compiled = Compiled::default();
-    let program = match lexer::lex(source, texts[source as usize]) {
+    let (name, start) = (program_name(file), Place { source, start: 0, end: 0, line: 1 });
+    let lexemes = match lexer::lex(source, texts[source as usize]) {
         Ok(lexemes) if lexemes.iter().all(|it| it.text.is_empty() || it.text.starts_with("//")) => {
             return compiled;
         }
-        Ok(lexemes) => parser::parse(lexemes, &mut compiled.diagnostics),
-        Err(error) => return Compiled { diagnostics: vec![error], ..compiled },
+        Ok(lexemes) => lexemes,
+        Err(error) => {
+            let components = vec![stub(name, start, &[])];
+            return Compiled { components, diagnostics: vec![error], ..compiled };
+        }
     };
-    let (name, start) = (program_name(file), Place { source, start: 0, end: 0, line: 1 });
+    let program = parser::parse(lexemes.clone(), &mut compiled.diagnostics);
     let mut translation = Translation::new(&program, &name, start);
     compiled.diagnostics.append(&mut translation.errors);
     if compiled.has_errors() {
+        compiled.components.push(stub(name, start, &lexemes));
         return compiled;
     }
     let Translation { code, names, .. } = &translation;
@@ -54,6 +61,20 @@ pub(crate) fn compile(texts: &[&str], source: u32, file: &str) -> Compiled {
         Err(error) => compiled.diagnostics.push(error),
     }
     compiled
+}
+
+/// What lets the Rust code that uses a broken file be type-checked.
+fn stub(name: String, place: Place, lexemes: &[Lexeme]) -> Component {
+    let (mut signature, mut seen) = (Signature::default(), FxHashSet::from_iter(UNUSABLE));
+    for [variable, sign, next] in lexemes.array_windows() {
+        let member = || Member { name: variable.text.into(), shape: Shape::Real, place };
+        if variable.class == Class::Word && sign.text == ":=" {
+            signature.fields.extend(seen.insert(variable.text).then(member));
+            signature.arguments.extend((next.text == "[").then(|| (Passing::Param, member())));
+        }
+    }
+    let (visibility, docs, uses) = ("pub".into(), Vec::new(), Vec::new());
+    Component { name, place, visibility, docs, kind: Kind::Program, signature, uses, model: None }
 }
 
 fn compile_code(code: &Code, names: &Names, texts: &[&str], compiled: &mut Compiled) {

@@ -130,3 +130,16 @@ fn damaged_texts_give_an_error_or_a_program_that_exports() {
         }
     }
 }
+
+#[test]
+fn a_broken_file_still_has_a_signature() {
+    let stub = |text| {
+        let mut compiled = crate::compile_lince(&mut crate::Sources::default(), "car.lince", text);
+        assert!(compiled.has_errors());
+        compiled.components.remove(0)
+    };
+    let component = stub("p := [1, 2]; v := 0; p' = v for ;");
+    let fields: Vec<_> = component.signature.fields.iter().map(|it| &*it.name).collect();
+    assert_eq!((fields, component.signature.arguments.len()), (vec!["p", "v"], 1));
+    assert_eq!(stub("p := 1 ≤ 2;").name, "Car");
+}

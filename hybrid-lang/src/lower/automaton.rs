@@ -39,6 +39,8 @@ impl<'a> Drafter<'a> {
                 while !taken.insert(name.clone()) {
                     name.push('_');
                 }
+                let modes = automaton.modes.iter().map(|mode| mode.name.text.clone());
+                self.modes.extend(modes.chain([name.clone()]));
                 automaton.name = name;
                 automaton.mode = self.allocate_mode(automaton);
             }

@@ -31,19 +31,41 @@ impl<'a> Drafter<'a> {
             let message = "`fby` is discrete, and cannot stand outside a handler";
             return self.report(Diagnostic::error(place, message).note(help));
         }
-        let empty = Content::memory(context.clock);
-        let memory = match context.defining {
-            Some((pattern, whole)) if whole == place && context.region == Region::Handler => {
+        let (empty, first_cell) = (Content::memory(context.clock), self.draft.cells.len());
+        let whole = context.defining.filter(|it| it.1 == place).map(|it| it.0);
+        let memory = match whole {
+            Some(pattern) if context.region == Region::Handler => {
                 self.allocate_as(pattern, &first.shape(), empty)
             }
-            defining => {
-                let names = defining.map(|(pattern, _)| pattern.names()).unwrap_or_default();
+            _ => {
+                let names = context.defining.map(|it| it.0.names()).unwrap_or_default();
                 let text = format!("{}.fby", names.first().map_or("stream", |name| &name.text));
                 self.allocate(&Name { text, place }, &first.shape(), empty)
             }
         };
+        self.caption_stream(first_cell, whole, place);
         self.fill_memory(&memory, &first, &rest);
         memory
+    }
+
+    /// The memory of a `fby` is the value that this has in the coming step. So it goes by the name
+    /// of the variable that it is the whole of, or else by its text.
+    fn caption_stream(&mut self, first_cell: usize, whole: Option<&Pattern>, place: Place) {
+        const LONGEST: usize = 40;
+        let text = match self.globals.quote(place) {
+            text if text.len() > LONGEST => format!("(fby on line {})", place.line),
+            text if text.starts_with('(') && text.ends_with(')') => text,
+            text => format!("({text})"),
+        };
+        let cells = &mut self.draft.cells[first_cell..];
+        let (count, names) = (cells.len(), whole.map(Pattern::names).unwrap_or_default());
+        for (index, cell) in cells.iter_mut().enumerate() {
+            cell.stream = Some(match count {
+                _ if count == names.len() => format!("{}{}", self.path, names[index].text),
+                1 => format!("{}{text}", self.path),
+                _ => format!("{}{text}.{index}", self.path),
+            });
+        }
     }
 
     /// New cells, named after the parts of a pattern.

@@ -1,11 +1,11 @@
 //! Calls of built-in functions and of the user's own.
 
-use super::Drafter;
 use super::context::{Context, Purpose, Region};
 use super::draft::Term;
 use super::scope::Scope;
 use super::site::Time;
 use super::value::Val;
+use super::{Drafter, advice};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::model::{Binary, ClaimKind, Unary};
 use crate::syntax::tree::{Definition, Expr, Item, Name, Syntax};
@@ -132,21 +132,11 @@ impl<'a> Drafter<'a> {
             return self
                 .report(error.note("an event stands before the `->` of a `reset` or `present`"));
         }
-        let help = match text {
-            "log" => "the logarithms are `ln` and `log10`".into(),
-            "pow" | "powf" | "powi" => "a power is written `x^2`".into(),
-            "pre" => "write `first fby x`, or `last x`".into(),
-            "not" => "a negation is written `!a`".into(),
-            _ => self
-                .suggest(
-                    text,
-                    self.globals
-                        .visible_from(name)
-                        .map(|(name, _)| name)
-                        .chain(builtins().map(|it| it as &str)),
-                )
-                .unwrap_or("define it with `fn` in this block".into()),
-        };
+        let items = self.globals.visible_from(name).map(|(name, _)| name);
+        let help = (self.suggest(text, items))
+            .or_else(|| advice::for_function(text).map(String::from))
+            .or_else(|| self.suggest(text, builtins()))
+            .unwrap_or("define it with `fn` in this block".into());
         self.report(
             Diagnostic::error(name.place, format!("cannot find the function `{text}`")).note(help),
         )

@@ -63,6 +63,8 @@ pub(super) enum Term {
 #[derive(Clone, Debug)]
 pub(super) struct Cell {
     pub name: String,
+    /// For the memory of a `fby`, the text of that.
+    pub stream: Option<String>,
     pub sort: Sort,
     pub place: Place,
     pub content: Content,

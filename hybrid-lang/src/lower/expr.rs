@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::draft::{Draft, Term, TermId};
 use super::value::Val;
-use super::{Drafter, REFUSED};
+use super::{Drafter, REFUSED, item_too_large};
 use crate::component::Shape;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::{DEPTH, OPERATIONS, TUPLE_LEAVES};
@@ -27,16 +27,17 @@ impl<'a> Drafter<'a> {
             return false;
         }
         self.work += 1;
-        let excess = if self.depth > DEPTH {
-            format!("is nested more than {DEPTH} deep")
+        let place = self.inlining.first().map_or(place, |outermost| outermost.place);
+        let error = if self.depth > DEPTH {
+            let message = format!("with its calls inlined, this is nested more than {DEPTH} deep");
+            Diagnostic::error(place, message)
         } else if self.work.max(self.draft.terms.len() / 4) > OPERATIONS {
-            format!("takes more than {OPERATIONS} operations")
+            item_too_large(place)
         } else {
             return true;
         };
         self.work = REFUSED;
-        let place = self.inlining.first().map_or(place, |outermost| outermost.place);
-        self.report(Diagnostic::error(place, format!("with its calls inlined, this {excess}")));
+        self.report(error);
         false
     }
 

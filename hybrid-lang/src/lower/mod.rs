@@ -6,6 +6,7 @@
 //! evaluates the cells on demand: at the start, now, or after a reaction. It finds cycles value by
 //! value.
 
+mod advice;
 mod automaton;
 mod binding;
 mod call;
@@ -30,6 +31,7 @@ mod scope;
 mod site;
 mod state;
 mod value;
+mod weight;
 
 use std::collections::BTreeSet;
 
@@ -40,12 +42,13 @@ use self::globals::Globals;
 use self::scope::Variable;
 use self::site::Site;
 use self::value::Val;
+use self::weight::Weights;
 use crate::Compiled;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::import::Module;
-use crate::limits::{BLOCK_OPERATIONS, ERRORS};
+use crate::limits::{BLOCK_OPERATIONS, ERRORS, OPERATIONS};
 use crate::suggest::did_you_mean;
-use crate::syntax::tree::Name;
+use crate::syntax::tree::{Item, Name};
 
 /// The work of an item that is past a limit.
 const REFUSED: usize = usize::MAX;
@@ -68,6 +71,8 @@ struct Drafter<'a> {
     excused: FxHashSet<&'a str>,
     /// The variables of a program whose blocks have ended.
     ended: FxHashSet<&'a str>,
+    /// The names of the automata and of their modes.
+    modes: FxHashSet<String>,
     /// The items that are being inlined, outermost first.
     inlining: Vec<&'a Name>,
     /// The variables whose type was not found. Some other error usually says why.
@@ -86,27 +91,56 @@ struct Drafter<'a> {
 /// Adds the components of the first module, and what is wrong with any of them, to `compiled`.
 pub(crate) fn lower(modules: &[Module], texts: &[&str], compiled: &mut Compiled) {
     let globals = Globals::new(modules, texts, &mut compiled.diagnostics);
-    let mut total = 0;
-    for item in modules.iter().flat_map(|module| &module.block.items) {
-        if globals.item(&item.name).is_some_and(|it| it.name.place == item.name.place) {
-            let mut drafter = Drafter::new(&globals, compiled.diagnostics.len());
-            // Each later item might cost as much again, only to be refused too.
-            if total > BLOCK_OPERATIONS {
-                drafter.work = REFUSED;
-            }
-            let component = drafter.item(item);
-            total = drafter.work.saturating_add(total);
-            if total > BLOCK_OPERATIONS && drafter.work != REFUSED {
-                let message = format!(
-                    "with their calls inlined, the items up to here take more than \
-                     {BLOCK_OPERATIONS} operations"
-                );
-                compiled.diagnostics.push(Diagnostic::error(item.name.place, message));
-            }
-            compiled.components.extend(component.filter(|_| !globals.is_imported(&item.name)));
-            compiled.diagnostics.append(&mut drafter.errors);
+    let is_first =
+        |item: &&Item| globals.item(&item.name).is_some_and(|it| it.name.place == item.name.place);
+    let items = modules.iter().flat_map(|module| &module.block.items).filter(is_first);
+    let mut weights = Weights::new(&globals);
+    let items: Vec<_> = items.map(|item| (item, weights.of(item))).collect();
+    let excess = excess(&items);
+    // Of a text that is refused, only as much is drafted as gives its small items their stubs.
+    let mut allowance = if excess.is_some() { OPERATIONS / 20 } else { BLOCK_OPERATIONS };
+    let mut is_refused = excess.is_some();
+    compiled.diagnostics.extend(excess);
+    for (item, weight) in items {
+        let mut drafter = Drafter::new(&globals, compiled.diagnostics.len());
+        if is_refused && weight >= allowance {
+            drafter.work = REFUSED;
         }
+        let component = drafter.item(item);
+        if !is_refused && drafter.work > allowance {
+            is_refused = true;
+            let is_reported = drafter.work == REFUSED;
+            compiled.diagnostics.extend((!is_reported).then(|| block_too_large(item)));
+        }
+        allowance = allowance.saturating_sub(drafter.work);
+        compiled.components.extend(component.filter(|_| !globals.is_imported(&item.name)));
+        compiled.diagnostics.append(&mut drafter.errors);
     }
+}
+
+/// The first item, each with its weight, that is sure to pass a limit on operations.
+fn excess(items: &[(&Item, usize)]) -> Option<Diagnostic> {
+    let mut total = 0;
+    items.iter().find_map(|&(item, weight)| {
+        if weight > OPERATIONS {
+            return Some(item_too_large(item.name.place));
+        }
+        total += weight;
+        (total > BLOCK_OPERATIONS).then(|| block_too_large(item))
+    })
+}
+
+fn item_too_large(place: Place) -> Diagnostic {
+    let message = format!("with its calls inlined, this takes more than {OPERATIONS} operations");
+    Diagnostic::error(place, message)
+        .note("each call is a copy: name a result with `let` to use it twice")
+}
+
+fn block_too_large(item: &Item) -> Diagnostic {
+    let message = format!(
+        "with their calls inlined, the items up to here take more than {BLOCK_OPERATIONS} operations"
+    );
+    Diagnostic::error(item.name.place, message).note("split them over several blocks")
 }
 
 fn defined_twice(name: &Name, first: Place) -> Diagnostic {
@@ -127,6 +161,7 @@ impl<'a> Drafter<'a> {
             constants: FxHashMap::default(),
             excused: FxHashSet::default(),
             ended: FxHashSet::default(),
+            modes: FxHashSet::default(),
             inlining: Vec::new(),
             untyped: Vec::new(),
             used: BTreeSet::new(),

@@ -9,7 +9,7 @@ use super::draft::Term;
 use super::site::{Site, SiteId, Wave};
 use super::state::Store;
 use super::value::Val;
-use super::{Drafter, call, defined_twice};
+use super::{Drafter, advice, call, defined_twice};
 use crate::diagnostic::Diagnostic;
 use crate::limits::ERRORS;
 use crate::model::Phase;
@@ -111,6 +111,13 @@ impl<'a> Drafter<'a> {
             None if text == "PI" => Val::real(self.draft.term(Term::Pi)),
             None if self.is_excused(text) => self.poison(),
             None if call::builtins().any(|builtin| builtin == text) => self.report(not_a_value()),
+            None if self.modes.contains(text) && context.region != Region::Pure => {
+                let error = error(format!("`{text}` is not a value")).note(advice::FOR_MODE);
+                // `mode == Heating` is one mistake.
+                let is_twin =
+                    |it: &Diagnostic| it.place.line == name.place.line && it.notes == error.notes;
+                if self.errors.iter().any(is_twin) { self.poison() } else { self.report(error) }
+            }
             None if self.ended.contains(text) && context.region != Region::Pure => {
                 self.report(error(format!("`{text}` may have no value here")).note(format!(
                     "its `let` is in a block that has ended: write `let {text} = …;` before that \
@@ -122,8 +129,7 @@ impl<'a> Drafter<'a> {
                     matches!(item.definition, Definition::Const(_)).then_some(name)
                 });
                 let help = self.suggest(text, context.scope.names().chain(constants).chain(["PI"]));
-                let help =
-                    help.unwrap_or_else(|| where_names_come_from(text, context.region).into());
+                let help = help.unwrap_or_else(|| advice::for_name(text, context.region).into());
                 self.report(error(format!("cannot find `{text}`")).note(help))
             }
         }
@@ -286,16 +292,5 @@ impl<'a> Drafter<'a> {
         let value = draft(self);
         self.inlining.pop();
         value
-    }
-}
-
-fn where_names_come_from(name: &str, region: Region) -> &'static str {
-    match name {
-        _ if region == Region::Pure => "a `fn` or `const` sees only its arguments and other items",
-        "t" | "time" => "there is no built-in time: add a clock, as in `der t = 1 init 0;`",
-        _ if name.chars().all(|letter| !letter.is_lowercase()) => {
-            "define it with `const` in this block; a value from Rust comes in as a `param`"
-        }
-        _ => "define it with `let` or `der`, or make it a `param`",
     }
 }

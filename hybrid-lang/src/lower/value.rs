@@ -179,6 +179,7 @@ impl<'a> Drafter<'a> {
         let (name, place, labels) = (format!("{}{}", self.path, name.text), name.place, Vec::new());
         let cell = self.draft.cell(Cell {
             name,
+            stream: None,
             sort: sort.unwrap_or(Sort::Real),
             place,
             content,

@@ -1,54 +1,107 @@
-//! The float meaning of each operation. `libm` makes it the same on every machine.
+//! The float meaning of each operation, which is that of the run's registers.
 
-use super::{Binary, Relation, Unary};
+use hybrid_core::Function;
+use hybrid_core::scalar::Scalar;
+use rustc_hash::FxHashMap;
+
+use super::{Binary, ExprId, Exprs, Node, Relation, Unary, VarId};
+
+macro_rules! smooth_functions {
+    ($($name:ident)*) => {
+        impl From<Function> for Unary {
+            fn from(function: Function) -> Self {
+                match function {
+                    $(Function::$name => Self::$name,)*
+                }
+            }
+        }
+
+        impl Unary {
+            pub fn scalar(self) -> Scalar {
+                match self {
+                    Self::Neg => Scalar::Neg,
+                    Self::Abs => Scalar::Abs,
+                    Self::Floor => Scalar::Floor,
+                    Self::Ceil => Scalar::Ceil,
+                    Self::Round => Scalar::Round,
+                    $(Self::$name => Scalar::Smooth(Function::$name),)*
+                }
+            }
+        }
+    };
+}
+
+smooth_functions!(Sqrt Exp Ln Log10 Sin Cos Tan Asin Acos Atan Sinh Cosh Tanh);
 
 impl Unary {
     pub fn apply(self, a: f64) -> f64 {
-        match self {
-            Self::Neg => -a,
-            Self::Abs => a.abs(),
-            Self::Sqrt => a.sqrt(),
-            Self::Exp => libm::exp(a),
-            Self::Ln => libm::log(a),
-            Self::Log10 => libm::log10(a),
-            Self::Sin => libm::sin(a),
-            Self::Cos => libm::cos(a),
-            Self::Tan => libm::tan(a),
-            Self::Asin => libm::asin(a),
-            Self::Acos => libm::acos(a),
-            Self::Atan => libm::atan(a),
-            Self::Sinh => libm::sinh(a),
-            Self::Cosh => libm::cosh(a),
-            Self::Tanh => libm::tanh(a),
-            Self::Floor => a.floor(),
-            Self::Ceil => a.ceil(),
-            Self::Round => a.round(),
-        }
+        self.scalar().apply(a, a, a)
     }
 }
 
 impl Binary {
-    pub fn apply(self, a: f64, b: f64) -> f64 {
+    fn scalar(self) -> Scalar {
         match self {
-            Self::Add => a + b,
-            Self::Sub => a - b,
-            Self::Mul => a * b,
-            Self::Div => a / b,
-            Self::Rem => a % b,
-            Self::Pow => libm::pow(a, b),
-            Self::Min => a.min(b),
-            Self::Max => a.max(b),
-            Self::Atan2 => libm::atan2(a, b),
+            Self::Add => Scalar::Add,
+            Self::Sub => Scalar::Sub,
+            Self::Mul => Scalar::Mul,
+            Self::Div => Scalar::Div,
+            Self::Rem => Scalar::Rem,
+            Self::Pow => Scalar::Pow,
+            Self::Min => Scalar::Min,
+            Self::Max => Scalar::Max,
+            Self::Atan2 => Scalar::Atan2,
+        }
+    }
+
+    pub fn apply(self, a: f64, b: f64) -> f64 {
+        self.scalar().apply(a, b, b)
+    }
+}
+
+impl Node {
+    /// The one instruction that computes it. A power takes several, and a leaf none.
+    pub(crate) fn scalar(self) -> Option<Scalar> {
+        Some(match self {
+            Self::Unary(op, _) => op.scalar(),
+            Self::Binary(op, ..) => op.scalar(),
+            Self::Compare(Relation::Less, ..) => Scalar::Less,
+            Self::Compare(Relation::AtMost, ..) => Scalar::AtMost,
+            Self::Compare(Relation::Equal, ..) => Scalar::Equal,
+            Self::Not(_) => Scalar::Not,
+            Self::And(..) => Scalar::And,
+            Self::Or(..) => Scalar::Or,
+            Self::If(..) => Scalar::Select,
+            _ => return None,
+        })
+    }
+
+    /// Its value, from those of its operands. `None` for a number, a variable or an event.
+    pub fn apply(self, [a, b, c]: [f64; 3]) -> Option<f64> {
+        match self {
+            Self::Pi => Some(std::f64::consts::PI),
+            Self::Bool(value) => Some(value.into()),
+            Self::Power(_, n) => Some(Binary::Pow.apply(a, n.into())),
+            _ => Some(self.scalar()?.apply(a, b, c)),
         }
     }
 }
 
-impl Relation {
-    pub fn apply(self, a: f64, b: f64) -> bool {
-        match self {
-            Self::Less => a < b,
-            Self::AtMost => a <= b,
-            Self::Equal => a == b,
+impl Exprs {
+    /// The value of an expression that reads no event. An undefined one is NaN or infinite.
+    pub fn float(&self, root: ExprId, variable: impl Fn(VarId) -> f64) -> f64 {
+        let mut values = FxHashMap::default();
+        for id in self.reachable([root]) {
+            let node = self.node(id);
+            let mut operands = node.operands().map(|operand| values[&operand]);
+            let value = match node {
+                Node::Var(id, _) => Some(variable(id)),
+                Node::Number(_) => self.as_number(id).map(|number| number.to_f64()),
+                _ => node.apply([(); 3].map(|()| operands.next().unwrap_or(0.0))),
+            };
+            drop(operands);
+            values.insert(id, value.unwrap_or(f64::NAN));
         }
+        values[&root]
     }
 }

@@ -13,11 +13,14 @@
 
 mod expr;
 mod float;
+mod node;
 mod print;
 mod rational;
+mod simplify;
 mod wire;
 
-pub use expr::{Binary, ExprId, Exprs, Node, Relation, Unary};
+pub use expr::{ExprId, Exprs};
+pub use node::{Binary, Node, Relation, Unary};
 pub use rational::Rational;
 
 use crate::diagnostic::Place;
@@ -77,7 +80,10 @@ pub enum Sort {
 #[derive(Clone, Debug)]
 pub struct Variable {
     /// Unique in the model: the user's name, with a path such as `Plant.level` inside an instance.
+    /// Certificate files refer to it, so the way that it is made must not change.
     pub name: String,
+    /// What a message calls it, where the user has no name for it.
+    pub caption: Option<String>,
     pub sort: Sort,
     pub role: Role,
     /// For a variable that holds a mode or a place in a program, the name of each index.
@@ -254,7 +260,14 @@ impl Model {
         place: Place,
     ) -> (VarId, ExprId) {
         let id = VarId(self.variables.len());
-        self.variables.push(Variable { name, sort, role, labels: Vec::new(), place });
+        self.variables.push(Variable {
+            name,
+            caption: None,
+            sort,
+            role,
+            labels: Vec::new(),
+            place,
+        });
         (id, self.exprs.make(Node::Var(id, sort)))
     }
 
@@ -281,12 +294,24 @@ impl Model {
             .any(|event| matches!(event.trigger, Trigger::Timer { left, .. } if left == id))
     }
 
+    /// Whether the variable is the place that a program has reached.
+    pub fn is_place(&self, id: VarId) -> bool {
+        self.kind == Kind::Program && !self.variable(id).labels.is_empty()
+    }
+
     pub fn claim_ids(&self) -> impl Iterator<Item = ClaimId> + use<> {
         (0..self.claims.len()).map(ClaimId)
     }
 
     pub fn event_ids(&self) -> impl Iterator<Item = EventId> + use<> {
         (0..self.events.len()).map(EventId)
+    }
+}
+
+impl Variable {
+    /// For a message.
+    pub fn title(&self) -> &str {
+        self.caption.as_ref().unwrap_or(&self.name)
     }
 }
 

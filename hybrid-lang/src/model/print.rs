@@ -144,7 +144,7 @@ impl Printer<'_> {
             }
             Node::Pi => (Atom, vec![text("PI")]),
             Node::Bool(value) => (Atom, vec![text(value)]),
-            Node::Var(variable, _) => (Atom, vec![text(&self.model.variable(variable).name)]),
+            Node::Var(variable, _) => (Atom, vec![text(self.model.variable(variable).title())]),
             Node::Fired(event) => (Atom, vec![text(&self.model.events[event.0].text)]),
             Node::Unary(Unary::Neg, a) => (Prefix, vec![text("-"), Operand(a, Power)]),
             Node::Unary(op, a) => (Atom, vec![text(op.name()), text("("), free(a), text(")")]),
@@ -200,6 +200,12 @@ impl Printer<'_> {
             }
             _ => None,
         };
+        if let (Some(label), Node::Var(variable, _), "==" | "!=") = (label, exprs.node(a), &*name)
+            && self.model.is_place(variable)
+        {
+            let negation = if name == "==" { "" } else { "not " };
+            return (Binding::Comparison, vec![text(format!("{negation}at {label}"))]);
+        }
         let right = label.map_or(Piece::Operand(b, Binding::Sum), text);
         (
             Binding::Comparison,

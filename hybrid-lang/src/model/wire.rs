@@ -101,7 +101,7 @@ structs! {
     ExprId { 0 }
     NumberId { 0 }
     Place { source start end line }
-    Variable { name sort role labels place }
+    Variable { name caption sort role labels place }
     State { init flow next }
     Argument { name value default place }
     Field { name value place }

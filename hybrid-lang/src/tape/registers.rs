@@ -1,13 +1,12 @@
 //! Compiles expressions to instructions on registers.
 
-use hybrid_core::Function;
 use hybrid_core::plan::{Constant, Stage};
 use hybrid_core::scalar::Scalar;
 use rustc_hash::FxHashMap;
 
 use super::smooth::{Pace, Smooth};
 use super::{Instruction, pending, power};
-use crate::model::{Binary, ExprId, Node, Relation, Unary};
+use crate::model::{ExprId, Node, Unary};
 
 /// The first registers are the variables, the next tell which events occur.
 pub(super) struct Registers {
@@ -66,33 +65,20 @@ impl Registers {
         let node = smooth.exprs.node(id);
         let mut operands: Vec<usize> =
             node.operands().map(|operand| self.compiled[stage as usize][&operand]).collect();
-        let operation = match node {
-            Node::Number(_) => {
-                return self.constant(smooth.exprs.as_number(id).map_or(0.0, |n| n.to_f64()));
-            }
-            Node::Pi => return self.constant(std::f64::consts::PI),
-            Node::Bool(value) => return self.constant(value.into()),
-            Node::Var(variable, _) => return variable.0,
-            Node::Fired(event) => return self.fired(event.0),
+        match node {
+            Node::Var(variable, _) => variable.0,
+            Node::Fired(event) => self.fired(event.0),
             Node::Power(_, n) => {
-                return power(operands[0], n, |a, b| self.emit(stage, Scalar::Mul, &[a, b]));
+                power(operands[0], n, |a, b| self.emit(stage, Scalar::Mul, &[a, b]))
             }
-            Node::Unary(function, _) => {
-                if stage == Stage::Observe {
+            _ if let Some(operation) = node.scalar() => {
+                if let (Node::Unary(function, _), Stage::Observe) = (node, stage) {
                     operands[0] = self.inside_domain(function, operands[0]);
                 }
-                unary(function)
+                self.emit(stage, operation, &operands)
             }
-            Node::Binary(operation, ..) => binary(operation),
-            Node::Compare(Relation::Less, ..) => Scalar::Less,
-            Node::Compare(Relation::AtMost, ..) => Scalar::AtMost,
-            Node::Compare(Relation::Equal, ..) => Scalar::Equal,
-            Node::Not(_) => Scalar::Not,
-            Node::And(..) => Scalar::And,
-            Node::Or(..) => Scalar::Or,
-            Node::If(..) => Scalar::Select,
-        };
-        self.emit(stage, operation, &operands)
+            _ => self.constant(smooth.exprs.float(id, |_| f64::NAN)),
+        }
     }
 
     /// The run stops where a domain ends, but rounding may leave a value just outside it.
@@ -122,42 +108,5 @@ impl Registers {
             self.count += 1;
             self.count - 1
         })
-    }
-}
-
-pub(super) fn unary(function: Unary) -> Scalar {
-    Scalar::Smooth(match function {
-        Unary::Neg => return Scalar::Neg,
-        Unary::Abs => return Scalar::Abs,
-        Unary::Floor => return Scalar::Floor,
-        Unary::Ceil => return Scalar::Ceil,
-        Unary::Round => return Scalar::Round,
-        Unary::Sqrt => Function::Sqrt,
-        Unary::Exp => Function::Exp,
-        Unary::Ln => Function::Ln,
-        Unary::Log10 => Function::Log10,
-        Unary::Sin => Function::Sin,
-        Unary::Cos => Function::Cos,
-        Unary::Tan => Function::Tan,
-        Unary::Asin => Function::Asin,
-        Unary::Acos => Function::Acos,
-        Unary::Atan => Function::Atan,
-        Unary::Sinh => Function::Sinh,
-        Unary::Cosh => Function::Cosh,
-        Unary::Tanh => Function::Tanh,
-    })
-}
-
-fn binary(operation: Binary) -> Scalar {
-    match operation {
-        Binary::Add => Scalar::Add,
-        Binary::Sub => Scalar::Sub,
-        Binary::Mul => Scalar::Mul,
-        Binary::Div => Scalar::Div,
-        Binary::Rem => Scalar::Rem,
-        Binary::Pow => Scalar::Pow,
-        Binary::Min => Scalar::Min,
-        Binary::Max => Scalar::Max,
-        Binary::Atan2 => Scalar::Atan2,
     }
 }

@@ -7,7 +7,7 @@ use hybrid_core::taylor::{FULL, MIN_ORDER, Recurrence, Term};
 use rustc_hash::FxHashMap;
 
 use super::pending;
-use super::registers::{Registers, unary};
+use super::registers::Registers;
 use super::smooth::{Pace, Smooth};
 use crate::model::{Binary, ExprId, Exprs, Node, Unary};
 
@@ -93,7 +93,7 @@ impl Rows {
             }
             Node::Unary(Unary::Sqrt, a) => (Recurrence::Root, a, a),
             Node::Unary(Unary::Neg, a) => (Recurrence::Neg, a, a),
-            Node::Unary(function, a) if let Scalar::Smooth(function) = unary(function) => {
+            Node::Unary(function, a) if let Scalar::Smooth(function) = function.scalar() => {
                 self.slopes.push((self.terms.len(), slope(&mut smooth.exprs, function, a, id)));
                 (Recurrence::Chain(function), a, a)
             }

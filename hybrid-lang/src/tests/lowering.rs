@@ -69,10 +69,11 @@ fn any_other_stream_waits_for_its_first_step() {
     for first in ["x", "1 / p"] {
         let model =
             body(&format!("der x = 1 init 0; let y = present up(x) -> {first} fby 2 init 0;"));
-        let next =
-            format!("0; if up(x) {{ if y.fby.first {{ {first} }} else {{ y.fby }} }} else {{ y }}");
+        let next = format!(
+            "0; if up(x) {{ if is_first_step {{ {first} }} else {{ ({first} fby 2) }} }} else {{ y }}"
+        );
         assert_eq!(steps(&model, "y"), next);
-        assert_eq!(steps(&model, "y.fby.first"), "true; if up(x) { false } else { y.fby.first }");
+        assert_eq!(steps(&model, "y.fby.first"), "true; if up(x) { false } else { is_first_step }");
     }
 }
 
@@ -82,7 +83,7 @@ fn a_stream_advances_in_a_branch_that_is_not_chosen() {
         "let y = present up(p) ->
             if b { let r = 1 / p in let s = r in let t = 1 / q in t + (0 fby s) } else { 0 } init 0;",
     );
-    assert_eq!(steps(&model, "y.fby"), "0; if up(p) { 1 / p } else { y.fby }");
+    assert_eq!(steps(&model, "y.fby"), "0; if up(p) { 1 / p } else { (0 fby s) }");
     let wanted = [
         "Defined(InRuns) Reaction: up(p) => p != 0",
         "Defined(InRuns) Reaction: up(p) && b => q != 0",

@@ -36,11 +36,11 @@ fn claims_cover_their_flows_and_the_end_of_their_block() {
         let claims = model.claims.iter().filter(|it| it.kind == kind);
         claims.map(|it| places(&model, it.when)).collect::<Vec<_>>()
     };
-    let scope = vec!["line_5", "before_line_5", "end_of_block_of_line_3"];
-    assert_eq!(covered(ClaimKind::Hint), [vec!["hint_at_line_4"], scope.clone()]);
+    let scope = vec!["line 5", "the start of line 5", "the end of the block of line 3"];
+    assert_eq!(covered(ClaimKind::Hint), [vec!["the hint on line 4"], scope.clone()]);
     assert_eq!(covered(ClaimKind::Invariant), [scope]);
-    assert_eq!(covered(ClaimKind::While), [["line_5"]]);
-    assert_eq!(places(&model, model.finished), ["end"]);
+    assert_eq!(covered(ClaimKind::While), [["line 5"]]);
+    assert_eq!(places(&model, model.finished), ["the end"]);
     assert_eq!(Vec::from_iter(model.events.iter().map(|it| it.place.line)), [1, 5, 7]);
     assert_eq!(Vec::from_iter(model.fields.iter().map(|it| it.name.as_str())), ["x"]);
 }

@@ -104,7 +104,10 @@ fn texts_past_a_limit_are_refused() {
     let lines = |count, line: fn(usize, usize) -> String| {
         (0..count).map(|n| line(n, n + 1)).collect::<String>()
     };
-    let doubling = lines(18, |n, m| format!("fn f{n}(x: f64) -> f64 {{ f{m}(x) + f{m}(x) }}"));
+    let doubling = |levels| {
+        lines(levels, |n, m| format!("fn f{n}(x: f64) -> f64 {{ f{m}(x) + f{m}(x) }}"))
+            + &format!("fn f{levels}(x: f64) -> f64 {{ x }}")
+    };
     let cases = [
         (wrap(&format!("let a = {}1{};", "(".repeat(50_000), ")".repeat(50_000))), "nested"),
         (wrap(&format!("let a = {}1;", "- ".repeat(50_000))), "nested"),
@@ -113,7 +116,8 @@ fn texts_past_a_limit_are_refused() {
         (wrap(&(lines(40, |n, m| format!("let a{n} = (a{m}, a{m});")) + "let a40 = 1;")), "tuple"),
         (wrap(&format!("let a = p{};", "+q".repeat(250_000))), "words and signs"),
         (wrap("let a = p^9^9^2;"), "exponent"),
-        (doubling + "fn f18(x: f64) -> f64 { x }", "operations"),
+        (doubling(18), "this takes more than 500000 operations"),
+        (doubling(16) + &lines(13, |n, _| format!("const C{n} = f0(1);")), "up to here"),
     ];
     for (text, says) in cases {
         let found = errors(&text);

@@ -218,6 +218,11 @@ impl Theory {
         poly
     }
 
+    /// The first term that was too large for [`Self::poly`].
+    pub fn oversized(&self) -> Option<ExprId> {
+        self.polys.iter().filter(|entry| entry.1.is_none()).map(|entry| *entry.0).min()
+    }
+
     fn expand(&mut self, term: ExprId) -> Option<Poly> {
         match self.node(term) {
             Node::Number(_) => self.model.exprs.as_number(term).cloned().map(Poly::constant),

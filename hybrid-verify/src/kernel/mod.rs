@@ -7,16 +7,18 @@ mod axioms;
 mod bernstein;
 mod calculus;
 mod circuit;
+mod events;
+mod goals;
 mod poly;
+mod premises;
 mod proof;
-mod rules;
 mod tangents;
 mod theory;
 
 pub(crate) use arithmetic::Rewrite;
 pub(crate) use bernstein::{Side, bernstein_coefficients};
 pub(crate) use circuit::{Cause, Circuit, Conflict, Literal};
-pub(crate) use poly::{Monomial, Poly};
+pub(crate) use poly::{HIGHEST_DEGREE, MOST_PAIRS_IN_A_POWER, MOST_TERM_PAIRS, Monomial, Poly};
 pub(crate) use proof::*;
 pub(crate) use theory::{Reads, Theory, View, build};
 

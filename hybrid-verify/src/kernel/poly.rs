@@ -65,9 +65,9 @@ impl PartialOrd for Monomial {
 pub struct Poly(Vec<(Monomial, Rational)>);
 
 /// Limits on one multiplication, so that no input makes it hang.
-const MOST_TERM_PAIRS: usize = 250_000;
-const MOST_PAIRS_IN_A_POWER: usize = 20_000;
-const HIGHEST_DEGREE: usize = 256;
+pub const MOST_TERM_PAIRS: usize = 250_000;
+pub const MOST_PAIRS_IN_A_POWER: usize = 20_000;
+pub const HIGHEST_DEGREE: usize = 256;
 const MOST_BITS: usize = 1 << 16;
 
 impl Poly {

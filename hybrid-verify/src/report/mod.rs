@@ -26,6 +26,7 @@ pub fn vacuous(model: &Model, claims: &[ClaimId]) -> Diagnostic {
 
 fn listed(items: impl IntoIterator<Item = String>) -> String {
     let mut items: Vec<_> = items.into_iter().collect();
+    items.dedup();
     if items.len() > MOST_LISTED {
         let more = items.split_off(MOST_LISTED).len();
         items.push(format!("{more} more"));
@@ -56,8 +57,14 @@ fn shown(model: &Model, id: VarId, value: f64) -> String {
 }
 
 fn setting(model: &Model, id: VarId, value: f64) -> String {
-    let joint = if model.is_timer(id) { "due in" } else { "=" };
-    format!("{} {joint} {}", model.variable(id).name, shown(model, id, value))
+    let (title, value) = (model.variable(id).title(), shown(model, id, value));
+    if model.is_timer(id) {
+        format!("`{title}` due in {value}")
+    } else if model.is_place(id) {
+        format!("the program at {value}")
+    } else {
+        format!("{title} = {value}")
+    }
 }
 
 fn event(model: &Model, id: EventId) -> String {

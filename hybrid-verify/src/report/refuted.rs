@@ -106,9 +106,15 @@ fn last_reaction(model: &Model, found: &Counterexample) -> Option<String> {
         .states()
         .map(|(id, _)| id)
         .filter(|&id| !model.is_timer(id) && reaction.before[id.0] != found.segment_start[id.0]);
-    let changes = listed(changed.map(|id| setting(model, id, found.segment_start[id.0])));
-    let effect =
-        if changes.is_empty() { "changes nothing".to_owned() } else { format!("sets {changes}") };
+    let (places, changed): (Vec<_>, Vec<_>) = changed.partition(|&id| model.is_place(id));
+    let value = |id: VarId| found.segment_start[id.0];
+    let changes = listed(changed.into_iter().map(|id| setting(model, id, value(id))));
+    let effect = match (places.first().map(|&id| shown(model, id, value(id))), changes.is_empty()) {
+        (None, true) => "changes nothing".to_owned(),
+        (None, false) => format!("sets {changes}"),
+        (Some(place), true) => format!("goes on to {place}"),
+        (Some(place), false) => format!("sets {changes}, and goes on to {place}"),
+    };
     Some(format!(
         "at t = {} the reaction to {} {effect}",
         number(reaction.time),

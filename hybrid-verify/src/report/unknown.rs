@@ -4,7 +4,7 @@ use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Model, Node, Phase, Sort, VarId, Variable};
 
 use super::{event, listed, setting};
-use crate::kernel::Obligation;
+use crate::kernel::{HIGHEST_DEGREE, MOST_PAIRS_IN_A_POWER, MOST_TERM_PAIRS, Obligation};
 use crate::search::{Search, Setback};
 
 /// One message for each open claim. The first also says which hints failed.
@@ -31,6 +31,7 @@ pub fn unknown(model: &Model, search: &mut Search, out_of_budget: bool) -> Vec<D
                 diagnostic.note(format!("open: {}", describe(model, search, *fact, setback)));
         }
         if diagnostics.is_empty() {
+            diagnostic.notes.extend(oversized(model, search));
             diagnostic.notes.extend(failed_hints(model, search));
         }
         diagnostic.notes.extend(setback.map(|(_, setback)| advice(model, id, &setback)));
@@ -40,6 +41,18 @@ pub fn unknown(model: &Model, search: &mut Search, out_of_budget: bool) -> Vec<D
         diagnostics.push(diagnostic);
     }
     diagnostics
+}
+
+fn oversized(model: &Model, search: &mut Search) -> Option<String> {
+    const LONGEST: usize = 80;
+    let term = search.theory().oversized().filter(|id| id.index() < model.exprs.count())?;
+    let text = model.show(term);
+    let (start, rest) = text.split_at(text.floor_char_boundary(LONGEST));
+    Some(format!(
+        "`{start}{}` is too large to multiply out: the limits are degree {HIGHEST_DEGREE}, \
+         {MOST_TERM_PAIRS} pairs of terms in a product, and {MOST_PAIRS_IN_A_POWER} in a power",
+        if rest.is_empty() { "" } else { "…" }
+    ))
 }
 
 fn failed_hints(model: &Model, search: &mut Search) -> Vec<String> {

@@ -5,12 +5,20 @@ use std::collections::BTreeMap;
 
 use hybrid_lang::model::{ExprId, Exprs};
 
-use super::Search;
 use super::algebra::PolyTools;
 use super::candidates::{Candidate, Field};
+use super::frame::Frame;
 use super::solver::Effort;
 use super::synthesis::{self, Case, Darboux, Setting, Shape};
+use super::{Screening, Search};
 use crate::kernel::{Fact, Lemma, Poly, Rule, Sign, Theory};
+
+/// A setting that a barrier is sought for, with a frame for each of its unsafe sets.
+struct Target {
+    setting: Setting,
+    shapes: Vec<Shape>,
+    frames: Vec<Frame>,
+}
 
 fn drifting(theory: &mut Theory, poly: &Poly, sign: Sign, cofactor: &Poly) -> Candidate {
     let fact = Fact::Sign {
@@ -68,9 +76,8 @@ impl Search<'_> {
     /// The hints first, as they are the likeliest to be what the claims need.
     fn retry(&mut self) {
         let budget = self.induction.discharger.budget;
-        for batch in self.induction.worth_another_try() {
-            if budget.share(2, || self.induction.establish(&batch)) || !self.tried_deeply {
-                self.tried_deeply = true;
+        for (index, batch) in self.induction.worth_another_try().iter().enumerate() {
+            if budget.share(2, || self.induction.establish(batch)) || index == 0 {
                 budget.share(2, || self.try_open_claims());
             }
             if self.open.is_empty() {
@@ -93,59 +100,46 @@ impl Search<'_> {
             }
         }
         if gained {
-            self.tried_deeply = false;
             self.induction.discharger.budget.share(3, || self.retry());
         }
     }
 
-    /// Each shape is tried against every unsafe set before a costlier one is tried against any.
     pub(super) fn try_barriers(&mut self) {
-        let budget = self.induction.discharger.budget;
-        let mut first_shape = 0;
-        'afresh: while !self.open.is_empty() && !budget.is_spent() {
-            let mut targets = Vec::new();
-            for mut setting in self.settings() {
-                setting.unsafe_sets.retain(|case| !self.is_reached(case));
-                let (runs, pace) = self.runs(&setting);
-                let shapes = synthesis::shapes(
-                    &setting,
-                    field(&setting).as_ref(),
-                    &self.darboux(&setting),
-                    pace,
-                    budget,
-                );
-                let frames: Vec<_> =
-                    setting.unsafe_sets.iter().map(|case| setting.frame(case, &runs)).collect();
-                targets.push((setting, shapes, frames));
-            }
-            let shapes = targets.iter().map(|target| target.1.len()).max().unwrap_or(0);
-            for index in (0..shapes).skip(first_shape) {
-                for (setting, shapes, frames) in &targets {
-                    for (case, frame) in setting.unsafe_sets.iter().zip(frames) {
-                        let found = shapes.get(index).and_then(|shape: &Shape| {
-                            budget.share(4, || {
-                                synthesis::barrier(
-                                    self.theory(),
-                                    setting,
-                                    case,
-                                    frame,
-                                    shape,
-                                    budget,
-                                )
-                            })
-                        });
-                        if found
-                            .is_some_and(|(versions, cofactor)| self.adopt(&versions, &cofactor))
-                        {
-                            // The new lemma is a domain in which cheaper shapes may now succeed.
-                            first_shape = if self.barriers > 6 { index + 1 } else { 0 };
-                            continue 'afresh;
-                        }
-                    }
-                }
-            }
-            return;
+        const MOST_RESTARTS: usize = 6;
+        let (mut first_shape, mut found) = (0, 0);
+        while !self.open.is_empty() && !self.induction.discharger.budget.is_spent() {
+            let targets: Vec<_> = self.settings().into_iter().map(|it| self.target(it)).collect();
+            // Each shape is tried against every unsafe set before a costlier one is against any.
+            let shapes = targets.iter().map(|target| target.shapes.len()).max().unwrap_or(0);
+            let succeeds = |&shape: &usize| targets.iter().any(|it| self.try_shape(it, shape));
+            let Some(shape) = (first_shape..shapes).find(succeeds) else { return };
+            // The new lemma is a domain in which cheaper shapes may now succeed.
+            found += 1;
+            first_shape = if found > MOST_RESTARTS { shape + 1 } else { 0 };
         }
+    }
+
+    fn target(&mut self, mut setting: Setting) -> Target {
+        let budget = self.induction.discharger.budget;
+        setting.unsafe_sets.retain(|case| !self.is_reached(case));
+        let ((runs, pace), field) = (self.runs(&setting), field(&setting));
+        let shapes =
+            synthesis::shapes(&setting, field.as_ref(), &self.darboux(&setting), pace, budget);
+        let frames = setting.unsafe_sets.iter().map(|case| setting.frame(case, &runs)).collect();
+        Target { setting, shapes, frames }
+    }
+
+    /// Whether the shape with this index gives a new lemma.
+    fn try_shape(&mut self, Target { setting, shapes, frames }: &Target, index: usize) -> bool {
+        let (budget, Some(shape)) = (self.induction.discharger.budget, shapes.get(index)) else {
+            return false;
+        };
+        setting.unsafe_sets.iter().zip(frames).any(|(case, frame)| {
+            let find = || synthesis::barrier(self.theory(), setting, case, frame, shape, budget);
+            budget
+                .share(4, find)
+                .is_some_and(|(versions, cofactor)| self.adopt(&versions, &cofactor))
+        })
     }
 
     /// No barrier separates the runs from a set that one of them touches.
@@ -156,7 +150,7 @@ impl Search<'_> {
             .induction
             .samples
             .as_ref()
-            .filter(|_| self.heeds_runs && case.is_whole_description());
+            .filter(|_| self.screening == Screening::ByRuns && case.is_whole_description());
         samples.is_some_and(|samples| samples.reach(theory.model(), &terms))
     }
 
@@ -167,7 +161,6 @@ impl Search<'_> {
             budget.share(3, || self.induction.establish(&[candidate]))
         });
         if is_proved {
-            self.barriers += 1;
             budget.share(3, || self.try_open_claims());
         }
         is_proved

@@ -94,31 +94,34 @@ impl Stage {
     }
 }
 
+/// Whether to spare the search for a barrier where a simulation has reached the unsafe set.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Screening {
+    ByRuns,
+    /// So that a false claim meets every stage.
+    #[cfg(test)]
+    Off,
+}
+
 pub struct Search<'a> {
     induction: Induction<'a>,
     steps: Steps,
     /// By the variables of the flow that they belong to.
     darboux: BTreeMap<Vec<ExprId>, Vec<synthesis::Darboux>>,
-    barriers: usize,
-    /// Off in tests, so that false claims meet every stage.
-    heeds_runs: bool,
-    /// Whether the open claims were tried with sums of squares since the last lemma was proved.
-    tried_deeply: bool,
+    screening: Screening,
     /// The claims that are not proved yet, each with its latest setback.
     open: Vec<(ClaimId, Option<Setback>)>,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(model: &Model, budget: &'a Budget) -> Self {
+    pub fn new(model: &Model, budget: &'a Budget, screening: Screening) -> Self {
         let theory = Theory::new(model);
         let open = theory.claims_to_prove().into_iter().map(|claim| (claim, None)).collect();
         Self {
             induction: Induction::new(Discharger::new(theory, budget)),
             steps: Steps::default(),
             darboux: BTreeMap::new(),
-            barriers: 0,
-            heeds_runs: !cfg!(test),
-            tried_deeply: false,
+            screening,
             open,
         }
     }

@@ -2,11 +2,11 @@
 
 use fastrand::Rng;
 
-use super::models;
+use super::{models, prover_unscreened};
+use crate::Verdict;
 use crate::kernel::Theory;
 use crate::search::OpenCase;
 use crate::trials::{Refuter, Scenarios};
-use crate::{Options, Verdict, check};
 
 struct Writer(Rng);
 
@@ -202,7 +202,7 @@ fn proved_claims_survive(
             model(&mut writer).replace("CLAIM", &format!("invariant {};", writer.one_of(claims)));
         let text = writer.fill(&template);
         let model = models(&text).pop().unwrap();
-        match check(&model, &Options { refute: false, budget: 1, ..Options::default() }) {
+        match prover_unscreened(&model, 1) {
             Verdict::Proved(_) => {
                 let claims = Theory::new(&model).claims_to_prove();
                 let found = Refuter::new(&model, Scenarios::new(&model, OpenCase::default()))
@@ -274,7 +274,7 @@ fn claims_that_miss_by_a_thousandth_are_not_proved() {
                 "hybrid Tight(u: {{u: f64 | -1 <= u <= 1}}) {{ {} }}",
                 body.replace('?', bound)
             );
-            check(&models(&text)[0], &Options { refute: false, budget: 10, ..Options::default() })
+            prover_unscreened(&models(&text)[0], 10)
         };
         let Verdict::Unknown(why) = verdict("0.999") else {
             panic!("{body} was proved with 0.999")

@@ -5,7 +5,8 @@ mod verdicts;
 use hybrid_lang::model::Model;
 use hybrid_lang::{Sources, compile_text};
 
-use crate::{Options, Verdict, check};
+use crate::search::Screening;
+use crate::{Options, Verdict, check, check_with};
 
 pub const TRUE_CLAIMS: [&str; 4] = [
     include_str!("models/true_events.hyb"),
@@ -28,4 +29,9 @@ pub fn models(text: &str) -> Vec<Model> {
 
 pub fn prover_alone(model: &Model) -> Verdict {
     check(model, &Options { refute: false, ..Options::default() })
+}
+
+/// For a claim that may be false, which must get past every stage without being proved.
+pub fn prover_unscreened(model: &Model, budget: u64) -> Verdict {
+    check_with(model, &Options { refute: false, budget, file: None }, Screening::Off)
 }

@@ -1,4 +1,4 @@
-use super::{FALSE_CLAIMS, TRUE_CLAIMS, models, prover_alone};
+use super::{FALSE_CLAIMS, TRUE_CLAIMS, models, prover_alone, prover_unscreened};
 use crate::{Options, Verdict, check};
 
 #[test]
@@ -15,7 +15,7 @@ fn true_claims_are_proved() {
 #[test]
 fn false_claims_are_never_proved() {
     for model in FALSE_CLAIMS.into_iter().flat_map(models).filter(claims_something) {
-        let Verdict::Unknown(why) = prover_alone(&model) else {
+        let Verdict::Unknown(why) = prover_unscreened(&model, Options::default().budget) else {
             panic!("{} was proved", model.name)
         };
         assert!(why[0].message.starts_with("cannot prove"), "{}: {why:?}", model.name);
@@ -64,5 +64,25 @@ fn an_explanation_names_active_guards_and_differential_invariants() {
         "Claim on line",
     ] {
         assert!(text.contains(expected), "{expected} is not in\n{text}");
+    }
+}
+
+#[test]
+fn an_open_case_is_told_in_the_users_terms() {
+    let cases = [
+        ("node N() { let n = 0 fby n + 1; invariant n <= 1e9; }", "(0 fby n + 1) = "),
+        ("node N() { init n = 0; let n = last n + 1; invariant n <= 1e9; }", "last n = "),
+        (
+            "program P() { let n = 0; invariant n <= 1e9; loop { n = n + 1; wait(1); } }",
+            "at line 1",
+        ),
+        (
+            "node N(a: f64, b: f64, c: f64) { invariant (a + b + c)^200 != 3; }",
+            "`(a + b + c)^200` is too",
+        ),
+    ];
+    for (text, words) in cases {
+        let Verdict::Unknown(why) = prover_alone(&models(text)[0]) else { panic!("{text}") };
+        assert!(why[0].notes.iter().any(|note| note.contains(words)), "{text}: {why:?}");
     }
 }

@@ -45,18 +45,8 @@ impl Evaluator {
             let (a, b, c) = (self.values[i], self.values[j], self.values[k]);
             let value = match node {
                 Node::Number(_) => self.values[position],
-                Node::Pi => std::f64::consts::PI,
-                Node::Bool(value) => value.into(),
                 Node::Var(id, _) => variable(id),
-                Node::Fired(_) => 0.0,
-                Node::Unary(op, _) => op.apply(a),
-                Node::Binary(op, ..) => op.apply(a, b),
-                Node::Power(_, n) => libm::pow(a, n.into()),
-                Node::Compare(relation, ..) => relation.apply(a, b).into(),
-                Node::Not(_) => 1.0 - a,
-                Node::And(..) => a * b,
-                Node::Or(..) => a.max(b),
-                Node::If(..) => [c, b][usize::from(a == 1.0)],
+                _ => node.apply([a, b, c]).unwrap_or(0.0),
             };
             let value =
                 given.iter().find(|entry| entry.0 == position).map_or(value, |entry| entry.1);

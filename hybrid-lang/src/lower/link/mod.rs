@@ -110,7 +110,14 @@ impl Linker<'_> {
                 }
             };
             let (variable, _) = self.model.declare(name, cell.sort, role, cell.place);
-            self.model.variables[variable.0].labels.clone_from(&cell.labels);
+            let declared = &mut self.model.variables[variable.0];
+            declared.labels.clone_from(&cell.labels);
+            declared.caption = match cell.content {
+                Content::Memory { .. } => {
+                    cell.stream.clone().or(Some(format!("last {}", cell.name)))
+                }
+                _ => (declared.name != cell.name).then(|| cell.name.clone()),
+            };
             self.variables[index] = Some(variable);
         }
     }
@@ -168,6 +175,7 @@ impl Linker<'_> {
         let flag = known.unwrap_or_else(|| {
             let name = self.unique(&format!("{stem}.first"));
             let (flag, _) = self.model.declare(name, Sort::Bool, PENDING, place);
+            self.model.variables[flag.0].caption = Some("is_first_step".into());
             self.first_steps.push((clock, flag));
             flag
         });

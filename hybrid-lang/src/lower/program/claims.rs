@@ -37,7 +37,7 @@ impl<'a> Walk<'_, 'a> {
                 return;
             }
             ClaimKeyword::Hint => {
-                let own = self.pass(format!("hint_at_line_{}", place.line));
+                let own = self.pass(format!("the hint on line {}", place.line));
                 self.drafter.written_claim(claim, &self.throughout(own.is_current));
             }
             ClaimKeyword::Invariant | ClaimKeyword::Assume | ClaimKeyword::Monitor => {}
@@ -90,7 +90,7 @@ impl<'a> Walk<'_, 'a> {
     pub(super) fn end_claims(&mut self, first: usize) {
         if let Some(last) = self.last_binding_claim(first).filter(|_| self.reached != Draft::FALSE)
         {
-            let end = self.pass(format!("end_of_block_of_line_{}", last.line));
+            let end = self.pass(format!("the end of the block of line {}", last.line));
             self.cover(first, end);
             // A run watches only the places where time can pass, so here it checks as it leaves.
             for Standing { written, scope, .. } in &self.standing[first..] {

@@ -37,7 +37,7 @@ impl<'a> Walk<'_, 'a> {
     }
 
     fn segment(&mut self, place: Place) -> Stop {
-        let stop = self.place(format!("line_{}", place.line), Pace::Lasting);
+        let stop = self.place(format!("line {}", place.line), Pace::Lasting);
         self.cover(0, stop);
         stop
     }
@@ -62,7 +62,7 @@ impl<'a> Walk<'_, 'a> {
         if self.last_binding_claim(0).is_some() {
             // The prover assumes the condition in the segment, so a state that fails it is shown
             // to the claims on the way there.
-            let before = self.place(format!("before_line_{}", place.line), Pace::Instant);
+            let before = self.place(format!("the start of line {}", place.line), Pace::Instant);
             self.cover(0, before);
             let context = Context { phase: self.phase, ..self.throughout(self.reached) };
             let holds = self.drafter.condition(condition, &context.serving(Purpose::Advice));

@@ -116,7 +116,7 @@ impl Walk<'_, '_> {
             draft.term(Term::Compare(Relation::Equal, graph.counter.held.term(), index));
         let uses = graph.uses.entry(label.clone()).or_insert(0);
         *uses += 1;
-        graph.labels.push(if *uses == 1 { label } else { format!("{label}_{uses}") });
+        graph.labels.push(if *uses == 1 { label } else { format!("{label} ({uses})") });
         if pace == Pace::Instant {
             graph.instants.push(is_current);
         }

@@ -147,7 +147,7 @@ impl<'a> Walk<'_, 'a> {
     }
 
     fn repeat(&mut self, place: Place, condition: Option<&'a Expr>, body: &'a [Statement]) {
-        let head = self.pass(format!("loop_at_line_{}", place.line));
+        let head = self.pass(format!("the loop on line {}", place.line));
         let holds = condition.map(|it| self.drafter.condition(it, &self.here()));
         self.reached = holds.map_or(head.is_current, |it| self.drafter.draft.and(self.reached, it));
         self.block(body);
@@ -159,7 +159,7 @@ impl<'a> Walk<'_, 'a> {
     fn finish(mut self) {
         let mut finished = Draft::FALSE;
         if self.reached != Draft::FALSE {
-            let end = self.place("end".into(), Pace::Lasting);
+            let end = self.place("the end".into(), Pace::Lasting);
             self.go_to(end.index);
             self.cover(0, end);
             finished = end.is_current;

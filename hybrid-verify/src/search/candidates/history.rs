@@ -61,7 +61,7 @@ impl Steps {
             if theory.model().variable(variable).role != Role::Param
                 && !self.earlier.contains_key(&id)
             {
-                let name = format!("last {}", theory.model().variable(variable).name);
+                let name = format!("last {}", theory.model().variable(variable).title());
                 let init = if sort == Sort::Bool { Exprs::FALSE } else { Exprs::ZERO };
                 self.earlier.insert(id, theory.ghost(name, State { init, flow: None, next: id })?);
             }

@@ -3,7 +3,7 @@
 use hybrid_lang::model::Rational;
 use rustc_hash::FxHashMap;
 
-use super::store::Term;
+use super::leaf::Term;
 use crate::kernel::{Monomial, Poly, Sign};
 use crate::search::budget::Budget;
 

@@ -1,6 +1,7 @@
 //! Searches for a tree of case splits and sums which shows that formulas contradict each other.
 
 mod farkas;
+mod leaf;
 mod nonlinear;
 mod numeric;
 mod products;
@@ -13,8 +14,8 @@ use std::rc::Rc;
 
 use hybrid_lang::model::{ExprId, Exprs, Node, Relation};
 
+use self::leaf::Leaf;
 pub use self::numeric::Point;
-use self::store::Leaf;
 pub use self::store::Store;
 use super::algebra::PolyTools;
 use super::budget::Budget;

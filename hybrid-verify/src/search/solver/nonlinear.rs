@@ -2,8 +2,9 @@
 
 use hybrid_lang::model::ExprId;
 
+use super::leaf::Leaf;
 use super::products::{self, Reach};
-use super::store::{Leaf, Store};
+use super::store::Store;
 use super::{Effort, numeric, squares, subdivision};
 use crate::kernel::Theory;
 use crate::search::algebra::PolyTools;

@@ -7,7 +7,8 @@ use hybrid_lang::model::Rational;
 use rustc_hash::FxHashSet;
 
 use super::farkas::Matrix;
-use super::store::{Store, Term};
+use super::leaf::Term;
+use super::store::Store;
 use crate::kernel::{Monomial, Poly, Rewrite, Sign};
 use crate::search::algebra::PolyTools;
 use crate::search::budget::Budget;

@@ -2,8 +2,9 @@
 
 use hybrid_lang::model::Rational;
 
+use super::leaf::Term;
 use super::numeric::{self, Point};
-use super::store::{Store, Term};
+use super::store::Store;
 use crate::kernel::{Poly, Side, Sign};
 use crate::search::algebra::PolyTools;
 use crate::search::budget::Budget;

@@ -2,7 +2,8 @@
 
 use hybrid_lang::model::{ExprId, Rational};
 
-use super::store::{Leaf, Store, Term};
+use super::leaf::{Leaf, Term};
+use super::store::Store;
 use crate::kernel::{Poly, Product, Side, Sign, Sum, Theory, Tree, bernstein_coefficients, build};
 use crate::search::algebra::{PolyTools, short_decimal};
 use crate::search::budget::Budget;

@@ -1,0 +1,196 @@
+//! What each obligation may assume.
+
+use hybrid_lang::model::{
+    Binary, ClaimId, ClaimKind, EventId, ExprId, Exprs, Node, Phase, Trigger, Unary,
+};
+
+use super::theory::{Transform, View};
+use super::{Fact, Lemma, LemmaId, Obligation, Premise, Rule, Sign, Theory, build};
+
+/// The instant that an obligation speaks of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Moment {
+    /// Before there is a state.
+    Start,
+    /// Any instant at which the assumptions still hold.
+    Within,
+    /// An instant up to which they have held.
+    Edge,
+    /// The same, with the events that occur at it.
+    Reaction,
+}
+
+impl Theory {
+    fn moment(&self, lemmas: &[Lemma], obligation: Obligation) -> Moment {
+        match obligation {
+            Obligation::Start(_) => Moment::Start,
+            Obligation::Reaction(_) => Moment::Reaction,
+            Obligation::Regular(_) => Moment::Edge,
+            Obligation::Flow(id) => match lemmas[id.0].fact {
+                Fact::Active(_) => Moment::Reaction,
+                Fact::Sign { rule: Rule::Drift { .. }, .. } => Moment::Within,
+                _ => Moment::Edge,
+            },
+            Obligation::Claim(id) => match self.model.claims[id.0].phase {
+                Phase::Start => Moment::Start,
+                Phase::Always => Moment::Within,
+                Phase::Reaction => Moment::Reaction,
+            },
+        }
+    }
+
+    /// Whether the obligation may cite `cited` only if that lemma comes earlier in the proof.
+    pub fn needs_earlier(lemmas: &[Lemma], obligation: Obligation, cited: LemmaId) -> bool {
+        let strict = |fact| matches!(fact, Fact::Sign { sign: Sign::Positive, .. });
+        match (obligation, lemmas[cited.0].fact) {
+            (_, Fact::Steady(_)) => false,
+            (Obligation::Regular(_), _) => true,
+            (Obligation::Flow(id), other) => match lemmas[id.0].fact {
+                own @ Fact::Sign { rule: Rule::Drift { .. }, .. } => !strict(own) && !strict(other),
+                own => strict(own),
+            },
+            _ => false,
+        }
+    }
+
+    pub(super) fn keeps_order(
+        &self,
+        lemmas: &[Lemma],
+        obligation: Obligation,
+        premise: &Premise,
+    ) -> bool {
+        match (obligation, premise) {
+            (Obligation::Regular(id) | Obligation::Flow(id), &Premise::Lemma(cited)) => {
+                cited < id
+                    || cited.0 < lemmas.len() && !Self::needs_earlier(lemmas, obligation, cited)
+            }
+            _ => true,
+        }
+    }
+
+    /// The formula that a premise stands for, if the obligation may assume it (order aside).
+    pub fn premise(
+        &mut self,
+        lemmas: &[Lemma],
+        obligation: Obligation,
+        premise: &Premise,
+    ) -> Option<ExprId> {
+        let moment = self.moment(lemmas, obligation);
+        // Whether the goal is about a transition that really happens.
+        let transition = !matches!(obligation, Obligation::Flow(_)) && moment == Moment::Reaction;
+        match *premise {
+            Premise::Denial => Some(build!(self, (not { self.goal(lemmas, obligation) }))),
+            Premise::Axiom(id) => self.axiom(id),
+            Premise::Pair(a, b) => self.pair(a, b),
+            Premise::Near(id, ref point) => self.near(id, point),
+            Premise::Assumed(id) => self.assumed(id, obligation, moment),
+            Premise::AssumedAfter(id) => {
+                let claim = self.model.claims.get(id.0)?;
+                let lasts = claim.phase == Phase::Always
+                    && matches!(claim.kind, ClaimKind::Assume | ClaimKind::While);
+                let formula = lasts.then(|| self.assumption(id))?;
+                match obligation {
+                    Obligation::Start(_) => Some(self.initially(formula)),
+                    Obligation::Reaction(_) => Some(self.afterwards(formula)),
+                    _ => None,
+                }
+            }
+            _ if moment == Moment::Start => None,
+            Premise::Lemma(id) => {
+                let lemma = lemmas.get(id.0)?;
+                let on_events =
+                    if transition { self.bearing_on_events(lemma) } else { Exprs::TRUE };
+                Some(build!(self, (and { self.statement(lemma) } on_events)))
+            }
+            Premise::Nearly(id, ref slack) => {
+                let (Obligation::Flow(own), lemma) = (obligation, lemmas.get(id.0)?) else {
+                    return None;
+                };
+                let (term, _) = self.signed_term(lemma.fact)?;
+                let past_the_instant =
+                    matches!(lemmas[own.0].fact, Fact::Sign { rule: Rule::Drift { .. }, .. });
+                let enough = slack.is_positive() || slack.is_zero() && !past_the_instant;
+                let slack = self.exprs().number(slack.clone());
+                let nearly = build!(self, (implies { lemma.when } (at_most ZERO (add term slack))));
+                (enough && self.regular(term)? == Exprs::TRUE).then_some(nearly)
+            }
+            Premise::Event(event) => match self.model.events.get(event.0)?.trigger {
+                _ if moment == Moment::Reaction => self.occurrence(event),
+                Trigger::Timer { left, .. } => {
+                    Some(build!(self, (at_most ZERO { self.model.read(left) })))
+                }
+                _ => None,
+            },
+            // Not for a claim: the condition after `on` is evaluated even if nothing reacts.
+            Premise::Reacts => matches!(obligation, Obligation::Reaction(_)).then(|| {
+                let is_timer = |event: &EventId| {
+                    matches!(self.model.events[event.0].trigger, Trigger::Timer { .. })
+                };
+                let timers: Vec<_> = self.model.event_ids().filter(is_timer).collect();
+                let ticks: Vec<_> =
+                    timers.into_iter().map(|event| self.exprs().make(Node::Fired(event))).collect();
+                build!(self, (or { self.model.reacts } { self.exprs().any(&ticks) }))
+            }),
+        }
+    }
+
+    fn assumed(&mut self, id: ClaimId, obligation: Obligation, moment: Moment) -> Option<ExprId> {
+        let (kind, phase) = self.model.claims.get(id.0).map(|claim| (claim.kind, claim.phase))?;
+        let checked_first = !matches!(obligation, Obligation::Claim(own) if own <= id);
+        let is_invariant = matches!(obligation, Obligation::Claim(own) if self.model.claims[own.0].kind == ClaimKind::Invariant);
+        let transition = matches!(obligation, Obligation::Reaction(_) | Obligation::Claim(_));
+        let formula = match kind {
+            ClaimKind::Requires => self.claimed(id),
+            ClaimKind::Assume | ClaimKind::While => self.assumption(id),
+            _ => return None,
+        };
+        match (kind, phase, moment) {
+            (ClaimKind::Requires, Phase::Always, _) => Some(formula),
+            (ClaimKind::Requires, Phase::Start, Moment::Start) if checked_first => Some(formula),
+            (ClaimKind::Requires, Phase::Reaction, Moment::Reaction)
+                if transition && checked_first =>
+            {
+                Some(formula)
+            }
+            (ClaimKind::Assume, Phase::Reaction, Moment::Reaction)
+                if transition && (checked_first || is_invariant) =>
+            {
+                Some(formula)
+            }
+            (ClaimKind::Assume | ClaimKind::While, Phase::Always, Moment::Within) => Some(formula),
+            (
+                ClaimKind::Assume | ClaimKind::While,
+                Phase::Always,
+                Moment::Edge | Moment::Reaction,
+            ) => Some(self.closure(formula, View::Present)),
+            _ => None,
+        }
+    }
+
+    /// An assumption says nothing where it is undefined, or `1 / x > 0` would prove `x != 0`.
+    fn assumption(&mut self, id: ClaimId) -> ExprId {
+        let (when, holds) = (self.model.claims[id.0].when, self.model.claims[id.0].holds);
+        build!(self, (implies when { self.where_defined(holds) }))
+    }
+
+    fn where_defined(&mut self, formula: ExprId) -> ExprId {
+        let weakened = self.memoized(Transform::WhereDefined, formula, |theory| {
+            if let Node::And(a, b) = theory.node(formula) {
+                return Some(
+                    build!(theory, (and { theory.where_defined(a) } { theory.where_defined(b) })),
+                );
+            }
+            let parts = theory.model.exprs.reachable([formula]).into_iter();
+            let domains = parts.filter_map(|part| match theory.node(part) {
+                Node::Binary(Binary::Div | Binary::Rem, _, b) => {
+                    Some(build!(theory, (not (equal b ZERO))))
+                }
+                Node::Unary(Unary::Sqrt, a) => Some(build!(theory, (at_most ZERO a))),
+                _ => None,
+            });
+            let domains: Vec<_> = domains.collect();
+            Some(build!(theory, (implies { theory.exprs().all(&domains) } formula)))
+        });
+        weakened.unwrap_or(Exprs::TRUE)
+    }
+}
