@@ -22,7 +22,12 @@ pub(crate) const OPERATIONS_OF_INSTANCE: usize = 25;
 pub(crate) const BLOCK_OPERATIONS: usize = 10 * OPERATIONS;
 /// The longest chain of operands, once all is inlined.
 pub(crate) const DEPTH: usize = 4000;
+
 /// Errors that are reported for one text.
 pub(crate) const ERRORS: usize = 50;
 /// Enough for the deepest recursion that the limits above allow, in an unoptimised build.
 pub(crate) const STACK_BYTES: usize = 128 << 20;
+
+pub(crate) fn chain_too_long() -> String {
+    format!("this needs a chain of more than {DEPTH} operations")
+}

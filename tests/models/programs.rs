@@ -32,6 +32,7 @@ fn a_negative_duration_is_an_error() {
 }
 
 #[test]
+#[allow(deprecated, reason = "the macro warns of the open flow")]
 fn a_closed_flow_goes_on_and_an_open_one_diverges() {
     let run =
         program!(until 9.0; let x = 0; der x = 1 while x <= 1; der x = 1 while x <= 1; x = 7;);

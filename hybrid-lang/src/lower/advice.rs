@@ -30,6 +30,11 @@ pub(super) fn for_name(name: &str, region: Region) -> &'static str {
         "inf" | "INFINITY" => "there is no infinity: leave the bound out",
         _ if region == Region::Pure => "a `fn` or `const` sees only its arguments and other items",
         "t" | "time" => "there is no built-in time: add a clock, as in `der t = 1 init 0;`",
+        _ if matches!(region, Region::Statement | Region::Flow)
+            && name.contains(char::is_lowercase) =>
+        {
+            "give it a value with a `let` above this line, or make it a `param`"
+        }
         _ if name.chars().all(|letter| !letter.is_lowercase()) => {
             "define it with `const` in this block; a value from Rust comes in as a `param`"
         }

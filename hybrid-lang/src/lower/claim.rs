@@ -2,11 +2,10 @@
 
 use super::Drafter;
 use super::context::{Context, Purpose, Region};
-use super::domain::is_partial;
 use super::draft::{Claim, Statement, Term, TermId};
 use super::value::Val;
 use crate::diagnostic::Place;
-use crate::model::{ClaimKind, Evaluated};
+use crate::model::{Binary, ClaimKind, Evaluated, Unary};
 use crate::syntax::tree::{self, ClaimKeyword, Equation, Expr, Type};
 
 impl<'a> Drafter<'a> {
@@ -145,4 +144,13 @@ impl<'a> Drafter<'a> {
             }
         }
     }
+}
+
+fn is_partial(term: &Term) -> bool {
+    use {Binary::*, Unary::*};
+    matches!(
+        term,
+        Term::Unary(Sqrt | Ln | Log10 | Tan | Asin | Acos, _)
+            | Term::Binary(Div | Rem | Pow | Atan2, ..)
+    )
 }

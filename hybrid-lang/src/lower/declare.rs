@@ -138,7 +138,8 @@ impl<'a> Drafter<'a> {
         let rival = names.in_force.get(text).copied().filter(|_| text != "_");
         let has_name = text != "_" && rival.is_none();
         if let Some(rival) = rival {
-            self.report(defined_twice(name, rival));
+            let help = "equations hold all at once; for a first value, write `init x = …;`";
+            self.report(defined_twice(name, rival).note(help));
         } else if has_name {
             names.in_force.insert(text, name.place);
             defined.push(name);

@@ -12,7 +12,7 @@ use super::state::{Setter, Update};
 use super::value::Val;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::model::Phase;
-use crate::syntax::tree::{Cause, Edge, Expr, Form, Name, Preemption};
+use crate::syntax::tree::{Cause, Edge, Event, EventSource, Expr, Form, Name, Preemption};
 
 /// For each assignment of a block, the variable of each name.
 type Targets = Vec<Vec<Option<VariableId>>>;
@@ -82,17 +82,36 @@ impl<'a> Drafter<'a> {
                 Diagnostic::error(edge.place, "`unless` cannot stand in a `hybrid`")
                     .note("write `until`, with an event such as `up(x - 1)`")
             }
-            (Cause::Event(event), _) => return self.event(event, context),
+            (Cause::Event(event), _) => {
+                self.warn_of_tick_on_entry(event);
+                return self.event(event, context);
+            }
             (Cause::Condition(Expr { form: Form::Name(name), .. }), _) => {
                 return self.named_event(name, context);
             }
-            (Cause::Condition(condition), _) => {
-                Diagnostic::error(condition.place, "an edge of a `hybrid` needs an event")
-                    .note("for the moment when `a` passes `b`, write `up(a - b)`")
-            }
+            (Cause::Condition(condition), _) => Diagnostic::error(
+                condition.place,
+                "an edge of a `hybrid` needs an event",
+            )
+            .note(
+                "for the moment when `a` passes `b`, write `up(a - b)`; to wait 3, `period(3 | 3)`",
+            ),
         };
         self.report(error);
         Draft::FALSE
+    }
+
+    fn warn_of_tick_on_entry(&mut self, event: &Event) {
+        if let (EventSource::Period { phase: None, period }, []) =
+            (&event.source, &*event.conditions)
+        {
+            let length = self.globals.quote(period.place);
+            let warning =
+                Diagnostic::warning(event.place, "this mode is left as soon as it is entered");
+            self.warn(warning.note(format!(
+                "the first tick is due on entry: to wait, write `period({length} | {length})`, and to leave at once `period(0 | {length})`"
+            )));
+        }
     }
 
     fn block(&mut self, transition: &Transition<'a>, wave: Wave, context: &Context<'a>) {

@@ -14,7 +14,6 @@ mod claim;
 mod context;
 mod cycle;
 mod declare;
-mod domain;
 mod draft;
 mod edge;
 mod equation;
@@ -84,6 +83,7 @@ struct Drafter<'a> {
     /// How many messages the items before this one have.
     earlier_errors: usize,
     errors: Vec<Diagnostic>,
+    warnings: Vec<Diagnostic>,
     /// Whether there is an error, here or in an item that is used.
     is_broken: bool,
 }
@@ -114,7 +114,7 @@ pub(crate) fn lower(modules: &[Module], texts: &[&str], compiled: &mut Compiled)
         }
         allowance = allowance.saturating_sub(drafter.work);
         compiled.components.extend(component.filter(|_| !globals.is_imported(&item.name)));
-        compiled.diagnostics.append(&mut drafter.errors);
+        compiled.diagnostics.extend(drafter.errors.into_iter().chain(drafter.warnings));
     }
 }
 
@@ -169,6 +169,7 @@ impl<'a> Drafter<'a> {
             work: 0,
             earlier_errors,
             errors: Vec::new(),
+            warnings: Vec::new(),
             is_broken: false,
         }
     }
@@ -179,6 +180,13 @@ impl<'a> Drafter<'a> {
             self.errors.push(error);
         }
         self.poison()
+    }
+
+    /// Of an item's own text, and so not again for each call.
+    fn warn(&mut self, warning: Diagnostic) {
+        if self.inlining.len() == 1 && self.warnings.len() < ERRORS {
+            self.warnings.push(warning);
+        }
     }
 
     /// A search of all names for each of many errors, which nobody sees, would take quadratic time.

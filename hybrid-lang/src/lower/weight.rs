@@ -133,6 +133,7 @@ impl<'a> Roots<'a> {
                 }
                 Statement::Loop(_, body) => self.statements(body),
                 Statement::Claim(claim) => self.0.push(&claim.predicate),
+                Statement::Broken(_) => {}
             }
         }
     }

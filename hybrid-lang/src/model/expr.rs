@@ -1,7 +1,7 @@
 //! Expressions: a shared graph in which equal expressions have equal ids.
 //!
-//! Every expression has a value. Outside its domain a partial operation gives some unknown real,
-//! and the model carries a separate claim that this never matters.
+//! Every expression has a value. Outside its domain a partial operation gives some real, and the
+//! model carries a separate claim that this never matters.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 

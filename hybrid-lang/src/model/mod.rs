@@ -11,6 +11,7 @@
 //! An expression is *steady* if it reads only parameters and state variables without a `flow`,
 //! which makes it constant throughout a segment.
 
+mod domain;
 mod expr;
 mod float;
 mod node;
@@ -19,6 +20,7 @@ mod rational;
 mod simplify;
 mod wire;
 
+pub use domain::domain;
 pub use expr::{ExprId, Exprs};
 pub use node::{Binary, Node, Relation, Unary};
 pub use rational::Rational;
@@ -50,6 +52,8 @@ pub struct Model {
     pub events: Vec<Event>,
     /// Within one [`Phase`], in the order of evaluation.
     pub claims: Vec<Claim>,
+    /// How many of the claims, from the first, come of a `requires` or an argument's refinement.
+    pub entry_claims: usize,
     /// In the order of evaluation.
     pub extern_calls: Vec<ExternCall>,
     /// Whether the events that occur make a reaction: some handler or edge is taken, or `instant`
@@ -244,6 +248,7 @@ impl Model {
             result: None,
             events: Vec::new(),
             claims: Vec::new(),
+            entry_claims: 0,
             extern_calls: Vec::new(),
             reacts: steps,
             instant: steps,

@@ -109,8 +109,8 @@ structs! {
     Claim { kind phase when holds text operands place }
     ExternCall { function when arguments result claims_before place }
     Model {
-        name kind place exprs variables arguments fields result events claims extern_calls reacts
-        instant finished
+        name kind place exprs variables arguments fields result events claims entry_claims
+        extern_calls reacts instant finished
     }
 }
 

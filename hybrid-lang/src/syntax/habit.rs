@@ -1,5 +1,6 @@
-//! Our spelling of what people bring along from Zélus, Modelica and mathematics.
+//! Our spelling of what people bring along from Zélus, Modelica, Rust and mathematics.
 
+use super::parser::is_name;
 use super::token::{Class, Token};
 
 pub(super) const COMMENT: &str = "a comment is written `// …` or `/* … */`";
@@ -8,6 +9,8 @@ const CONJUNCTION: &str = "a conjunction is written `a && b`";
 const DISJUNCTION: &str = "a disjunction is written `a || b`";
 const NEGATION: &str = "a negation is written `!a`";
 const INEQUALITY: &str = "inequality is written `!=`";
+const RANGE: &str = "a range is written `0 <= x <= 1`, and as a type `{x: f64 | 0 <= x <= 1}`";
+pub(super) const REFINEMENT: &str = "a refined type is written `{x: f64 | 0 <= x <= 1}`";
 const DERIVATIVE: &str = "a derivative is written `der x = e`";
 
 /// For a character that starts no token.
@@ -48,6 +51,8 @@ pub(super) fn of_token(tokens: &[Token], at: usize) -> Option<&'static str> {
         ("(", "*" | "**" | "*.", _) | (_, "(", "*" | "**" | "*.") => COMMENT,
         ("<", ">", _) | (_, "~", "=") | ("/", "=", _) => INEQUALITY,
         (_, "=", "<") => "write `<=`",
+        ("+" | "-" | "*", "=", _) | (_, "+" | "-" | "*" | "/", "=") => "write `x = x + 1`",
+        (_, ":", "=") | (":", "=", _) => "an assignment is written `x = e`",
         (_, "'", _) => DERIVATIVE,
         (_, name, "/") if name.starts_with('d') && is_differential(text(at + 2), text(at + 3)) => {
             DERIVATIVE
@@ -60,13 +65,62 @@ pub(super) fn of_token(tokens: &[Token], at: usize) -> Option<&'static str> {
         (_, "mod", _) => "a remainder is written `a % b`",
         (_, "elseif" | "elif", _) => "write `else if`",
         (_, "=>", _) => "a handler is written `event -> value`, and an implication `a ==> b`",
-        (_, "->", _) => "`->` follows an event; a stream that starts with `a` is written `a fby b`",
-        (_, ".", _) => {
-            "a number starts with a digit, as in `0.5`, and there are no fields or methods"
+        (_, "->", _) => {
+            "`->` follows an event; a stream that starts with `a` is written `a fby b`, and an \
+             implication `a ==> b`"
         }
-        (_, "#", _) => "the only attributes here are doc comments",
+        (_, ".", _) => of_dot(tokens, at),
+        (_, _, ".") if text(at + 2) == "." => RANGE,
+        (_, "in", "[" | "(") => RANGE,
+        (_, "[", _) => "there are no arrays: use a tuple",
+        (_, ":", ":") => "there are no paths: `PI` and the built-in functions need none",
+        (_, "?", _) => "a choice is written `if c { a } else { b }`",
+        (_, "#", "[" | "!") => "the only attributes here are doc comments",
+        (_, "#", _) => COMMENT,
+        (_, "der", _) => {
+            "`der` only starts an equation, `der x = e;`: to read a derivative, name it with `let`"
+        }
         (_, "init", _) => "the order is `der x = … init … reset …`, or `let x = present … init …`",
         _ if is_bare_product(tokens, at) => "a product needs its `*`, as in `2 * x`",
+        _ => return of_word(text(at)).or(of_word(before)),
+    })
+}
+
+fn of_dot(tokens: &[Token], at: usize) -> &'static str {
+    let token = |offset: isize| tokens.get(at.wrapping_add_signed(offset));
+    let is = |offset, text: &str| token(offset).is_some_and(|it| it.text == text);
+    let has_operand = token(-1).is_some_and(|it| it.class == Class::Close || is_name(it));
+    match token(1).map(|it| it.class) {
+        _ if is(1, ".") => RANGE,
+        Some(Class::Word) if is(2, "(") => {
+            "there are no methods: write `abs(x)`, `min(a, b)` or `x^2`"
+        }
+        Some(Class::Word) => {
+            "the variables of an instance are its own: put the claim in it, or give them as its result"
+        }
+        _ if has_operand => "take a tuple apart with `let (a, b) = …`",
+        _ => "a number starts with a digit, as in `0.5`",
+    }
+}
+
+/// For a keyword of another language, which to us is a name.
+fn of_word(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "mut" => "leave out `mut`: any variable of a `program` can be assigned",
+        "as" => "there are no casts; for a `bool`, write `if b { 1 } else { 0 }`",
+        "match" | "switch" => "write `if … { … } else if … { … } else { … }`",
+        "return" => "the result is the last expression, with no `return` and no `;`",
+        "break" | "continue" => "a loop is left only by its condition: write `while c { … }`",
+        "assert" | "ensures" | "always" => "a claim to prove is written `invariant c;`",
+        "where" => REFINEMENT,
+        "when" | "reinit" => "a reset is written `der x = e init a reset up(x - 1) -> 0;`",
+        "parameter" => "a parameter is an argument: `hybrid Name(param k: f64 = 1) { … }`",
+        "model" | "block" | "equation" => {
+            "a model is written `hybrid Name() { der x = … init …; }`"
+        }
+        "enum" | "struct" => {
+            "there are no types of your own; for a choice of states, use an `automaton`"
+        }
         _ => return None,
     })
 }
@@ -83,5 +137,5 @@ fn is_bare_product(tokens: &[Token], at: usize) -> bool {
         && number.text.starts_with(|it: char| it.is_ascii_digit())
         && number.place.line == factor.place.line
         && !GRAMMAR.contains(&factor.text.as_str())
-        && (factor.text == "(" || super::parser::is_name(factor))
+        && (factor.text == "(" || is_name(factor))
 }

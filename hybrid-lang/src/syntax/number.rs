@@ -29,7 +29,10 @@ pub(super) fn read(text: &str, place: Place) -> Result<Rational, Diagnostic> {
 fn malformed(text: &str, place: Place) -> Diagnostic {
     let error = Diagnostic::error(place, format!("`{text}` is not a number"));
     let (factor, name) = text.split_at(text.find(char::is_alphabetic).unwrap_or(0));
-    if factor.is_empty() || factor == "0" || matches!(name, "f32" | "i32" | "u32" | "usize") {
+    if text.ends_with(['"', '\'']) {
+        error.note("there are no strings or characters")
+    } else if factor.is_empty() || factor == "0" || matches!(name, "f32" | "i32" | "u32" | "usize")
+    {
         error.note("numbers look like `5`, `0.1` or `1e-3`")
     } else {
         error.note(format!("for a product, write `{factor} * {name}`"))

@@ -1,7 +1,9 @@
-//! Refuses a text that is too large, before the lexer spends time and memory on it.
+//! Refuses a text that is too large, before much time and memory is spent on it.
+
+use proc_macro2::{Span, TokenStream, TokenTree};
 
 use crate::diagnostic::{Diagnostic, Place};
-use crate::limits::{SOURCE_BYTES, TOKENS};
+use crate::limits::{DEPTH, NESTING, SOURCE_BYTES, TOKENS, chain_too_long};
 
 /// A doc comment becomes `#[doc = "…"]`.
 const TOKENS_OF_DOC: usize = 6;
@@ -37,4 +39,44 @@ fn has_too_many_tokens(text: &str) -> bool {
         (at, was_word) = (at + 1, is_word);
     }
     count > TOKENS
+}
+
+/// The operators so far of the sum, and of the product in it, that a group has come to.
+#[derive(Default)]
+struct Chain {
+    terms: usize,
+    factors: usize,
+}
+
+/// Looks without recursion, since syn's buffer recurses into each group.
+pub(super) fn check_tokens(stream: &TokenStream) -> Result<(), (Span, String)> {
+    // Signs count too, so only a chain that is far too long is sure to be so.
+    const SURELY_TOO_LONG: usize = 5 * DEPTH;
+    let mut open = vec![(stream.clone().into_iter(), Chain::default())];
+    while let depth @ 1.. = open.len() {
+        let (tokens, chain) = &mut open[depth - 1];
+        match tokens.next() {
+            Some(TokenTree::Group(group)) if depth > NESTING => {
+                let message = format!("brackets are nested more than {NESTING} deep");
+                return Err((group.span_open(), message));
+            }
+            Some(TokenTree::Group(group)) => {
+                open.push((group.stream().into_iter(), Chain::default()))
+            }
+            Some(TokenTree::Punct(sign)) => {
+                match sign.as_char() {
+                    '+' | '-' => *chain = Chain { terms: chain.terms + 1, factors: 0 },
+                    '*' | '/' | '%' => chain.factors += 1,
+                    '^' | '.' => {}
+                    _ => *chain = Chain::default(),
+                }
+                if chain.terms + chain.factors > SURELY_TOO_LONG {
+                    return Err((sign.span(), chain_too_long()));
+                }
+            }
+            Some(_) => {}
+            None => drop(open.pop()),
+        }
+    }
+    Ok(())
 }

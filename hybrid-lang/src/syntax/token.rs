@@ -2,12 +2,11 @@
 
 use std::str::FromStr;
 
-use proc_macro2::{Delimiter, Punct, Spacing, Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, LineColumn, Punct, Spacing, Span, TokenStream, TokenTree};
 use syn::buffer::{Cursor, TokenBuffer};
 
 use super::{habit, size};
 use crate::diagnostic::{Diagnostic, Place};
-use crate::limits::NESTING;
 use crate::source::Source;
 
 /// Longest first.
@@ -52,9 +51,10 @@ pub(crate) fn from_macro(id: u32, stream: TokenStream) -> (Source, Result<Vec<To
 /// The tokens of a file.
 pub(crate) fn from_text(id: u32, text: &str) -> Result<Vec<Token>, Diagnostic> {
     size::check(id, text)?;
-    let mut place_of = |span: Span, _: &str| {
-        let (bytes, line) = (span.byte_range(), span.start().line as u32);
-        Place { source: id, start: bytes.start as u32, end: bytes.end as u32, line }
+    let mut offsets = Offsets { text, line: 1, column: 0, offset: 0 };
+    let mut place_of = |span: Span, token: &str| {
+        let start = offsets.of(span.start()) as u32;
+        Place { source: id, start, end: start + token.len() as u32, line: offsets.line as u32 }
     };
     // In a macro rustc would do the lexing: it gives no offsets, and aborts on some mistakes.
     proc_macro2::fallback::force();
@@ -64,6 +64,31 @@ pub(crate) fn from_text(id: u32, text: &str) -> Result<Vec<Token>, Diagnostic> {
     };
     proc_macro2::fallback::unforce();
     tokens
+}
+
+/// Finds the byte offsets of positions that come in order. `Span::byte_range` would too, but takes
+/// longer than all the rest of the front end.
+struct Offsets<'a> {
+    text: &'a str,
+    line: usize,
+    column: usize,
+    offset: usize,
+}
+
+impl Offsets<'_> {
+    fn of(&mut self, LineColumn { line, column }: LineColumn) -> usize {
+        let mut rest = self.text[self.offset..].chars();
+        while (self.line < line || self.line == line && self.column < column)
+            && let Some(character) = rest.next()
+        {
+            self.offset += character.len_utf8();
+            self.column += 1;
+            if character == '\n' {
+                (self.line, self.column) = (self.line + 1, 0);
+            }
+        }
+        self.offset
+    }
 }
 
 fn lex_error(text: &str, mut place: Place) -> Diagnostic {
@@ -96,29 +121,12 @@ fn lex_error(text: &str, mut place: Place) -> Diagnostic {
 type PlaceOf<'a> = &'a mut dyn FnMut(Span, &str) -> Place;
 
 fn flatten(stream: TokenStream, place_of: PlaceOf) -> Result<Vec<Token>, Diagnostic> {
-    if let Some(span) = too_deep(&stream) {
-        let message = format!("brackets are nested more than {NESTING} deep");
+    if let Err((span, message)) = size::check_tokens(&stream) {
         return Err(Diagnostic::error(place_of(span, "("), message));
     }
     let mut list = List { tokens: Vec::new(), docs: Vec::new(), place_of };
     list.extend(TokenBuffer::new2(stream).begin());
     Ok(list.tokens)
-}
-
-/// Looks without recursion, since syn's buffer recurses into each group.
-fn too_deep(stream: &TokenStream) -> Option<Span> {
-    let mut open = vec![stream.clone().into_iter()];
-    while let Some(innermost) = open.last_mut() {
-        match innermost.next() {
-            Some(TokenTree::Group(group)) if open.len() > NESTING => {
-                return Some(group.span_open());
-            }
-            Some(TokenTree::Group(group)) => open.push(group.stream().into_iter()),
-            Some(_) => {}
-            None => drop(open.pop()),
-        }
-    }
-    None
 }
 
 struct List<'a> {

@@ -196,6 +196,8 @@ pub(crate) enum Statement {
     While(Expr, Vec<Statement>),
     Loop(Place, Vec<Statement>),
     Claim(Claim),
+    /// Its words, any of which it may have meant to define.
+    Broken(Vec<Name>),
 }
 
 #[derive(Debug)]

@@ -32,6 +32,19 @@ fn a_habit_gets_our_spelling() {
         ("let y = clamp(p, 0, 1);", "min(max("),
         ("automaton { On { } } invariant mode == On;", "inside its mode"),
         ("let y = p ** 2;", "x^2"),
+        ("let y = p.abs();", "`abs(x)`"),
+        ("let y = |p|;", "`abs(x)`"),
+        ("let y = b as f64;", "no casts"),
+        ("let y = b ? 1 : 0;", "if c {"),
+        ("let y = std::f64::consts::PI;", "no paths"),
+        ("let y = der(p);", "name it with `let`"),
+        ("let mut y = 1;", "leave out `mut`"),
+        ("invariant p in [0, 1];", "0 <= x <= 1"),
+        ("assert!(b);", "`invariant c;`"),
+        ("const K = 1;", "outside the component"),
+        ("if b { der x = 1; }", "der x = if"),
+        ("der x = 1 init 0 reset up(x) && b -> 0;", "event on c"),
+        ("automaton { A { }, B { } }", "no comma"),
         ("let y = p²;", "x^2"),
         ("let y = p = q;", "`==`"),
         ("let y = b and b;", "&&"),
@@ -51,5 +64,26 @@ fn a_habit_gets_our_spelling() {
     for (habit, ours) in habits {
         let errors = errors(&wrap(habit));
         assert!(errors[0].1.contains(ours), "{habit}: {errors:?}");
+    }
+}
+
+#[test]
+fn a_broken_statement_is_one_error() {
+    let errors = errors("program P() { let mut x = 0; wait(x); }");
+    assert!(matches!(&errors[..], [(_, text)] if text.contains("`mut`")), "{errors:?}");
+}
+
+#[test]
+fn code_that_cannot_run_gets_a_warning_and_a_model() {
+    let cases = [
+        (wrap("automaton { A { until period(2) then A; } }"), Some("`period(2 | 2)`")),
+        (wrap("automaton { A { until period(2) on b then A; } }"), None),
+        ("program P() { let x = 0; der x = 1 while x < 1; x = 5; }".into(), Some("write `<=`")),
+        ("program P() { let x = 0; der x = 1 while x < 1; }".into(), None),
+    ];
+    for (text, says) in cases {
+        let found = errors(&text);
+        assert!(crate::model_of(&text).is_ok() && found.len() == says.iter().len(), "{found:?}");
+        assert!(says.is_none_or(|says| found[0].1.contains(says)), "{found:?}");
     }
 }

@@ -52,7 +52,7 @@ fn first_statements_that_cannot_fail_are_first_values() {
     let model = model_of(&wrap("let x = 1; x = x / p; wait(1);")).unwrap();
     assert_eq!(
         (state(&model, "x").init, places(&model, model.instant)),
-        (Exprs::ONE, vec!["start"])
+        (Exprs::ONE, vec!["the start"])
     );
 }
 

@@ -110,8 +110,9 @@ fn texts_past_a_limit_are_refused() {
     };
     let cases = [
         (wrap(&format!("let a = {}1{};", "(".repeat(50_000), ")".repeat(50_000))), "nested"),
-        (wrap(&format!("let a = {}1;", "- ".repeat(50_000))), "nested"),
+        (wrap(&format!("let a = {}b;", "! ".repeat(50_000))), "nested"),
         (wrap(&format!("let a = p{};", " + q".repeat(50_000))), "chain"),
+        (wrap(&format!("let a = p{};", " * q".repeat(5_000))), "chain"),
         (wrap(&(lines(20_000, |n, m| format!("let a{n} = a{m};")) + "let a20000 = 1;")), "chain"),
         (wrap(&(lines(40, |n, m| format!("let a{n} = (a{m}, a{m});")) + "let a40 = 1;")), "tuple"),
         (wrap(&format!("let a = p{};", "+q".repeat(250_000))), "words and signs"),

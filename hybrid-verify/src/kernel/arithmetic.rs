@@ -1,13 +1,11 @@
 //! The check that formulas contradict each other: case splits that end in polynomial identities.
 
-use std::sync::Arc;
-
-use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Rational, Relation, Sort, Unary};
+use hybrid_lang::model::{ExprId, Node, Rational, Relation, Sort};
 use rustc_hash::FxHashMap;
 
-use super::{
-    Cause, Circuit, Monomial, Poly, Reads, Side, Sign, Sum, Theory, Tree, bernstein_coefficients,
-};
+use super::bernstein::coefficients_and_work;
+use super::poly::{MOST_TERM_PAIRS, MOST_WORK};
+use super::{Cause, Circuit, Monomial, Poly, Reads, Side, Sign, Sum, Theory, Tree};
 
 /// That a polynomial has a sign.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +23,7 @@ pub struct Rewrite {
 
 /// Stops a rewriting that would not end.
 const MOST_REWRITES: usize = 300;
+const MOST_SIDES: usize = 64;
 
 impl Rewrite {
     /// Solves `zero == 0` for one of its monomials.
@@ -37,11 +36,22 @@ impl Rewrite {
 
     /// A polynomial of the same value in which no lead divides a term. Tells `used` each rule that applies.
     pub fn reduce<R: AsRef<Self>>(
+        poly: Poly,
+        rules: &[R],
+        used: impl FnMut(usize),
+    ) -> Option<Poly> {
+        Self::reduce_counting(poly, rules, used, &mut 0)
+    }
+
+    fn reduce_counting<R: AsRef<Self>>(
         mut poly: Poly,
         rules: &[R],
         mut used: impl FnMut(usize),
+        work: &mut usize,
     ) -> Option<Poly> {
         for _ in 0..MOST_REWRITES {
+            *work += poly.terms().len() * (1 + rules.len() / 8);
+            (*work <= MOST_WORK).then_some(())?;
             let applies = |rule: &R| {
                 poly.terms().iter().any(|term| term.0.over(&rule.as_ref().lead).is_some())
             };
@@ -53,11 +63,23 @@ impl Rewrite {
                     None => rest.push((monomial.clone(), coefficient.clone())),
                 }
             }
-            poly = Poly::new(rest).plus(&Poly::new(quotient).times(&rule.replacement)?);
+            let quotient = Poly::new(quotient);
+            *work += quotient.size() * rule.replacement.size();
+            poly = Poly::new(rest).plus(&quotient.times(&rule.replacement)?);
             used(index);
         }
         None
     }
+}
+
+/// Adds terms to a list, which is merged before it grows large.
+fn collect(terms: &mut Vec<(Monomial, Rational)>, more: &Poly) -> Option<()> {
+    terms.extend_from_slice(more.terms());
+    if terms.len() > 2 * MOST_TERM_PAIRS {
+        *terms = Poly::new(std::mem::take(terms)).terms().to_vec();
+        return (terms.len() <= MOST_TERM_PAIRS).then_some(());
+    }
+    Some(())
 }
 
 impl AsRef<Self> for Rewrite {
@@ -90,8 +112,9 @@ impl Theory {
             Tree::Split { on, yes, no } => {
                 let (literal, length) = (circuit.add(self, *on), circuit.trail().len());
                 [(literal, yes), (!literal, no)].into_iter().all(|(literal, branch)| {
-                    let closed = circuit.assume(literal, Cause::Split).is_err()
-                        || self.closes(circuit, branch);
+                    let clashes = circuit.assume(literal, Cause::Split).is_err();
+                    let closed = self.spend(1 + circuit.trail().len() - length).is_some()
+                        && (clashes || self.closes(circuit, branch));
                     circuit.undo(length);
                     closed
                 })
@@ -112,28 +135,30 @@ impl Theory {
             if !product.weight.is_positive() {
                 return None;
             }
-            let mut value = product.root.times(&product.root)?;
+            let mut value = self.product(&product.root, &product.root)?;
             let mut positive = product.root.as_constant().is_some_and(|root| !root.is_zero());
             for &factor in &product.factors {
                 let known = self.known(circuit, factor, &rules)?;
                 positive &= known.sign == Sign::Positive;
-                value = value.times(&known.poly)?;
+                value = self.product(&value, &known.poly)?;
             }
             if positive {
                 positive_weight = &positive_weight + &product.weight;
             }
-            terms.extend_from_slice(value.scaled(&product.weight).terms());
+            let value = self.product(&value, &Poly::constant(product.weight.clone()))?;
+            collect(&mut terms, &value)?;
         }
         for (atom, multiplier) in &sum.multiples {
             let zero =
                 self.known(circuit, *atom, &rules).filter(|known| known.sign == Sign::Zero)?;
-            terms.extend_from_slice(zero.poly.times(multiplier)?.terms());
+            collect(&mut terms, &self.product(&zero.poly, multiplier)?)?;
         }
-        let total = Rewrite::reduce(Poly::new(terms), &rules, |_| {})?;
+        let total = self.reduced(Poly::new(terms), &rules)?;
         if sum.bounds.is_empty() {
             return Some(positive_weight.is_one() && total.is_zero());
         }
         let mut sides = Vec::new();
+        (sum.bounds.len() <= MOST_SIDES).then_some(())?;
         for &(low, high) in &sum.bounds {
             sides.push(Side::between(
                 &self.known(circuit, low, &rules)?.poly,
@@ -143,7 +168,19 @@ impl Theory {
         let is_too_small = |value: &Rational| {
             value.is_negative() || value.is_zero() && positive_weight.is_positive()
         };
-        Some(bernstein_coefficients(&total, &sides, 0)?.iter().all(is_too_small))
+        let (coefficients, work) = coefficients_and_work(&total, &sides, 0)?;
+        self.spend(work).map(|()| coefficients.iter().all(is_too_small))
+    }
+
+    pub(super) fn product(&mut self, a: &Poly, b: &Poly) -> Option<Poly> {
+        self.spend(a.size() * b.size())?;
+        a.times(b)
+    }
+
+    fn reduced(&mut self, poly: Poly, rules: &[Rewrite]) -> Option<Poly> {
+        let mut work = poly.size();
+        let reduced = Rewrite::reduce_counting(poly, rules, |_| {}, &mut work);
+        self.spend(work).and(reduced)
     }
 
     /// What the circuit's value for a comparison says. `p != 0` says that `p²` is positive.
@@ -151,10 +188,10 @@ impl Theory {
         let mut truth = |theory: &Self, formula| circuit.value(circuit.find(theory, formula)?);
         let value = truth(self, atom)?;
         let (poly, sign) = self.difference(atom, value, &mut truth)?;
-        let poly = Rewrite::reduce(poly, rules, |_| {})?;
+        let poly = self.reduced(poly, rules)?;
         Some(match sign {
             Some(sign) => Constraint { poly, sign },
-            None => Constraint { poly: poly.times(&poly)?, sign: Sign::Positive },
+            None => Constraint { poly: self.product(&poly, &poly)?, sign: Sign::Positive },
         })
     }
 
@@ -170,6 +207,7 @@ impl Theory {
         let mut done = FxHashMap::default();
         let (a, b) = (self.resolve(a, truth, &mut done)?, self.resolve(b, truth, &mut done)?);
         let (a, b) = (self.poly(a)?, self.poly(b)?);
+        self.spend(done.len() + a.terms().len() + b.terms().len())?;
         Some(match (relation, value) {
             (Relation::Less, true) => (b.minus(&a), Some(Sign::Positive)),
             (Relation::Less, false) => (a.minus(&b), Some(Sign::NonNegative)),
@@ -205,51 +243,5 @@ impl Theory {
         };
         done.insert(term, resolved);
         Some(resolved)
-    }
-
-    /// The term multiplied out, with each part that is not polynomial as a variable. `None` if
-    /// that is too large.
-    pub fn poly(&mut self, term: ExprId) -> Option<Arc<Poly>> {
-        if let Some(known) = self.polys.get(&term) {
-            return known.clone();
-        }
-        let poly = self.expand(term).map(Arc::new);
-        self.polys.insert(term, poly.clone());
-        poly
-    }
-
-    /// The first term that was too large for [`Self::poly`].
-    pub fn oversized(&self) -> Option<ExprId> {
-        self.polys.iter().filter(|entry| entry.1.is_none()).map(|entry| *entry.0).min()
-    }
-
-    fn expand(&mut self, term: ExprId) -> Option<Poly> {
-        match self.node(term) {
-            Node::Number(_) => self.model.exprs.as_number(term).cloned().map(Poly::constant),
-            Node::Unary(Unary::Neg, a) => Some(self.poly(a)?.negated()),
-            Node::Binary(Binary::Add, a, b) => Some(self.poly(a)?.plus(&*self.poly(b)?)),
-            Node::Binary(Binary::Sub, a, b) => Some(self.poly(a)?.minus(&*self.poly(b)?)),
-            Node::Binary(Binary::Mul, a, b) => self.poly(a)?.times(&*self.poly(b)?),
-            Node::Binary(Binary::Div, Exprs::ONE, b) => self.reciprocal(b, term),
-            Node::Binary(Binary::Div, a, b) => self.poly(a)?.times(&*self.inverse(b)?),
-            Node::Power(a, n) => self.poly(a)?.pow(n),
-            _ => Some(Poly::variable(term)),
-        }
-    }
-
-    fn inverse(&mut self, term: ExprId) -> Option<Arc<Poly>> {
-        let inverse = self.exprs().div(Exprs::ONE, term);
-        self.poly(inverse)
-    }
-
-    /// With `1 / 0 = 0`, the reciprocal of a product is always the product of the reciprocals.
-    fn reciprocal(&mut self, divisor: ExprId, whole: ExprId) -> Option<Poly> {
-        match self.node(divisor) {
-            Node::Unary(Unary::Neg, a) => Some(self.inverse(a)?.negated()),
-            Node::Binary(Binary::Mul, a, b) => self.inverse(a)?.times(&*self.inverse(b)?),
-            Node::Binary(Binary::Div, a, b) => self.inverse(a)?.times(&*self.poly(b)?),
-            Node::Power(a, n) => self.inverse(a)?.pow(n),
-            _ => Some(Poly::variable(whole)),
-        }
     }
 }

@@ -2,6 +2,7 @@
 
 use hybrid_lang::model::{ExprId, Rational};
 
+use super::poly::{MOST_WORK, size_of_number};
 use super::{Monomial, Poly};
 
 const MOST_COEFFICIENTS: usize = 50_000;
@@ -38,6 +39,14 @@ impl Side {
 
 /// The coefficients, of at least `degree` in each variable. `None` if a variable has no side.
 pub fn bernstein_coefficients(poly: &Poly, sides: &[Side], degree: usize) -> Option<Vec<Rational>> {
+    coefficients_and_work(poly, sides, degree).map(|it| it.0)
+}
+
+pub(super) fn coefficients_and_work(
+    poly: &Poly,
+    sides: &[Side],
+    degree: usize,
+) -> Option<(Vec<Rational>, usize)> {
     let power = |monomial: &Monomial, side: &Side| {
         monomial.variables().iter().filter(|&&variable| variable == side.variable).count()
     };
@@ -51,6 +60,11 @@ pub fn bernstein_coefficients(poly: &Poly, sides: &[Side], degree: usize) -> Opt
         size = size.checked_mul(degree + 1).filter(|&size| size <= MOST_COEFFICIENTS)?;
         sides[..index].iter().all(|side| side.variable != sides[index].variable).then_some(())?;
     }
+    let growth = sides.iter().zip(&degrees).map(|(it, n)| n * (it.low.bits() + it.high.bits()));
+    let bits = poly.terms().iter().map(|term| term.1.bits()).max().unwrap_or(0);
+    let steps = size * degrees.iter().sum::<usize>();
+    let work = size_of_number(bits + growth.sum::<usize>()).pow(2).checked_mul(steps);
+    let work = work.filter(|&work| work <= MOST_WORK)?;
     let mut table = vec![Rational::ZERO; size];
     for (monomial, coefficient) in poly.terms() {
         (sides.iter().map(|side| power(monomial, side)).sum::<usize>() == monomial.degree())
@@ -70,7 +84,7 @@ pub fn bernstein_coefficients(poly: &Poly, sides: &[Side], degree: usize) -> Opt
             }
         }
     }
-    Some(table)
+    Some((table, work))
 }
 
 /// Horner's rule in Bernstein form, where `x` has the coefficients `low` and `high`.

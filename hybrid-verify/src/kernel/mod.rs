@@ -8,6 +8,7 @@ mod bernstein;
 mod calculus;
 mod circuit;
 mod events;
+mod expansion;
 mod goals;
 mod poly;
 mod premises;
@@ -48,26 +49,24 @@ impl Theorem {
 pub(crate) enum Rejection {
     Malformed(LemmaId),
     Open(Obligation),
+    /// It takes more work than the theory allows.
+    Costly,
 }
 
 /// Derives every obligation from the model and the lemmas, and checks its certificate.
 pub(crate) fn check(mut theory: Theory, proof: Proof) -> Result<Theorem, Rejection> {
-    for (index, lemma) in proof.lemmas.iter().enumerate() {
-        if !theory.is_well_formed(lemma) {
-            return Err(Rejection::Malformed(LemmaId(index)));
-        }
+    let fault = first_fault(&mut theory, &proof);
+    theory.spend(0).ok_or(Rejection::Costly)?;
+    fault.map_or(Ok(Theorem { theory, proof, work: 0 }), Err)
+}
+
+fn first_fault(theory: &mut Theory, Proof { lemmas, certificates }: &Proof) -> Option<Rejection> {
+    if let Some(index) = lemmas.iter().position(|lemma| !theory.is_well_formed(lemma)) {
+        return Some(Rejection::Malformed(LemmaId(index)));
     }
-    for obligation in theory.obligations(&proof.lemmas) {
-        if !is_discharged(
-            &mut theory,
-            &proof.lemmas,
-            obligation,
-            proof.certificates.get(&obligation),
-        ) {
-            return Err(Rejection::Open(obligation));
-        }
-    }
-    Ok(Theorem { theory, proof, work: 0 })
+    let mut obligations = theory.obligations(lemmas).into_iter();
+    let open = obligations.find(|it| !is_discharged(theory, lemmas, *it, certificates.get(it)));
+    open.map(Rejection::Open)
 }
 
 pub(crate) fn is_discharged(
@@ -76,6 +75,11 @@ pub(crate) fn is_discharged(
     obligation: Obligation,
     certificate: Option<&Certificate>,
 ) -> bool {
+    // Stating a goal or a premise may walk over every expression.
+    let formulas = 1 + certificate.map_or(0, |it| it.premises.len());
+    if theory.spend(formulas * theory.model.exprs.count() / 32).is_none() {
+        return false;
+    }
     let Some(certificate) = certificate else {
         return theory.goal(lemmas, obligation) == Exprs::TRUE;
     };

@@ -64,11 +64,18 @@ impl PartialOrd for Monomial {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Poly(Vec<(Monomial, Rational)>);
 
-/// Limits on one multiplication, so that no input makes it hang.
+/// Limits on one multiplication.
 pub const MOST_TERM_PAIRS: usize = 250_000;
 pub const MOST_PAIRS_IN_A_POWER: usize = 20_000;
 pub const HIGHEST_DEGREE: usize = 256;
 const MOST_BITS: usize = 1 << 16;
+/// Of any one step, in the unit of [`Poly::size`].
+pub(super) const MOST_WORK: usize = 8_000_000;
+
+/// An operation on two numbers costs about the product of their sizes.
+pub(super) fn size_of_number(bits: usize) -> usize {
+    1 + bits / 512
+}
 
 impl Poly {
     pub const ZERO: Self = Self(Vec::new());
@@ -104,6 +111,11 @@ impl Poly {
 
     pub fn terms(&self) -> &[(Monomial, Rational)] {
         &self.0
+    }
+
+    /// The number of terms, with more for one that is large.
+    pub(super) fn size(&self) -> usize {
+        self.0.iter().map(|term| size_of_number(term.1.bits()) + term.0.degree() / 32).sum()
     }
 
     pub fn is_zero(&self) -> bool {
@@ -163,7 +175,10 @@ impl Poly {
     /// The product, unless it would be too large.
     pub fn times(&self, other: &Self) -> Option<Self> {
         let pairs = self.0.len() * other.0.len();
-        if pairs > MOST_TERM_PAIRS || self.degree() + other.degree() > HIGHEST_DEGREE {
+        if pairs > MOST_TERM_PAIRS
+            || self.degree() + other.degree() > HIGHEST_DEGREE
+            || pairs > 500 && self.size() * other.size() > MOST_WORK
+        {
             return None;
         }
         let mut terms = Vec::with_capacity(pairs);

@@ -1,7 +1,7 @@
 //! What each obligation may assume.
 
 use hybrid_lang::model::{
-    Binary, ClaimId, ClaimKind, EventId, ExprId, Exprs, Node, Phase, Trigger, Unary,
+    ClaimId, ClaimKind, EventId, ExprId, Exprs, Node, Phase, Trigger, domain,
 };
 
 use super::theory::{Transform, View};
@@ -31,6 +31,7 @@ impl Theory {
                 Fact::Sign { rule: Rule::Drift { .. }, .. } => Moment::Within,
                 _ => Moment::Edge,
             },
+            Obligation::Claim(id) if id.0 < self.model.entry_claims => Moment::Start,
             Obligation::Claim(id) => match self.model.claims[id.0].phase {
                 Phase::Start => Moment::Start,
                 Phase::Always => Moment::Within,
@@ -140,6 +141,7 @@ impl Theory {
         let is_invariant = matches!(obligation, Obligation::Claim(own) if self.model.claims[own.0].kind == ClaimKind::Invariant);
         let transition = matches!(obligation, Obligation::Reaction(_) | Obligation::Claim(_));
         let formula = match kind {
+            ClaimKind::Requires if phase == Phase::Always => self.requirement(id, obligation)?,
             ClaimKind::Requires => self.claimed(id),
             ClaimKind::Assume | ClaimKind::While => self.assumption(id),
             _ => return None,
@@ -167,6 +169,20 @@ impl Theory {
         }
     }
 
+    /// A requirement on the arguments counts in full only once its own operations are proved
+    /// defined, which is done with no lemma. Those of a period's length never are.
+    fn requirement(&mut self, id: ClaimId, obligation: Obligation) -> Option<ExprId> {
+        let entry = self.model.entry_claims;
+        match obligation {
+            Obligation::Claim(own) if own.0 < entry && own < id => {
+                let is_call = self.model.claims[own.0].kind == ClaimKind::Precondition;
+                (!is_call).then(|| self.assumption(id))
+            }
+            _ if id.0 < entry => Some(self.claimed(id)),
+            _ => Some(self.assumption(id)),
+        }
+    }
+
     /// An assumption says nothing where it is undefined, or `1 / x > 0` would prove `x != 0`.
     fn assumption(&mut self, id: ClaimId) -> ExprId {
         let (when, holds) = (self.model.claims[id.0].when, self.model.claims[id.0].holds);
@@ -181,14 +197,9 @@ impl Theory {
                 );
             }
             let parts = theory.model.exprs.reachable([formula]).into_iter();
-            let domains = parts.filter_map(|part| match theory.node(part) {
-                Node::Binary(Binary::Div | Binary::Rem, _, b) => {
-                    Some(build!(theory, (not (equal b ZERO))))
-                }
-                Node::Unary(Unary::Sqrt, a) => Some(build!(theory, (at_most ZERO a))),
-                _ => None,
-            });
-            let domains: Vec<_> = domains.collect();
+            let nodes: Vec<_> = parts.map(|part| theory.node(part)).collect();
+            let mut domains: Vec<_> = nodes.iter().map(|&it| domain(theory.exprs(), it)).collect();
+            domains.retain(|&it| it != Exprs::TRUE);
             Some(build!(theory, (implies { theory.exprs().all(&domains) } formula)))
         });
         weakened.unwrap_or(Exprs::TRUE)

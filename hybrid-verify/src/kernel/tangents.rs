@@ -9,6 +9,8 @@ const FARTHEST: i32 = 32;
 const TERMS: i32 = 140;
 /// The sum of the terms left out is below `2 × 32^140 / 140!`, which is less than half of this.
 const GRID: i64 = 1 << 40;
+/// Of summing the series.
+const WORK: usize = 50_000;
 
 /// `Σ signs[k % 4] × point^k / k!`, rounded down to the grid. The true value is within two steps.
 fn series(point: &Rational, signs: [i32; 4]) -> Option<Rational> {
@@ -27,6 +29,7 @@ impl Theory {
     /// For `ln`, the point is a value of the function and not of its operand.
     pub fn near(&mut self, y: ExprId, point: &Rational) -> Option<ExprId> {
         let Node::Unary(op, a) = self.node(y) else { return None };
+        self.spend(WORK)?;
         let (c, error) =
             (self.exprs().number(point.clone()), self.exprs().number(Rational::ratio(2, GRID)));
         let mut value = |signs| Some(self.exprs().number(series(point, signs)?));

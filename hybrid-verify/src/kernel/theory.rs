@@ -8,6 +8,9 @@ use rustc_hash::FxHashMap;
 
 use super::Poly;
 
+/// It makes a few expressions, which are kept.
+const WORK_OF_TRANSFORM: usize = 40;
+
 /// Only ever grows: the model's own variables, events and claims cannot be changed through it.
 #[derive(Clone, Debug)]
 pub struct Theory {
@@ -18,6 +21,10 @@ pub struct Theory {
     witnesses: FxHashMap<(View, ExprId, Sort), ExprId>,
     pub(super) memo: FxHashMap<(Transform, ExprId), Option<ExprId>>,
     pub(super) polys: FxHashMap<ExprId, Option<Arc<Poly>>>,
+    /// The total size of `polys`.
+    pub(super) remembered: usize,
+    /// The work that is left. At zero, results mean nothing, and the kernel accepts no proof.
+    pub(super) fuel: usize,
 }
 
 /// A set of the kinds of thing that an expression holds.
@@ -92,7 +99,19 @@ impl Theory {
             witnesses: FxHashMap::default(),
             memo: FxHashMap::default(),
             polys: FxHashMap::default(),
+            remembered: 0,
+            fuel: usize::MAX,
         }
+    }
+
+    /// For a proof of unknown origin, which may be made to cost any time or memory.
+    pub fn limit_work(&mut self, work: usize) {
+        self.fuel = work;
+    }
+
+    pub(super) fn spend(&mut self, work: usize) -> Option<()> {
+        self.fuel = self.fuel.saturating_sub(work);
+        (self.fuel > 0).then_some(())
     }
 
     pub fn model(&self) -> &Model {
@@ -185,6 +204,7 @@ impl Theory {
         if let Some(&known) = self.memo.get(&(transform, id)) {
             return known;
         }
+        self.spend(WORK_OF_TRANSFORM)?;
         let result = compute(self);
         self.memo.insert((transform, id), result);
         result

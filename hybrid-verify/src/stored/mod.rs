@@ -11,11 +11,14 @@ use std::{fmt, fs, io};
 
 use hybrid_lang::model::Model;
 
+use crate::kernel::Rejection;
 use crate::{Theorem, kernel, on_large_stack};
 
 const MAGIC: &str = "hybrid-proof";
 const VERSION: &str = "1";
 const MOST_BYTES: u64 = 64 << 20;
+/// Of checking one component, in operations on small numbers.
+const MOST_WORK: usize = 100_000_000;
 
 /// The stored proofs of one source file.
 #[derive(Clone, Debug, Default)]
@@ -38,6 +41,7 @@ pub enum Unusable {
     Version(String),
     Damaged(&'static str),
     Stale,
+    Costly,
 }
 
 impl fmt::Display for Unusable {
@@ -48,6 +52,7 @@ impl fmt::Display for Unusable {
             Self::Foreign => write!(out, "it is not a certificate file"),
             Self::Version(found) => write!(out, "it has the unknown version {found:?}"),
             Self::Damaged(expected) => write!(out, "it is damaged: expected {expected}"),
+            Self::Costly => write!(out, "it takes too much work to check"),
             Self::Stale => write!(out, "it does not prove the model as it is now"),
         }
     }
@@ -94,10 +99,16 @@ impl ProofFile {
     /// The kernel's check of a stored proof, with no search. Blocks of one file may share a name.
     pub fn check(&self, model: &Model) -> Result<Theorem, Unusable> {
         let mut outcome = Err(Unusable::Absent);
-        for entry in self.entries.iter().filter(|entry| entry.component == model.name) {
+        let entries = self.entries.iter().filter(|entry| entry.component == model.name);
+        let count = entries.clone().count();
+        for entry in entries {
             let check = || {
-                let (theory, proof) = read::read(model, &entry.body)?;
-                kernel::check(theory, proof).map_err(|_| Unusable::Stale)
+                let (mut theory, proof) = read::read(model, &entry.body)?;
+                theory.limit_work(MOST_WORK / count);
+                kernel::check(theory, proof).map_err(|rejection| match rejection {
+                    Rejection::Costly => Unusable::Costly,
+                    Rejection::Malformed(_) | Rejection::Open(_) => Unusable::Stale,
+                })
             };
             outcome = outcome.or_else(|_| on_large_stack(check).map_err(Unusable::Unreadable)?);
         }

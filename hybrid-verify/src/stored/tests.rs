@@ -53,3 +53,22 @@ fn damage_neither_panics_nor_proves_a_false_claim() {
         assert!(!matches!(file.check(&right), Err(Unusable::Unreadable(_))), "{file}");
     }
 }
+
+#[test]
+fn a_small_file_cannot_ask_for_any_amount_of_work() {
+    let model = model_of("hybrid H() { der x = 1 init 0; invariant x >= 0; }").unwrap();
+    let check = |body: String| {
+        let text = format!("hybrid-proof 1\ncomponent H\nlet e0 var x\n{body}\nend");
+        ProofFile::parse(&text).unwrap().check(&model).err()
+    };
+    let tangents = "near e1 0 ".repeat(2_100);
+    let series = format!("let e1 sin e0 show claim invariant denial {tangents} by clash");
+    assert_eq!(check(series), Some(Unusable::Costly));
+    let (low, high, power) = ("7".repeat(1000), "3".repeat(999), "e0 ".repeat(128));
+    let bernstein = format!(
+        "let e1 number 1/{low} let e2 number 1/{high} let e3 <= e1 e0 let e4 <= e0 e2
+         show claim invariant denial by split e3 split e4
+         sum product 1 ( 1 {power} ; ) ; bounds e3 e4 qed clash clash"
+    );
+    assert_eq!(check(bernstein), Some(Unusable::Stale));
+}

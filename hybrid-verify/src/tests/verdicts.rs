@@ -70,7 +70,7 @@ fn an_explanation_names_active_guards_and_differential_invariants() {
 #[test]
 fn an_open_case_is_told_in_the_users_terms() {
     let cases = [
-        ("node N() { let n = 0 fby n + 1; invariant n <= 1e9; }", "(0 fby n + 1) = "),
+        ("node N() { let n = (0 fby n) + 1; invariant n <= 1e9; }", "(0 fby n) = "),
         ("node N() { init n = 0; let n = last n + 1; invariant n <= 1e9; }", "last n = "),
         (
             "program P() { let n = 0; invariant n <= 1e9; loop { n = n + 1; wait(1); } }",

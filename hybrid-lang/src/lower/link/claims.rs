@@ -3,9 +3,8 @@
 use super::Linker;
 use super::order::Linked;
 use super::rereads::claims_in_reactions;
-use crate::lower::domain::domain;
 use crate::lower::draft::{self, Statement};
-use crate::model::{Claim, ClaimKind, Evaluated, Exprs, Kind, Phase};
+use crate::model::{Claim, ClaimKind, Evaluated, Exprs, Kind, Phase, domain};
 
 impl Linker<'_> {
     pub(super) fn claims(&mut self) {
@@ -25,7 +24,6 @@ impl Linker<'_> {
             others.extend(claims_in_reactions(&mut self.model, &others));
         }
         others.extend(self.claims_at_start());
-        self.model.claims.append(&mut self.signs);
         self.schedule(others);
     }
 

@@ -16,7 +16,7 @@ use super::draft::{CellId, Clock, Content, Draft, LetId, Term, TermId};
 use super::value::Val;
 use crate::component::Passing;
 use crate::diagnostic::{Diagnostic, Place};
-use crate::limits::DEPTH;
+use crate::limits::{DEPTH, chain_too_long};
 use crate::model::{
     Argument, Claim, EventId, ExprId, Exprs, Field, Model, Phase, Role, Sort, State, Value, VarId,
 };
@@ -249,10 +249,9 @@ impl Linker<'_> {
         // Reading a variable takes a level here, though it adds none to the model.
         let linked = (self.depth <= 4 * DEPTH).then(|| self.evaluate(term, phase));
         self.depth -= 1;
-        let linked =
-            linked.filter(|&it| self.model.exprs.depth(it) as usize <= DEPTH).unwrap_or_else(
-                || self.refuse(format!("this needs a chain of more than {DEPTH} operations")),
-            );
+        let linked = linked
+            .filter(|&it| self.model.exprs.depth(it) as usize <= DEPTH)
+            .unwrap_or_else(|| self.refuse(chain_too_long()));
         self.terms[id.0][phase as usize] = Some(linked);
         linked
     }

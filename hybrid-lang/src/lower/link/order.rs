@@ -44,7 +44,7 @@ impl Linker<'_> {
         self.model.extern_calls.push(call);
     }
 
-    /// Appends `claims` to those of the model, and sets each call among them.
+    /// Appends the signs of the periods and `claims` to those of the model, and sets each call among them.
     pub(super) fn schedule(&mut self, claims: Vec<Linked>) {
         let is_assumption = |claim: &Claim| {
             claim.phase == Phase::Reaction
@@ -70,6 +70,8 @@ impl Linker<'_> {
         claims.sort_by_key(|(position, _)| *position);
         let mut seen = FxHashSet::default();
         self.model.claims.retain(|claim| is_new(claim, &mut seen));
+        self.model.entry_claims = self.model.claims.len();
+        self.model.claims.append(&mut self.signs);
         claims.retain(|(_, claim)| is_new(claim, &mut seen));
         for (index, call) in self.model.extern_calls.iter_mut().enumerate() {
             let earlier = claims.partition_point(|((calls, _), _)| *calls <= index);

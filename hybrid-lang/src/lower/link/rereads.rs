@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::order::Linked;
-use crate::model::{Claim, ClaimKind, Evaluated, ExprId, Exprs, Model, Node, Phase, Role};
+use crate::model::{Claim, ClaimKind, Evaluated, ExprId, Exprs, Model, Node, Phase, Role, Value};
 
 /// A copy of each claim about an operation of a `let` that a reaction reads, before or after it.
 pub(super) fn claims_in_reactions(model: &mut Model, claims: &[Linked]) -> Vec<Linked> {
@@ -15,7 +15,7 @@ pub(super) fn claims_in_reactions(model: &mut Model, claims: &[Linked]) -> Vec<L
     if of_lets.is_empty() {
         return Vec::new();
     }
-    let reads = conditions_of_reads(model);
+    let reads = conditions_of_reads(model, claims);
     let mut copies = Vec::new();
     for (claim, operation) in of_lets {
         for version in [|_: &mut Model, id| id, afterwards] {
@@ -40,10 +40,23 @@ fn afterwards(model: &mut Model, id: ExprId) -> ExprId {
     })
 }
 
-/// For each expression that the next state depends on, when it is evaluated.
-fn conditions_of_reads(model: &mut Model) -> FxHashMap<ExprId, ExprId> {
-    let mut reads: FxHashMap<_, _> = model.states().map(|it| (it.1.next, Exprs::TRUE)).collect();
-    let exprs = &mut model.exprs;
+/// For each expression that a reaction reads, when it is evaluated.
+fn conditions_of_reads(model: &mut Model, claims: &[Linked]) -> FxHashMap<ExprId, ExprId> {
+    let mut roots: Vec<_> = model.states().map(|it| (it.1.next, Exprs::TRUE)).collect();
+    for call in &model.extern_calls {
+        roots.push((call.when, Exprs::TRUE));
+        roots.extend(call.arguments.iter().flat_map(Value::leaves).map(|it| (it, call.when)));
+    }
+    for Linked { claim, .. } in claims {
+        if claim.phase == Phase::Reaction && claim.kind != ClaimKind::Hint {
+            roots.extend([(claim.when, Exprs::TRUE), (claim.holds, claim.when)]);
+        }
+    }
+    let (exprs, mut reads) = (&mut model.exprs, FxHashMap::default());
+    for (root, when) in roots {
+        let known = reads.entry(root).or_insert(Exprs::FALSE);
+        *known = exprs.or(*known, when);
+    }
     for id in exprs.reachable(reads.keys().copied()).into_iter().rev() {
         let node = exprs.node(id);
         let needs = match node {

@@ -4,9 +4,8 @@ use super::{Linker, Progress};
 use crate::diagnostic::Place;
 use crate::limits::EXPONENT;
 use crate::lower::cycle;
-use crate::lower::domain::domain;
 use crate::lower::draft::{CellId, Content, Term};
-use crate::model::{Binary, ExprId, Exprs, Node, Phase, Role};
+use crate::model::{Binary, ExprId, Exprs, Node, Phase, Role, domain};
 
 impl Linker<'_> {
     pub(super) fn evaluate(&mut self, term: &Term, phase: Phase) -> ExprId {

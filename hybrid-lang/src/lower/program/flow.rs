@@ -7,7 +7,7 @@ use crate::lower::Drafter;
 use crate::lower::context::{Context, Purpose};
 use crate::lower::draft::{self, Clock, Draft, Source, Statement, Term, TermId};
 use crate::model::{ClaimKind, Phase};
-use crate::syntax::tree::{Event, EventSource, Expr, FlowEnd, Pattern};
+use crate::syntax::tree::{self, Comparison, Event, EventSource, Expr, FlowEnd, Form, Pattern};
 
 impl<'a> Walk<'_, 'a> {
     pub(super) fn wait(&mut self, duration: &'a Expr) {
@@ -34,6 +34,25 @@ impl<'a> Walk<'_, 'a> {
             register.flow = self.drafter.choose(stop.is_current, &rate, &register.flow);
         }
         self.leave(stop, ends);
+    }
+
+    /// What follows `der x = … while x < 1` never runs, so every claim holds of it.
+    pub(super) fn warn_of_open_flows(&mut self, block: &[tree::Statement]) {
+        for statement in block.iter().rev().skip(1) {
+            let tree::Statement::Flow(pattern, _, FlowEnd::While(condition)) = statement else {
+                continue;
+            };
+            let Form::Compare(first, rest) = &condition.form else { continue };
+            let [(Comparison::Less | Comparison::Greater, second)] = &rest[..] else { continue };
+            let flows = |side: &Expr| matches!(&side.form, Form::Name(name) if pattern.names().iter().any(|it| it.text == name.text));
+            if flows(first) || flows(second) {
+                let warning =
+                    Diagnostic::warning(condition.place, "nothing after this flow can run");
+                self.drafter.warn(warning.note(
+                    "a strict comparison is false where the flow ends, so the run diverges there: write `<=` or `>=`",
+                ));
+            }
+        }
     }
 
     fn segment(&mut self, place: Place) -> Stop {

@@ -90,6 +90,12 @@ impl Graph {
         }
     }
 
+    /// Whether the current place stands before the one with this index, in the source.
+    pub fn is_before(&self, draft: &mut Draft, index: usize) -> TermId {
+        let index = draft.term(Term::Number(Rational::integer(index as i32)));
+        draft.term(Term::Compare(Relation::Less, self.counter.cells.term(), index))
+    }
+
     pub fn count(&self) -> usize {
         self.labels.len()
     }

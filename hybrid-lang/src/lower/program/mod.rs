@@ -9,9 +9,11 @@ mod graph;
 mod opening;
 mod variables;
 
+use rustc_hash::FxHashMap;
+
 use self::claims::Standing;
 use self::graph::{Graph, Pace};
-use self::variables::Slot;
+use self::variables::{Declaration, Slot};
 use super::Drafter;
 use super::context::{Context, Region};
 use super::draft::{Draft, TermId};
@@ -25,6 +27,7 @@ struct Walk<'w, 'a> {
     drafter: &'w mut Drafter<'a>,
     graph: Graph,
     slots: Vec<Slot>,
+    declarations: FxHashMap<&'a str, Vec<Declaration>>,
     scope: Scope<'a>,
     /// How many blocks enclose this point, besides the body.
     depth: usize,
@@ -46,15 +49,17 @@ impl<'a> Drafter<'a> {
             graph: Graph::new(self, item.name.place),
             drafter: self,
             slots: Vec::new(),
+            declarations: FxHashMap::default(),
             scope,
             depth: 0,
             standing: Vec::new(),
             phase: Phase::Start,
             reached: Draft::TRUE,
         };
+        walk.warn_of_open_flows(body);
         for statement in body {
             if walk.phase == Phase::Start && !walk.can_open_with(statement) {
-                walk.pass("start".into());
+                walk.pass("the start".into());
             }
             walk.statement(statement);
         }
@@ -115,12 +120,16 @@ impl<'a> Walk<'_, 'a> {
             }
             Statement::Loop(place, body) => self.repeat(*place, None, body),
             Statement::Claim(claim) => self.claim(claim),
+            Statement::Broken(words) => {
+                self.drafter.excused.extend(words.iter().map(|it| &*it.text))
+            }
         }
     }
 
     fn block(&mut self, statements: &'a [Statement]) {
         let (scope, standing) = (self.scope.clone(), self.standing.len());
         self.depth += 1;
+        self.warn_of_open_flows(statements);
         statements.iter().for_each(|statement| self.statement(statement));
         self.end_claims(standing);
         self.depth -= 1;

@@ -30,7 +30,8 @@ impl<'a> Walk<'_, 'a> {
             Statement::Flow(..)
             | Statement::While(..)
             | Statement::Loop(..)
-            | Statement::Claim(_) => true,
+            | Statement::Claim(_)
+            | Statement::Broken(_) => true,
         }
     }
 

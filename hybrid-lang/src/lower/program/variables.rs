@@ -17,8 +17,14 @@ pub(super) struct Slot {
     pub register: Register,
     /// That of the block of its `let`, until the block ends.
     depth: Option<usize>,
-    /// That of the outermost block that has used it.
-    least_depth: usize,
+}
+
+/// A `let`, as far as it decides what the field of its name shows.
+pub(super) struct Declaration {
+    slot: usize,
+    depth: usize,
+    /// The index of the first place that follows it.
+    from: usize,
 }
 
 impl<'a> Walk<'_, 'a> {
@@ -34,7 +40,10 @@ impl<'a> Walk<'_, 'a> {
             }
             let index = self.slot_for(name, &part.shape());
             let slot = &mut self.slots[index];
-            (slot.depth, slot.least_depth) = (Some(self.depth), slot.least_depth.min(self.depth));
+            slot.depth = Some(self.depth);
+            let declaration =
+                Declaration { slot: index, depth: self.depth, from: self.graph.count() };
+            self.declarations.entry(&name.text).or_default().push(declaration);
             self.drafter.variables[slot.variable.0].value = part;
             held.extend(slot.register.held.leaves());
             ids.push(slot.variable);
@@ -67,7 +76,7 @@ impl<'a> Walk<'_, 'a> {
         };
         let register = Register::new(self.drafter, &Name { text, place: name.place }, shape);
         let variable = self.drafter.variable(name, Origin::Local { delays: 0 }, Val::UNKNOWN);
-        self.slots.push(Slot { variable, register, depth: None, least_depth: self.depth });
+        self.slots.push(Slot { variable, register, depth: None });
         self.slots.len() - 1
     }
 
@@ -185,22 +194,35 @@ impl<'a> Walk<'_, 'a> {
         }
     }
 
-    /// Of the variables with one name, the field is the last in the outermost block.
     pub(super) fn complete_variables(&mut self) {
-        let mut depths = Vec::new();
         for slot in &self.slots {
-            let name = self.name_of(slot);
-            let (value, draft) = (slot.register.cells.clone(), &mut self.drafter.draft);
-            slot.register.complete(draft);
-            let field = Named { name: name.text.clone(), value, place: name.place };
-            match draft.fields.iter().position(|it| it.name == name.text) {
-                Some(index) if depths[index] < slot.least_depth => {}
-                Some(index) => (draft.fields[index], depths[index]) = (field, slot.least_depth),
-                None => {
-                    draft.fields.push(field);
-                    depths.push(slot.least_depth);
-                }
-            }
+            slot.register.complete(&mut self.drafter.draft);
         }
+        for index in 0..self.slots.len() {
+            let name = self.name_of(&self.slots[index]);
+            let declarations = self.declarations.remove(name.text.as_str()).unwrap_or_default();
+            let field = self.shown(declarations).map(|value| Named {
+                name: name.text.clone(),
+                value,
+                place: name.place,
+            });
+            self.drafter.draft.fields.extend(field);
+        }
+    }
+
+    /// Of the variables with one name, the field has the type of the last in the outermost block.
+    /// It shows the latest there of that type.
+    fn shown(&mut self, mut declarations: Vec<Declaration>) -> Option<Val> {
+        let depth = declarations.iter().map(|it| it.depth).min()?;
+        let cells = |it: &Declaration| self.slots[it.slot].register.cells.clone();
+        let shape = cells(declarations.iter().rfind(|it| it.depth == depth)?).shape();
+        declarations.retain(|it| it.depth == depth && cells(it).shape() == shape);
+        declarations.dedup_by_key(|it| it.slot);
+        let mut shown = cells(&declarations[0]);
+        for declaration in &declarations[1..] {
+            let is_early = self.graph.is_before(&mut self.drafter.draft, declaration.from);
+            shown = self.drafter.choose(is_early, &shown, &cells(declaration));
+        }
+        Some(shown)
     }
 }

@@ -48,7 +48,13 @@ impl Parser<'_> {
         let is_keyword = matches!(self.peek(0), "let" | "automaton" | "until" | "unless")
             || self.claim_keyword().is_some();
         let is_init = self.peek(0) == "init" && self.peek(2) == "=";
-        self.peek(0) == "der" || is_init || (is_keyword && self.starts_line())
+        let is_der = self.peek(0) == "der" && !self.follows_operator();
+        is_der || is_init || (is_keyword && self.starts_line())
+    }
+
+    fn follows_operator(&self) -> bool {
+        let previous = self.tokens[..self.at].last();
+        previous.is_some_and(|it| it.class == Class::Operator && it.text != ";")
     }
 
     fn equation(&mut self, body: &mut Body) -> Parsed<()> {
@@ -76,14 +82,16 @@ impl Parser<'_> {
     fn result(&mut self, body: &mut Body) -> Parsed<()> {
         let first = self.peek(0);
         let not_an_equation = self.unexpected("an equation");
-        if self.is_name(0) && self.peek(1) == "=" {
-            let help = format!("write `let {first} = …;`, or `der {first} = …;` for a derivative");
+        if let Some(help) = self.misplaced() {
             return self.fail(not_an_equation.note(help));
         }
         let result = self.expr()?;
         if self.is_done() {
             body.result = Some(result);
             return Ok(());
+        }
+        if !not_an_equation.notes.is_empty() {
+            return self.fail(not_an_equation);
         }
         let keywords = ["let", "der", "init", "automaton"].into_iter().chain(CLAIMS.map(|it| it.0));
         let help = did_you_mean(first, keywords).unwrap_or_else(|| {
@@ -92,6 +100,27 @@ impl Parser<'_> {
                 .into()
         });
         self.fail(not_an_equation.note(help))
+    }
+
+    /// What to write in place of something that is neither an equation nor an expression.
+    fn misplaced(&self) -> Option<String> {
+        let first = self.peek(0);
+        let mut rest = self.tokens[self.at..self.limit].iter().map(|token| token.text.as_str());
+        Some(match (first, self.peek(1)) {
+            (_, "=") if self.is_name(0) => {
+                format!("write `let {first} = …;`, or `der {first} = …;` for a derivative")
+            }
+            ("const" | "fn", _) => format!("move this `{first}` outside the component"),
+            ("if", _)
+                if rest
+                    .find(|it| matches!(*it, "der" | "init" | ";"))
+                    .is_some_and(|it| it != ";") =>
+            {
+                "an `if` is a value: write `der x = if c { a } else { b };`, or an `automaton`"
+                    .into()
+            }
+            _ => return None,
+        })
     }
 
     fn let_equation(&mut self, body: &mut Body) -> Parsed<()> {
@@ -151,7 +180,11 @@ impl Parser<'_> {
         let mut handlers = Vec::new();
         while handlers.is_empty() || self.eat("|") {
             let event = self.event()?;
-            self.expect("->")?;
+            match self.peek(0) {
+                "&&" => self.expect_or("->", "a condition on an event is written `event on c`")?,
+                "||" => self.expect_or("->", "give each event a handler: `a -> e | b -> e`")?,
+                _ => self.expect("->")?,
+            }
             handlers.push(Handler { event, value: self.expr()? });
         }
         if self.starts_event() {
@@ -218,6 +251,10 @@ impl Parser<'_> {
     fn modes(&mut self) -> Parsed<Vec<Mode>> {
         let mut modes = Vec::new();
         while modes.is_empty() || !self.is_done() {
+            if self.peek(0) == "," || self.is_name(0) && self.is_name(1) {
+                let help = "modes are written `A { … } B { … }`, with no keyword and no comma";
+                return self.fail(self.unexpected("the name of a mode").note(help));
+            }
             let name = self.name()?;
             let (equations, edges) = self.group("{", Self::mode)?;
             modes.push(Mode { name, equations, edges });

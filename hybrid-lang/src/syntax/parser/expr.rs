@@ -157,6 +157,10 @@ impl Parser<'_> {
             }
             _ if self.is_name(0) => Form::Name(self.name()?),
             _ if self.token(0).is_some_and(|it| it.class == Class::Literal) => self.number()?,
+            "|" => {
+                return self
+                    .fail(self.unexpected("an expression").note("for `|x|`, write `abs(x)`"));
+            }
             _ => return self.expected("an expression"),
         };
         Ok(self.finish(start, form))

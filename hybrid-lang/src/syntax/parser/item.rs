@@ -4,6 +4,7 @@ use super::{Parsed, Parser};
 use crate::component::Passing;
 use crate::diagnostic::Diagnostic;
 use crate::suggest::did_you_mean;
+use crate::syntax::habit::REFINEMENT;
 use crate::syntax::token::Class;
 use crate::syntax::tree::{
     Argument, Block, Body, Definition, Expr, Form, Import, Item, Pattern, Refinement, Syntax, Type,
@@ -89,10 +90,10 @@ impl Parser<'_> {
             "hybrid" => Definition::Hybrid(Body::default()),
             "program" => Definition::Program(Vec::new()),
             other => {
-                let error = self.unexpected("`hybrid`, `node`, `program`, `fn` or `const`");
                 let help = did_you_mean(other, KEYWORDS)
-                    .unwrap_or("equations stand in a component: `hybrid Name() { … }`".into());
-                return self.fail(error.note(help));
+                    .unwrap_or("a component is written `hybrid Name() { … }`".into());
+                let wanted = "`hybrid`, `node`, `program`, `fn` or `const`";
+                return self.fail(self.unexpected_or(wanted, help));
             }
         };
         self.at += 1;
@@ -104,6 +105,9 @@ impl Parser<'_> {
 
     fn item_rest(&mut self, item: &mut Item) -> Parsed<()> {
         if !matches!(item.definition, Definition::Const(_)) {
+            if self.peek(0) == "{" {
+                return self.fail(self.unexpected("`(`").note("with no arguments, write `()`"));
+            }
             item.arguments = self.list(Self::argument)?;
         }
         item.result = match item.definition {
@@ -164,9 +168,9 @@ impl Parser<'_> {
 
     fn refinement(&mut self) -> Parsed<Type> {
         let binder = self.pattern()?;
-        self.expect(":")?;
+        self.expect_or(":", REFINEMENT)?;
         let base = self.ty()?;
-        self.expect("|")?;
+        self.expect_or("|", REFINEMENT)?;
         Ok(Type::Refined(Box::new(Refinement { binder, base, predicate: self.expr()? })))
     }
 

@@ -108,6 +108,20 @@ impl<'a> Parser<'a> {
         error
     }
 
+    /// With `help`, unless a habit explains the token better.
+    fn unexpected_or(&self, wanted: &str, help: impl Into<String>) -> Diagnostic {
+        let error = self.unexpected(wanted);
+        if error.notes.is_empty() { error.note(help) } else { error }
+    }
+
+    fn expect_or(&mut self, text: &str, help: &str) -> Parsed<()> {
+        if self.eat(text) {
+            Ok(())
+        } else {
+            self.fail(self.unexpected_or(&format!("`{text}`"), help))
+        }
+    }
+
     fn expected<T>(&mut self, wanted: &str) -> Parsed<T> {
         self.fail(self.unexpected(wanted))
     }

@@ -12,7 +12,10 @@ impl Parser<'_> {
                 let start = parser.at;
                 match parser.statement() {
                     Ok(statement) => statements.push(statement),
-                    Err(_) => drop(parser.recover(start, Self::starts_statement)),
+                    Err(_) => {
+                        let words = parser.recover(start, Self::starts_statement);
+                        statements.push(Statement::Broken(words));
+                    }
                 }
             }
             Ok(statements)
@@ -32,6 +35,9 @@ impl Parser<'_> {
             return Ok(Statement::While(self.expr()?, self.statements()?));
         } else if self.eat("loop") {
             return Ok(Statement::Loop(start, self.statements()?));
+        } else if self.peek(0) == "for" {
+            let help = "count with a variable: `let i = 0; while i < 3 { … i = i + 1; }`";
+            return self.fail(self.unexpected("a statement").note(help));
         } else if self.eat("let") {
             let (pattern, ty) = self.binding_head()?;
             Statement::Let(Binding { pattern, ty, value: self.expr()? })
@@ -67,7 +73,8 @@ impl Parser<'_> {
         } else if self.eat("until") {
             Ok(FlowEnd::Until(Box::new(self.event()?)))
         } else {
-            self.expected("`for`, `while` or `until`")
+            let help = "a flow is written `der (x, v) = (v, 1) for 2;`";
+            self.fail(self.unexpected_or("`for`, `while` or `until`", help))
         }
     }
 }

@@ -1,19 +1,9 @@
 //! Where the partial operations are defined.
 
-use super::draft::Term;
-use crate::model::{Binary, ExprId, Exprs, Node, Rational, Unary};
-
-pub(super) fn is_partial(term: &Term) -> bool {
-    use {Binary::*, Unary::*};
-    matches!(
-        term,
-        Term::Unary(Sqrt | Ln | Log10 | Tan | Asin | Acos, _)
-            | Term::Binary(Div | Rem | Pow | Atan2, ..)
-    )
-}
+use super::{Binary, ExprId, Exprs, Node, Rational, Unary};
 
 /// The condition on its operands under which an operation has a real value.
-pub(super) fn domain(exprs: &mut Exprs, operation: Node) -> ExprId {
+pub fn domain(exprs: &mut Exprs, operation: Node) -> ExprId {
     match operation {
         Node::Unary(Unary::Sqrt, a) => non_negative(exprs, a),
         Node::Unary(Unary::Ln | Unary::Log10, a) => positive(exprs, a),
