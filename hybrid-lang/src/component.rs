@@ -5,6 +5,9 @@ use std::fmt;
 use crate::diagnostic::{Diagnostic, Place, Severity};
 use crate::model::{Kind, Model};
 
+/// What Rust refuses as a name even after `r#`.
+pub const UNUSABLE_NAMES: [&str; 5] = ["_", "crate", "self", "Self", "super"];
+
 #[derive(Clone, Debug, Default)]
 pub struct Compiled {
     /// In the order of the source. A `fn` is here only if it has a refinement to prove.

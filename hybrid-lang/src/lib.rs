@@ -18,7 +18,9 @@ mod syntax;
 mod text;
 
 pub use compile::{compile_lince, compile_rust, compile_text, compile_tokens, model_of};
-pub use component::{Compiled, Component, Lince, List, Member, Passing, Shape, Signature};
+pub use component::{
+    Compiled, Component, Lince, List, Member, Passing, Shape, Signature, UNUSABLE_NAMES,
+};
 pub use limits::SOURCE_BYTES;
 pub use source::{Location, Sources};
 pub use suggest::did_you_mean;

@@ -1,14 +1,11 @@
 //! Between the user's Rust values and the floats of registers.
 
-use hybrid_lang::Shape;
+use hybrid_lang::{Shape, UNUSABLE_NAMES};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::quote;
 
-/// The words that Rust refuses even after `r#`.
-const RESERVED: [&str; 5] = ["_", "crate", "self", "Self", "super"];
-
 pub fn is_reserved(name: &str) -> bool {
-    RESERVED.contains(&name)
+    UNUSABLE_NAMES.contains(&name)
 }
 
 /// `None` for a reserved name.

@@ -18,9 +18,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::code::Code;
 use self::lexer::{Class, Lexeme};
-use self::names::{Names, UNUSABLE, program_name};
+use self::names::{Names, program_name};
 use self::translate::Translation;
-use crate::component::{Compiled, Component, Lince, List, Member, Passing, Shape, Signature};
+use crate::component::{
+    Compiled, Component, Lince, List, Member, Passing, Shape, Signature, UNUSABLE_NAMES,
+};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::import::Module;
 use crate::lower::lower;
@@ -65,7 +67,7 @@ pub(crate) fn compile(texts: &[&str], source: u32, file: &str) -> Compiled {
 
 /// What lets the Rust code that uses a broken file be type-checked.
 fn stub(name: String, place: Place, lexemes: &[Lexeme]) -> Component {
-    let (mut signature, mut seen) = (Signature::default(), FxHashSet::from_iter(UNUSABLE));
+    let (mut signature, mut seen) = (Signature::default(), FxHashSet::from_iter(UNUSABLE_NAMES));
     for [variable, sign, next] in lexemes.array_windows() {
         let member = || Member { name: variable.text.into(), shape: Shape::Real, place };
         if variable.class == Class::Word && sign.text == ":=" {
@@ -89,7 +91,7 @@ fn restore_names(component: &mut Component, names: &Names) {
     let written: FxHashMap<_, _> = names.renamed.iter().map(|(old, new)| (new, *old)).collect();
     component.signature.fields.retain(|field| !helpers.contains(&field.name));
     for field in &mut component.signature.fields {
-        if let Some(name) = written.get(&field.name).filter(|name| !UNUSABLE.contains(name)) {
+        if let Some(name) = written.get(&field.name).filter(|name| !UNUSABLE_NAMES.contains(name)) {
             field.name = (*name).into();
         }
     }

@@ -6,14 +6,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{Code, Piece};
 use super::tree::Program;
+use crate::component::UNUSABLE_NAMES;
 use crate::diagnostic::Place;
 
 /// Words that our parser may take for its own, and that `r#` makes into names.
 const KEYWORDS: &str = "assume automaton const der down else extern false fby fn for hint hybrid \
     if in init invariant last let loop monitor node on param period pre present program pub rec \
     requires reset then true unless until up use wait while";
-/// What Rust refuses as a name even after `r#`.
-pub(super) const UNUSABLE: [&str; 5] = ["_", "crate", "self", "Self", "super"];
 
 #[derive(Default)]
 pub(super) struct Names<'a> {
@@ -30,7 +29,7 @@ impl<'a> Names<'a> {
         let taken = program.variables.iter().map(|it| it.text.into()).collect();
         let mut names = Self { taken, ..Self::default() };
         for name in program.variables.iter().map(|it| it.text) {
-            if UNUSABLE.contains(&name) || program.builtins.contains(name) {
+            if UNUSABLE_NAMES.contains(&name) || program.builtins.contains(name) {
                 let fresh = names.fresh(format!("{name}_"));
                 names.renamed.insert(name, fresh);
             }

@@ -59,23 +59,10 @@ impl<'a> Drafter<'a> {
             Some((item, Definition::Extern)) => {
                 return self.extern_call(item, (name, place), arguments, context);
             }
-            Some((item, Definition::Node(body))) => {
-                return self.instance(
-                    item,
-                    (body, Time::Discrete),
-                    (name, place),
-                    arguments,
-                    context,
-                );
-            }
-            Some((item, Definition::Hybrid(body))) => {
-                return self.instance(
-                    item,
-                    (body, Time::Continuous),
-                    (name, place),
-                    arguments,
-                    context,
-                );
+            Some((item, kind @ (Definition::Node(body) | Definition::Hybrid(body)))) => {
+                let is_node = matches!(kind, Definition::Node(_));
+                let time = if is_node { Time::Discrete } else { Time::Continuous };
+                return self.instance(item, (body, time), (name, place), arguments, context);
             }
         };
         arguments.iter().for_each(|it| drop(self.expr(it, context)));

@@ -174,6 +174,11 @@ impl<'a> Drafter<'a> {
         for (argument, id) in item.arguments.iter().zip(ids) {
             let (name, value) = (&argument.name, self.variables[id.0].value.clone());
             self.refine(&argument.ty, &value, ClaimKind::Requires, &context);
+            // A refusal names the argument, and not the binder of its refinement.
+            let operands = self.draft.claims.last_mut().into_iter().flat_map(|it| &mut it.operands);
+            operands
+                .filter(|it| it.1 == value.term() && value.shape() == Shape::Real)
+                .for_each(|it| it.0 = name.place);
             let default = argument.default.as_ref().map(|it| self.default(it, argument, &context));
             self.draft
                 .arguments

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::globals::Globals;
 use crate::diagnostic::Place;
+use crate::limits::OPERATIONS_OF_INSTANCE;
 use crate::syntax::tree::{
     Cause, Definition, Equation, Event, EventSource, Expr, FlowEnd, Form, Item, Statement,
 };
@@ -32,11 +33,17 @@ impl<'a> Weights<'a> {
                 Form::Call(name, _) => self.globals.item(name),
                 _ => None,
             };
-            weight = weight.saturating_add(1).saturating_add(callee.map_or(0, |it| self.of(it)));
+            weight =
+                weight.saturating_add(1).saturating_add(callee.map_or(0, |it| self.of_call(it)));
             push_operands(expr, &mut pending);
         }
         self.known.insert(item.name.place, weight);
         weight
+    }
+
+    fn of_call(&mut self, callee: &'a Item) -> usize {
+        let is_instance = matches!(callee.definition, Definition::Node(_) | Definition::Hybrid(_));
+        self.of(callee).saturating_add(if is_instance { OPERATIONS_OF_INSTANCE } else { 0 })
     }
 }
 

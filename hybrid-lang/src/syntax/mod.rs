@@ -3,6 +3,7 @@
 pub(crate) mod habit;
 mod number;
 pub(crate) mod parser;
+mod position;
 mod size;
 pub(crate) mod token;
 pub(crate) mod tree;

@@ -53,9 +53,14 @@ pub(super) fn check_tokens(stream: &TokenStream) -> Result<(), (Span, String)> {
     // Signs count too, so only a chain that is far too long is sure to be so.
     const SURELY_TOO_LONG: usize = 5 * DEPTH;
     let mut open = vec![(stream.clone().into_iter(), Chain::default())];
+    let mut count = 0;
     while let depth @ 1.. = open.len() {
         let (tokens, chain) = &mut open[depth - 1];
+        count += 1;
         match tokens.next() {
+            Some(token) if count > TOKENS => {
+                return Err((token.span(), format!("this is past {TOKENS} words and signs")));
+            }
             Some(TokenTree::Group(group)) if depth > NESTING => {
                 let message = format!("brackets are nested more than {NESTING} deep");
                 return Err((group.span_open(), message));

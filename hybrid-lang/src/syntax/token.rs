@@ -2,9 +2,10 @@
 
 use std::str::FromStr;
 
-use proc_macro2::{Delimiter, LineColumn, Punct, Spacing, Span, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Punct, Spacing, Span, TokenStream, TokenTree};
 use syn::buffer::{Cursor, TokenBuffer};
 
+use super::position::{Offsets, Transcript};
 use super::{habit, size};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::source::Source;
@@ -34,28 +35,16 @@ pub(crate) enum Class {
 
 /// The tokens of a macro block, and the source that their places refer to.
 pub(crate) fn from_macro(id: u32, stream: TokenStream) -> (Source, Result<Vec<Token>, Diagnostic>) {
-    let mut source = Source { name: None, text: String::new(), spans: Vec::new() };
-    let mut previous_end = None;
-    let tokens = flatten(stream, &mut |span, text| {
-        if previous_end.replace(span.end()) != Some(span.start()) || span.start() == span.end() {
-            source.text.push(' ');
-        }
-        let start = source.text.len() as u32;
-        source.text.push_str(text);
-        source.spans.push((start, span));
-        Place { source: id, start, end: source.text.len() as u32, line: span.start().line as u32 }
-    });
-    (source, tokens)
+    let mut transcript = Transcript::new(id);
+    let tokens = flatten(stream, &mut |span, text| transcript.add(span, text));
+    (transcript.source, tokens)
 }
 
 /// The tokens of a file.
 pub(crate) fn from_text(id: u32, text: &str) -> Result<Vec<Token>, Diagnostic> {
     size::check(id, text)?;
-    let mut offsets = Offsets { text, line: 1, column: 0, offset: 0 };
-    let mut place_of = |span: Span, token: &str| {
-        let start = offsets.of(span.start()) as u32;
-        Place { source: id, start, end: start + token.len() as u32, line: offsets.line as u32 }
-    };
+    let mut offsets = Offsets::new(id, text);
+    let mut place_of = |span: Span, token: &str| offsets.place(span, token);
     // In a macro rustc would do the lexing: it gives no offsets, and aborts on some mistakes.
     proc_macro2::fallback::force();
     let tokens = match TokenStream::from_str(text) {
@@ -64,31 +53,6 @@ pub(crate) fn from_text(id: u32, text: &str) -> Result<Vec<Token>, Diagnostic> {
     };
     proc_macro2::fallback::unforce();
     tokens
-}
-
-/// Finds the byte offsets of positions that come in order. `Span::byte_range` would too, but takes
-/// longer than all the rest of the front end.
-struct Offsets<'a> {
-    text: &'a str,
-    line: usize,
-    column: usize,
-    offset: usize,
-}
-
-impl Offsets<'_> {
-    fn of(&mut self, LineColumn { line, column }: LineColumn) -> usize {
-        let mut rest = self.text[self.offset..].chars();
-        while (self.line < line || self.line == line && self.column < column)
-            && let Some(character) = rest.next()
-        {
-            self.offset += character.len_utf8();
-            self.column += 1;
-            if character == '\n' {
-                (self.line, self.column) = (self.line + 1, 0);
-            }
-        }
-        self.offset
-    }
 }
 
 fn lex_error(text: &str, mut place: Place) -> Diagnostic {
@@ -220,7 +184,10 @@ impl List<'_> {
 fn is_joined(punct: &Punct, rest: Cursor) -> bool {
     let touches = |(next, _): (Punct, Cursor)| {
         let (ours, theirs) = (punct.span(), next.span());
-        ours.end() == theirs.start() && ours.start() != ours.end()
+        let pair = String::from_iter([punct.as_char(), next.as_char()]);
+        OPERATORS.iter().any(|operator| operator.contains(&pair))
+            && ours.end() == theirs.start()
+            && ours.start() != ours.end()
     };
     punct.spacing() == Spacing::Joint || rest.punct().is_some_and(touches)
 }

@@ -1,4 +1,4 @@
-use super::{body, errors, field};
+use super::{body, errors, field, wrap};
 use crate::{Sources, compile_rust, compile_text, compile_tokens};
 
 #[test]
@@ -122,4 +122,15 @@ fn damaged_texts_give_a_model_or_an_error() {
             "{damaged}"
         );
     }
+}
+
+#[test]
+fn a_very_long_line_of_a_block_keeps_its_meaning() {
+    let diagnostics = |last: &str| {
+        let lets: String = (0..400).map(|n| format!("let a{n} = p <= -1 ==> b; ")).collect();
+        let tokens = wrap(&format!("{lets} let y = {last};")).parse().unwrap();
+        crate::compile_tokens(&mut Sources::default(), tokens).diagnostics
+    };
+    assert_eq!(diagnostics("p*. 5"), []);
+    assert!(diagnostics("p*.5")[0].message.contains("two ways"));
 }

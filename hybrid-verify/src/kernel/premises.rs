@@ -123,16 +123,20 @@ impl Theory {
                 _ => None,
             },
             // Not for a claim: the condition after `on` is evaluated even if nothing reacts.
-            Premise::Reacts => matches!(obligation, Obligation::Reaction(_)).then(|| {
-                let is_timer = |event: &EventId| {
-                    matches!(self.model.events[event.0].trigger, Trigger::Timer { .. })
-                };
-                let timers: Vec<_> = self.model.event_ids().filter(is_timer).collect();
-                let ticks: Vec<_> =
-                    timers.into_iter().map(|event| self.exprs().make(Node::Fired(event))).collect();
-                build!(self, (or { self.model.reacts } { self.exprs().any(&ticks) }))
-            }),
+            Premise::Reacts => {
+                matches!(obligation, Obligation::Reaction(_)).then(|| self.happens())
+            }
         }
+    }
+
+    /// That there is a reaction or a tick.
+    fn happens(&mut self) -> ExprId {
+        let is_timer =
+            |event: &EventId| matches!(self.model.events[event.0].trigger, Trigger::Timer { .. });
+        let timers: Vec<_> = self.model.event_ids().filter(is_timer).collect();
+        let ticks: Vec<_> =
+            timers.into_iter().map(|event| self.exprs().make(Node::Fired(event))).collect();
+        build!(self, (or { self.model.reacts } { self.exprs().any(&ticks) }))
     }
 
     fn assumed(&mut self, id: ClaimId, obligation: Obligation, moment: Moment) -> Option<ExprId> {
