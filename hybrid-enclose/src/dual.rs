@@ -9,6 +9,8 @@ use crate::Interval;
 
 pub(crate) const ZERO: Interval = <Interval as Number>::ZERO;
 
+pub(crate) const ONE: Interval = Interval::point(1.0);
+
 pub(crate) fn is_bounded(x: Interval) -> bool {
     x.lo().is_finite() && x.hi().is_finite()
 }
@@ -99,7 +101,9 @@ impl Div for Dual {
     type Output = Self;
     fn div(self, other: Self) -> Self {
         let value = self.value / other.value;
-        Self { value, slope: (self.slope - other.slope_times(value)) / other.value }
+        let change = self.slope - other.slope_times(value);
+        let is_still = is_zero(change) && !other.value.contains(0.0);
+        Self { value, slope: if is_still { ZERO } else { change / other.value } }
     }
 }
 

@@ -1,18 +1,19 @@
 //! A set of runs, advanced in time.
 
-use std::fmt;
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use hybrid_core::Outcome;
-use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Kind, Model, Node, Phase, Role, Sort, VarId};
+use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Kind, Model, Node, Phase, Role, VarId};
 
-use crate::Interval;
-use crate::branch::{Branch, Side};
-use crate::dual::{ZERO, is_bounded};
+use crate::arrival::is_rounding;
+use crate::branch::{Branch, Side, box_of};
+use crate::dual::{is_bounded, tighten};
 use crate::evaluate::Known;
+use crate::halt::{Halt, Obstacle, Trouble};
 use crate::react::Reacting;
-use crate::step::Step;
-use crate::system::{Cause, Obstacle, System};
+use crate::step::{Before, Step};
+use crate::system::{Cause, System};
+use crate::{Interval, Piece};
 
 /// The error that one step may add, relative to one plus the size of a variable.
 pub const DEFAULT_TOLERANCE: f64 = 1e-15;
@@ -20,157 +21,152 @@ pub const DEFAULT_TOLERANCE: f64 = 1e-15;
 const FIRST_STEP: f64 = 0.125;
 /// Steps grow by this factor after a refusal, and then ever faster.
 const LEAST_GROWTH: f64 = 1.125;
+/// Where an event and a tick tie for a whole range of runs, a timer is always about to be due.
+/// So after this many steps that are as short as rounding, a step passes over it.
+const MOST_CRAWLS: usize = 4;
 /// So many flows must cover this share of the time asked for.
 const WORK_ROUND: usize = 50_000;
 const LEAST_PROGRESS: f64 = 0.01;
 
-/// When and why an enclosure could not be continued.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Halt {
-    pub time: f64,
-    pub outcome: Outcome,
-    pub reason: String,
-}
-
-impl fmt::Display for Halt {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "the enclosure stops at time {}: {}", self.time, self.reason)
-    }
-}
-
-impl std::error::Error for Halt {}
-
-impl Obstacle {
-    fn at(self, time: f64) -> Halt {
-        Halt { time, outcome: self.0, reason: self.1 }
-    }
-}
-
-/// Holds every state of every run from one time to another.
-#[derive(Clone)]
-pub struct Piece {
-    pub from: f64,
-    pub to: f64,
-    system: Arc<System>,
-    boxes: Vec<Vec<Interval>>,
-}
-
-impl Piece {
-    pub fn evaluate(&self, id: ExprId) -> Interval {
-        self.hull(|bounds| self.system.value(id, bounds, &Known::default()))
-    }
-
-    pub fn variable(&self, id: VarId) -> Interval {
-        let range = self.hull(|bounds| bounds[id.0]);
-        let is_timer = self.system.model.is_timer(id);
-        if is_timer { range - Interval::new(self.from, self.to) } else { range }
-    }
-
-    fn hull(&self, of: impl Fn(&[Interval]) -> Interval) -> Interval {
-        let ranges = self.boxes.iter().map(|bounds| of(bounds));
-        ranges.reduce(|a, b| a.hull(b)).unwrap_or(Interval::ENTIRE)
-    }
-}
+/// To clear an invariant, steps become up to so many times shorter, and so many are taken in all.
+const CLOSEST_LOOK: f64 = 1024.0;
+const MOST_LOOKS: usize = 4000;
+/// A set is tight if the parameters account for all but this share of each width.
+const TIGHT: f64 = 0.05;
 
 /// Holds the state of every run whose arguments lie in given ranges.
 #[derive(Clone)]
 pub struct Enclosure {
-    system: Arc<System>,
+    pub(crate) system: Arc<System>,
+    /// As they were at the start. `None` once an input has been set.
+    pub(crate) arguments: Option<Vec<Interval>>,
     branches: Vec<Branch>,
     time: f64,
     step: f64,
-    /// For each claim, whether the tube may have left it.
-    doubted: Vec<bool>,
+    /// The claims that the tube may have left.
+    doubted: BTreeSet<usize>,
+    /// The step that first may have left another, while shorter ones are tried.
+    coarse_step: Option<f64>,
+    looks_left: usize,
+    spreads: Vec<Option<f64>>,
+    /// Slices are so many times thinner, and so many times more branches are kept apart.
+    pub(crate) fineness: u8,
+    flows: usize,
+    /// About how many operations it has taken.
+    pub(crate) work: usize,
 }
 
 impl Enclosure {
     /// Starts the runs, given every leaf of every argument in order, with 0 and 1 for truth values.
     pub fn new(model: &Model, arguments: &[Interval], tolerance: f64) -> Result<Self, Halt> {
         let refuse = |reason| Err(Obstacle::error(reason).at(0.0));
-        let leaves: Vec<_> = model.arguments.iter().flat_map(|it| it.value.leaves()).collect();
         if !matches!(model.kind, Kind::Hybrid | Kind::Program) {
             return refuse("only a `hybrid` or a `program` can be enclosed");
         }
-        if leaves.len() != arguments.len() || !arguments.iter().all(|it| is_bounded(*it)) {
+        let system = System::new(model, tolerance);
+        if system.arguments.len() != arguments.len() || !arguments.iter().all(|it| is_bounded(*it))
+        {
             return refuse("each argument needs a bounded range");
         }
         if !(tolerance > 0.0 && tolerance.is_finite()) {
             return refuse("the tolerance must be a positive number");
         }
-        let unset = model.variables.iter().map(|variable| match (variable.role, variable.sort) {
-            (Role::Extern, Sort::Real) => Interval::ENTIRE,
-            (Role::Extern, Sort::Bool) => Interval::new(0.0, 1.0),
-            _ => ZERO,
-        });
-        let mut bounds: Vec<_> = unset.collect();
-        for (leaf, range) in leaves.iter().zip(arguments) {
-            if let Node::Var(variable, _) = model.exprs.node(*leaf) {
-                bounds[variable.0] = *range;
-            }
+        Self::start(Arc::new(system), arguments).map_err(|it| it.at(0.0))
+    }
+
+    pub(crate) fn start(system: Arc<System>, arguments: &[Interval]) -> Result<Self, Obstacle> {
+        let set = system.set_of(system.before_start(arguments));
+        system.refusal(&set.bounds).map_or(Ok(()), Err)?;
+        let sides = vec![Side::Unknown; system.watches.len()];
+        let branch = Branch { set, caps: vec![false; sides.len()], sides, is_finished: false };
+        let (runs, mut found) = (Reacting { branch, zeros: vec![], below: vec![] }, Vec::new());
+        let branches = system.react(runs, Phase::Start, vec![], &mut found)?;
+        if branches.is_empty() {
+            return Err(Obstacle::error("no run starts"));
         }
-        let system = Arc::new(System::new(model, tolerance));
-        let (set, sides) = (system.set_of(bounds), vec![Side::Unknown; system.watches.len()]);
-        let branch = Branch { set, sides, is_finished: false };
-        let (runs, mut found) =
-            (Reacting { branch, zeros: vec![], below: vec![], time: ZERO }, Vec::new());
-        let branches =
-            system.react(runs, Phase::Start, vec![], &mut found).map_err(|it| it.at(0.0))?;
-        let doubted = vec![false; model.claims.len()];
-        let mut enclosure = Self { system, branches, time: 0.0, step: FIRST_STEP, doubted };
+        let mut enclosure = Self {
+            branches,
+            arguments: Some(arguments.to_vec()),
+            time: 0.0,
+            step: FIRST_STEP,
+            doubted: BTreeSet::new(),
+            coarse_step: None,
+            looks_left: MOST_LOOKS,
+            spreads: vec![None; system.watches.len()],
+            fineness: 1,
+            flows: 0,
+            work: 0,
+            system,
+        };
         enclosure.check(found)?;
         Ok(enclosure)
     }
 
-    fn check(&mut self, mut doubted: Vec<usize>) -> Result<(), Halt> {
-        for bounds in self.present().boxes {
-            self.system.check_segment(&bounds, &mut doubted).map_err(|it| it.at(self.time))?;
+    fn check(&mut self, mut doubted: Vec<usize>) -> Result<(), Obstacle> {
+        self.system.refusal(&box_of(&self.branches)).map_or(Ok(()), Err)?;
+        for Branch { set, caps, .. } in &self.branches {
+            let Some(bounds) = self.system.before_guards(caps, &set.bounds) else { continue };
+            let mut known = self.system.known_by(caps);
+            self.system.learn(set, &bounds, &mut known);
+            self.system.check_segment(&bounds, &known, &mut doubted)?;
         }
-        doubted.into_iter().for_each(|claim| self.doubted[claim] = true);
+        self.doubted.extend(doubted);
         Ok(())
     }
 
     /// Advances to `time`, through any reaction there, or until every run has finished. Each step
     /// is given to `tube`. After a halt the enclosure still holds at [`Self::time`].
     pub fn advance_to(&mut self, time: f64, tube: &mut dyn FnMut(&Piece)) -> Result<(), Halt> {
+        self.run(time, usize::MAX, tube).map_err(|obstacle| self.explain(obstacle))
+    }
+
+    /// Also halts once [`Self::work`] is past `most_work`.
+    pub(crate) fn run(
+        &mut self,
+        time: f64,
+        most_work: usize,
+        tube: &mut dyn FnMut(&Piece),
+    ) -> Result<(), Obstacle> {
         if !(time >= self.time && time.is_finite()) {
-            return Err(
-                Obstacle::error("the time must be finite, and not in the past").at(self.time)
-            );
+            return Err(Obstacle::error("the time must be finite, and not in the past"));
         }
-        let (least, mut mark, mut work) = (LEAST_PROGRESS * (time - self.time), self.time, 0);
-        let mut growth = LEAST_GROWTH;
+        let (least, mut mark) = (LEAST_PROGRESS * (time - self.time), (self.time, self.flows));
+        let (mut growth, mut trouble, mut crawls) = (LEAST_GROWTH, Trouble::Certain, 0);
         while !self.is_finished() {
             let shortest = (2.0 * f64::EPSILON * self.time).max(1e-18);
             let length = self.step.max(shortest);
             let reach = self.time + length;
-            let end = self.next_tick().min(reach).min(time);
+            let end = self.next_tick(crawls >= MOST_CRAWLS).min(reach).min(time);
             let taken = end - self.time;
             let is_shortest = length <= shortest || taken <= shortest;
-            match self.take_step(end, is_shortest, &mut work) {
+            match self.take_step(end, is_shortest) {
                 Ok(piece) => {
                     tube(&piece);
                     if end == time {
                         break;
                     }
                     self.step = length.max(growth * if end < reach { taken } else { length });
+                    crawls = if is_rounding(taken, end.into()) { crawls + 1 } else { 0 };
                     growth = (1.1 * growth).min(4.0);
                 }
-                Err(obstacle) if is_shortest => return Err(obstacle.at(self.time)),
-                Err(_) => (self.step, growth) = (0.5 * taken.min(length), LEAST_GROWTH),
-            }
-            if work > WORK_ROUND {
-                if self.time - mark < least {
-                    let reason = "the steps have become too short to reach the time asked for";
-                    return Err(Obstacle::error(reason).at(self.time));
+                Err(obstacle) if is_shortest => return Err(obstacle),
+                Err(obstacle) => {
+                    (self.step, growth) = (0.5 * taken.min(length), LEAST_GROWTH);
+                    trouble = obstacle.trouble;
                 }
-                (mark, work) = (self.time, 0);
+            }
+            let is_round_over = self.flows - mark.1 > WORK_ROUND;
+            if self.work > most_work || is_round_over && self.time - mark.0 < least {
+                return Err(Obstacle::stalled(trouble, self.branches.len()));
+            } else if is_round_over {
+                mark = (self.time, self.flows);
             }
         }
         Ok(())
     }
 
     /// Where a step should end: just before a timer may be due, or else when it surely is.
-    fn next_tick(&self) -> f64 {
+    fn next_tick(&self, skips_present: bool) -> f64 {
         let timers = self.system.watches.iter().filter_map(|watch| match watch.cause {
             Cause::Timer(due) => Some(due),
             _ => None,
@@ -179,37 +175,47 @@ impl Enclosure {
         let dues = timers.flat_map(|due| running().map(move |branch| branch.set.bounds[due]));
         let ends = dues.map(|due| {
             let is_ahead = due.lo() < due.hi() && due.lo().next_down() > self.time;
-            let slice = self.time + (due.width() / 4.0).max(1e-3);
-            if is_ahead {
-                due.lo().next_down()
-            } else if due.lo() == due.hi() {
-                due.hi()
-            } else {
-                due.hi().min(slice)
-            }
+            if is_ahead { due.lo().next_down() } else { due.hi() }
         });
-        ends.fold(f64::INFINITY, f64::min).max(self.time)
+        let is_skipped =
+            |end: &f64| skips_present && is_rounding(end - self.time, self.time.into());
+        ends.filter(|end| !is_skipped(end)).fold(f64::INFINITY, f64::min).max(self.time)
     }
 
-    fn take_step(
-        &mut self,
-        end: f64,
-        is_shortest: bool,
-        work: &mut usize,
-    ) -> Result<Piece, Obstacle> {
+    fn take_step(&mut self, end: f64, is_shortest: bool) -> Result<Piece, Obstacle> {
         let (system, from) = (&*self.system, self.time);
-        let (branches, tubes, doubted) = (Vec::new(), Vec::new(), Vec::new());
-        let mut step = Step { system, end, is_shortest, branches, tubes, doubted, flows: 0 };
-        let followed =
-            self.branches.iter().try_for_each(|it| step.follow(it, Interval::point(from), 0));
-        *work += step.flows;
-        followed?;
-        if step.branches.is_empty() {
+        let before = Before {
+            branches: &self.branches,
+            doubted: &self.doubted,
+            spreads: &self.spreads,
+            fineness: self.fineness,
+        };
+        let mut step = Step::new(system, before, end, is_shortest);
+        let taken = step.take();
+        (self.flows, self.work) = (self.flows + step.flows, self.work.saturating_add(step.effort));
+        taken?;
+        let Step { branches, tubes, doubted, spreads, .. } = step;
+        if branches.is_empty() {
             return Err(Obstacle::error("no run goes on"));
         }
-        (self.branches, self.time) = (system.merge(step.branches)?, end);
-        step.doubted.into_iter().for_each(|claim| self.doubted[claim] = true);
-        Ok(Piece { from, to: end, system: self.system.clone(), boxes: step.tubes })
+        if !is_shortest && self.looks_closer(end - from, !doubted.is_empty()) {
+            return Err(Obstacle::error("a shorter step may clear an invariant"));
+        }
+        (self.branches, self.time, self.spreads) =
+            (self.system.merge(branches, self.fineness.into())?, end, spreads);
+        self.doubted.extend(doubted);
+        Ok(Piece::new(&self.system, (from, end), tubes))
+    }
+
+    /// Whether to refuse a step, so that an invariant is not doubted just for a coarse tube.
+    fn looks_closer(&mut self, length: f64, has_doubts: bool) -> bool {
+        let coarse = self.coarse_step.filter(|coarse| length < *coarse);
+        let is_refused =
+            has_doubts && self.looks_left > 0 && coarse.is_none_or(|it| CLOSEST_LOOK * length > it);
+        self.looks_left = self.looks_left.saturating_sub(usize::from(has_doubts));
+        self.coarse_step =
+            if is_refused { coarse.or(Some(length)) } else { coarse.filter(|_| !has_doubts) };
+        is_refused
     }
 
     /// From now on the input may take any values in `range`. If it is refused, nothing changes.
@@ -227,15 +233,19 @@ impl Enclosure {
         };
         for branch in changed.branches.iter_mut().filter(|it| it.set.bounds[input.0] != range) {
             branch.set.assign(input.0, range);
-            for (watch, side) in system.watches.iter().zip(&mut branch.sides) {
+            for ((watch, side), cap) in
+                system.watches.iter().zip(&mut branch.sides).zip(&mut branch.caps)
+            {
                 if let Some(guard) = watch.guard().filter(reads) {
                     let value = |id| system.value(id, &branch.set.bounds, &Known::default());
                     let is_enabled = value(watch.enabled).lo() == 1.0;
                     *side = if is_enabled { Side::of(value(guard)) } else { Side::Unknown };
+                    *cap = false;
                 }
             }
         }
-        changed.check(Vec::new())?;
+        changed.check(Vec::new()).map_err(|it| it.at(self.time))?;
+        changed.arguments = None;
         *self = changed;
         Ok(())
     }
@@ -249,19 +259,28 @@ impl Enclosure {
         self.branches.iter().all(|branch| branch.is_finished)
     }
 
-    fn present(&self) -> Piece {
+    pub(crate) fn present(&self) -> Piece {
         let boxes = self.branches.iter();
-        let boxes = boxes.filter_map(|it| self.system.before_guards(&it.sides, &it.set.bounds));
-        Piece {
-            from: self.time,
-            to: self.time,
-            system: self.system.clone(),
-            boxes: boxes.collect(),
-        }
+        let boxes = boxes.filter_map(|it| self.system.before_guards(&it.caps, &it.set.bounds));
+        Piece::new(&self.system, (self.time, self.time), boxes.collect())
+    }
+
+    /// Whether nearly all of the width is what the ranges of the parameters make it.
+    pub(crate) fn is_tight(&self) -> bool {
+        let [Branch { set, .. }] = &self.branches[..] else { return false };
+        set.directions().into_iter().all(|at| {
+            let (rest, range) = (set.unexplained(at, &self.system.arguments), set.bounds[at]);
+            rest <= TIGHT * range.width() || rest <= 1e-9 * (1.0 + range.magnitude())
+        })
     }
 
     pub fn evaluate(&self, id: ExprId) -> Interval {
-        self.present().evaluate(id)
+        let related =
+            self.branches.iter().map(|it| it.set.range(&self.system.linearised(&it.set, id, None)));
+        tighten(
+            self.present().evaluate(id),
+            related.reduce(Interval::hull).unwrap_or(Interval::ENTIRE),
+        )
     }
 
     pub fn variable(&self, id: VarId) -> Interval {
@@ -273,6 +292,6 @@ impl Enclosure {
         let model = &self.system.model;
         let invariants =
             model.claim_ids().filter(|id| model.claims[id.0].kind == ClaimKind::Invariant);
-        invariants.map(|id| (id, !self.doubted[id.0])).collect()
+        invariants.map(|id| (id, !self.doubted.contains(&id.0))).collect()
     }
 }

@@ -5,7 +5,7 @@ use hybrid_core::scalar::Scalar;
 use hybrid_lang::model::{Binary, EventId, ExprId, Node, Relation, Sort, Unary};
 
 use crate::Interval;
-use crate::dual::{Dual, ZERO, at_least, at_most, is_point, tighten};
+use crate::dual::{Dual, ZERO, at_least, at_most, is_point, is_zero, tighten};
 use crate::system::System;
 
 pub(crate) fn decided(truth: Interval) -> Option<bool> {
@@ -61,12 +61,13 @@ impl System {
     }
 
     pub fn value(&self, id: ExprId, bounds: &[Interval], known: &Known) -> Interval {
-        self.values(&self.model.exprs.reachable([id]), bounds, known).value(id)
+        self.values(self.order_of(id), bounds, known).value(id)
     }
 
     fn node(&self, id: ExprId, table: &Table, variables: &[Dual], known: &Known) -> Dual {
         let of = |id| table.value(id);
-        Dual::constant(match self.model.exprs.node(id) {
+        let node = self.model.exprs.node(id);
+        let value = match node {
             Node::Number(_) => self.numbers[id.index()],
             Node::Pi => Interval::PI,
             Node::Bool(holds) => truth(holds, holds),
@@ -85,6 +86,11 @@ impl System {
             Node::Compare(Relation::AtMost, a, b) if known.ordered.contains(&(a, b)) => {
                 truth(true, true)
             }
+            Node::Compare(Relation::Equal, a, b)
+                if self.source(a, table) == self.source(b, table) =>
+            {
+                truth(true, true)
+            }
             Node::Compare(relation, a, b) => compare(relation, of(a), of(b)),
             Node::Not(a) => truth(of(a).hi() == 0.0, of(a).lo() == 0.0),
             Node::And(a, b) => {
@@ -94,10 +100,32 @@ impl System {
             Node::If(condition, a, b) => {
                 return match table.truth(condition) {
                     Some(holds) => table.dual(if holds { a } else { b }),
+                    None if is_zero(table.dual(condition).slope) => {
+                        table.dual(a).hull(table.dual(b))
+                    }
                     None => Dual::jumping(of(a).hull(of(b))),
                 };
             }
-        })
+        };
+        // A truth value that is open may jump, if anything that it reads moves.
+        let is_still = is_point(value) || node.operands().all(|it| is_zero(table.dual(it).slope));
+        if is_still { Dual::constant(value) } else { Dual::jumping(value) }
+    }
+
+    /// The operand that an expression equals, since the choices on the way to it are decided.
+    pub fn source(&self, mut id: ExprId, table: &Table) -> ExprId {
+        loop {
+            let (is_first, a, b) = match self.model.exprs.node(id) {
+                Node::If(condition, a, b) => (table.truth(condition), a, b),
+                Node::Binary(op @ (Binary::Min | Binary::Max), a, b) => {
+                    let is_less = first_is_less(table.value(a), table.value(b));
+                    (is_less.map(|it| it == (op == Binary::Min)), a, b)
+                }
+                _ => return id,
+            };
+            let Some(is_first) = is_first else { return id };
+            id = if is_first { a } else { b };
+        }
     }
 
     /// Narrows the box to where a condition has a truth value. `None` if that is nowhere.
@@ -138,12 +166,12 @@ impl System {
         known: &Known,
     ) -> Option<()> {
         const DEEPEST: u32 = 8;
-        let table = self.values(&self.model.exprs.reachable([id]), bounds, known);
+        let table = self.values(self.order_of(id), bounds, known);
         let mut wanted = vec![(id, range, 0)];
         while let Some((id, range, depth)) = wanted.pop() {
             let range = range.intersect(table.value(id))?;
             let mut want = |id, range| wanted.push((id, range, depth + 1));
-            match self.model.exprs.node(id) {
+            match self.model.exprs.node(self.source(id, &table)) {
                 Node::Var(at, _) => bounds[at.0] = bounds[at.0].intersect(range)?,
                 _ if depth == DEEPEST => {}
                 Node::Unary(Unary::Neg, a) => want(a, -range),
@@ -153,6 +181,7 @@ impl System {
                         Binary::Add => (range - y, range - x),
                         Binary::Sub => (range + y, x - range),
                         Binary::Mul => (range / y, range / x),
+                        Binary::Div if !y.contains(0.0) => (range * y, x / range),
                         _ => continue,
                     };
                     want(a, x);

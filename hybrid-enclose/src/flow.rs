@@ -1,53 +1,48 @@
 //! One validated step of the ODEs, without regard to events.
 
-use std::cell::OnceCell;
+mod faces;
+mod inputs;
+mod smooth;
 
-use hybrid_core::taylor::Row;
-
+use self::faces::{Faces, faces};
+use self::smooth::Smooth;
 use crate::Interval;
-use crate::dual::{Dual, ZERO, is_bounded, is_zero, tighten};
+use crate::dual::{Dual, is_bounded, is_zero, tighten};
 use crate::evaluate::Known;
-use crate::series::{ORDER, Series};
 use crate::set::{Image, Set};
 use crate::system::System;
 
 const PICARD_ROUNDS: usize = 8;
+const OVERHEAD: usize = 100;
 /// What a first-order step may add to the width: this many tolerances, and this share of it.
 const ROUGH_TOLERANCES: f64 = 1e3;
 const ROUGH_SHARE: f64 = 0.02;
-const LONGEST_ROUGH_STEP: f64 = 1.0 / 64.0;
+/// Up to this length, that share is of the widest variable.
+const SHORT_ROUGH_STEP: f64 = 1.0 / 64.0;
+
+/// A branch counts as at least this share of the width of all.
+const SHARE_OF_ALL: f64 = 0.125;
 
 pub(crate) struct Flow<'a> {
     system: &'a System,
-    start: &'a Set,
-    length: f64,
+    pub start: &'a Set,
+    /// From zero to the length of the step.
+    pub span: Interval,
     /// Holds every solution throughout the step.
     pub tube: Vec<Interval>,
     /// The derivative in the tube of each variable that flows.
-    rates: Vec<Interval>,
+    pub rates: Vec<Interval>,
+    faces: Option<Vec<Faces>>,
     smooth: Option<Smooth>,
-}
-
-struct Smooth {
-    series: Series,
-    remainders: Vec<Interval>,
-    from_box: Vec<Row<Dual>>,
-    /// From the centre, and then from the box along each direction.
-    mean_value: OnceCell<Vec<Vec<Row<Dual>>>>,
-}
-
-fn horner(row: &Row<Dual>, part: fn(&Dual) -> Interval, last: Interval, at: Interval) -> Interval {
-    row[..ORDER].iter().rev().fold(last, |sum, coefficient| sum * at + part(coefficient))
 }
 
 /// A box that the Picard operator maps into its own interior, after that map.
 fn picard(system: &System, start: &[Interval], span: Interval) -> Option<Vec<Interval>> {
     let mut guess = start.to_vec();
     for round in 0..PICARD_ROUNDS {
-        let table = system.values(&system.flow_order, &guess, &Known::default());
         let (mut tube, mut is_inside) = (start.to_vec(), round > 0);
-        for &(at, flow) in &system.flows {
-            let change = span * table.value(flow);
+        for (&(at, _), rate) in system.flows.iter().zip(system.rates(&guess)) {
+            let change = span * rate;
             tube[at] = Some(start[at] + change).filter(|range| is_bounded(*range))?;
             if !(guess[at].lo() < tube[at].lo() && tube[at].hi() < guess[at].hi()) {
                 let margin = 0.125 * change.width() + 1e-15 * tube[at].magnitude() + 1e-100;
@@ -62,89 +57,102 @@ fn picard(system: &System, start: &[Interval], span: Interval) -> Option<Vec<Int
     None
 }
 
-impl<'a> Flow<'a> {
-    /// `None` if the solutions cannot be shown to stay bounded for so long.
-    pub fn new(system: &'a System, start: &'a Set, length: f64) -> Option<Self> {
-        let span = Interval::new(0.0, length);
-        let mut tube = picard(system, &start.bounds, span)?;
-        let table = system.values(&system.flow_order, &tube, &Known::default());
-        let rates = system.flows.iter().map(|flow| table.value(flow.1)).collect();
-        let smooth = Series::new(system, &tube, &table).map(|series| Smooth {
-            remainders: series.expand(&tube, None).iter().map(|row| row[ORDER].value).collect(),
-            from_box: series.expand(&start.bounds, None),
-            series,
-            mean_value: OnceCell::new(),
-        });
-        if let Some(Smooth { from_box, remainders, .. }) = &smooth {
-            for ((&(at, _), row), last) in system.flows.iter().zip(from_box).zip(remainders) {
-                tube[at] = tighten(tube[at], horner(row, |it| it.value, *last, span));
-            }
-        }
-        Some(Self { system, start, length, tube, rates, smooth })
+impl System {
+    /// The derivative in a box of each variable that flows.
+    pub fn rates(&self, bounds: &[Interval]) -> Vec<Interval> {
+        let table = self.values(&self.flow_order, bounds, &Known::default());
+        self.flows.iter().map(|flow| table.value(flow.1)).collect()
     }
 
-    /// Whether the step is short enough for the tolerance. Soundness does not depend on it.
-    pub fn is_accurate(&self) -> bool {
-        let ranges = self.system.flows.iter().map(|flow| self.start.bounds[flow.0]);
-        let allowed = |range: Interval| self.system.tolerance * (1.0 + range.magnitude());
-        if let Some(smooth) = &self.smooth {
-            let power = self.length.powi(ORDER as i32);
-            return ranges.zip(&smooth.remainders).all(|it| it.1.width() * power <= allowed(it.0));
-        }
-        let share = ROUGH_SHARE * ranges.clone().map(|range| range.width()).fold(0.0, f64::max);
-        self.length <= LONGEST_ROUGH_STEP
-            && ranges.zip(&self.rates).all(|(range, rate)| {
-                rate.width() * self.length <= share + ROUGH_TOLERANCES * allowed(range)
-            })
-    }
-
-    /// The tube, with the derivative in time of each variable.
-    pub fn motion(&self) -> Vec<Dual> {
-        let mut motion = Dual::seeded(&self.tube, None);
-        for at in (0..motion.len()).filter(|at| self.system.varies(*at, &self.tube)) {
+    /// A box, with the derivative in time of each variable.
+    pub fn motion(&self, bounds: &[Interval], rates: &[Interval]) -> Vec<Dual> {
+        let mut motion = Dual::seeded(bounds, None);
+        for at in (0..motion.len()).filter(|at| self.varies(*at, bounds)) {
             motion[at].slope = Interval::ENTIRE;
         }
-        for (flow, rate) in self.system.flows.iter().zip(&self.rates) {
+        for (flow, rate) in self.flows.iter().zip(rates) {
             motion[flow.0].slope = *rate;
         }
         motion
     }
 
+    /// The directions of a set on which a flow from it depends.
+    fn flow_directions(&self, set: &Set) -> impl Iterator<Item = usize> {
+        self.flow_variables.iter().copied().filter(|at| set.moves(*at))
+    }
+}
+
+impl<'a> Flow<'a> {
+    /// `None` if the solutions cannot be shown to stay bounded for so long.
+    pub fn new(system: &'a System, start: &'a Set, length: f64) -> Option<Self> {
+        let span = Interval::new(0.0, length);
+        let tube = picard(system, &start.bounds, span)?;
+        let (rates, faces) = (system.rates(&tube), faces(system, &start.bounds, &tube, span));
+        let mut flow = Self { system, start, span, tube, rates, faces, smooth: None };
+        flow.tube = flow.box_after(span);
+        let table = system.values(&system.flow_order, &flow.tube, &Known::default());
+        flow.smooth = Smooth::new(system, &start.bounds, (&flow.tube, &table), length);
+        flow.tube = flow.box_after(span);
+        flow.rates = system.rates(&flow.tube);
+        Some(flow)
+    }
+
+    /// Whether the step is short enough for the tolerance. Soundness does not depend on it.
+    /// `all` is the box of every branch, against which a thin one need not be exact.
+    pub fn is_accurate(&self, all: &[Interval]) -> bool {
+        let (Self { system, start, .. }, length) = (self, self.span.hi());
+        let sizes = system.flows.iter().map(|&(at, _)| {
+            (start.bounds[at], start.bounds[at].width().max(SHARE_OF_ALL * all[at].width()))
+        });
+        if let Some(smooth) = &self.smooth {
+            return smooth.is_accurate(sizes, length);
+        }
+        let held = system.rates(&inputs::held(system, &start.centre));
+        // The width that the inputs add is no error, and no shorter step would lessen it.
+        let pushed = system.rates(&start.centre).into_iter().zip(held);
+        let pushed: Vec<_> = pushed.map(|it| (it.0.width() - it.1.width()).max(0.0)).collect();
+        let widest = sizes.clone().map(|it| it.1).fold(0.0, f64::max);
+        let shared = if length <= SHORT_ROUGH_STEP { widest } else { 0.0 };
+        sizes.zip(&self.rates).zip(pushed).all(|(((range, width), rate), pushed)| {
+            let width = shared.max(width) + pushed * length;
+            (rate.width() - pushed) * length
+                <= ROUGH_SHARE * width + ROUGH_TOLERANCES * system.allowed(range)
+        })
+    }
+
+    /// About how many operations the step takes, with its events and claims.
+    pub fn effort(&self) -> usize {
+        let one = self.system.segment_order.len() + self.smooth.as_ref().map_or(0, Smooth::effort);
+        (OVERHEAD + one) * (self.system.flow_directions(self.start).count() + 3)
+    }
+
+    /// A box of the states after any time in `elapsed`, which lies within the step.
+    pub fn box_after(&self, elapsed: Interval) -> Vec<Interval> {
+        let mut bounds = self.tube.clone();
+        for (index, &(at, _)) in self.system.flows.iter().enumerate() {
+            let start = self.start.bounds[at];
+            let by_faces = self.faces.as_ref().and_then(|it| it[index].after(start, elapsed));
+            let by_series = self.smooth.as_ref().map(|smooth| smooth.bounds(index, elapsed));
+            let all = [Some(start + elapsed * self.rates[index]), by_faces, by_series];
+            bounds[at] = all.into_iter().flatten().fold(bounds[at], tighten);
+        }
+        bounds
+    }
+
     /// The states after any time in `elapsed` that lies within the step.
     pub fn after(&self, elapsed: Interval) -> Set {
-        let elapsed = tighten(Interval::new(0.0, self.length), elapsed);
+        let elapsed = tighten(self.span, elapsed);
         if is_zero(elapsed) {
             return self.start.clone();
         }
-        let mut images = match &self.smooth {
-            Some(smooth) => self.by_series(smooth, elapsed),
+        let images = match &self.smooth {
+            Some(smooth) => smooth.images(self.system, self.start, elapsed),
             None => self.by_inclusion(elapsed),
         };
-        for (image, rate) in images.iter_mut().zip(&self.rates) {
-            image.bounds =
-                tighten(image.bounds, self.start.bounds[image.variable] + elapsed * *rate);
-        }
+        let bounds = self.box_after(elapsed);
         let moving = images.into_iter().zip(&self.rates).filter(|it| !is_zero(*it.1));
-        self.start.map(&moving.map(|it| it.0).collect::<Vec<_>>())
-    }
-
-    fn by_series(&self, smooth: &Smooth, elapsed: Interval) -> Vec<Image> {
-        let expansions = smooth.mean_value.get_or_init(|| {
-            let along = self.start.directions().into_iter();
-            let slopes = along.map(|at| smooth.series.expand(&self.start.bounds, Some(at)));
-            [smooth.series.expand(&self.start.centre, None)].into_iter().chain(slopes).collect()
-        });
-        let image = |(index, &(variable, _)): (usize, &(usize, _))| {
-            let value = |row| horner(row, |it| it.value, smooth.remainders[index], elapsed);
-            let slope = |rows: &Vec<Row<Dual>>| horner(&rows[index], |it| it.slope, ZERO, elapsed);
-            Image {
-                variable,
-                bounds: value(&smooth.from_box[index]),
-                centre: value(&expansions[0][index]),
-                slopes: expansions[1..].iter().map(slope).collect(),
-            }
-        };
-        self.system.flows.iter().enumerate().map(image).collect()
+        let images = moving.map(|(image, _)| Image { bounds: bounds[image.variable], ..image });
+        self.start.map(&images.collect::<Vec<_>>())
     }
 
     /// An Euler step, with the change of the derivative along the step as its error.
@@ -153,10 +161,10 @@ impl<'a> Flow<'a> {
         let table = |values: &[Dual]| system.table(&system.flow_order, values, &Known::default());
         let mut motion = Dual::seeded(&self.tube, None);
         for (flow, rate) in system.flows.iter().zip(&self.rates) {
-            motion[flow.0].slope = *rate * Interval::new(0.0, self.length);
+            motion[flow.0].slope = *rate * self.span;
         }
         let (drift, centre) = (table(&motion), table(&Dual::seeded(&start.centre, None)));
-        let along = start.directions().into_iter();
+        let along = system.flow_directions(start);
         let slopes: Vec<_> =
             along.map(|at| (at, table(&Dual::seeded(&self.tube, Some(at))))).collect();
         let image = |&(variable, flow): &(usize, _)| Image {
@@ -165,9 +173,7 @@ impl<'a> Flow<'a> {
             centre: start.centre[variable]
                 + elapsed * (centre.value(flow) + drift.dual(flow).slope),
             slopes: (slopes.iter())
-                .map(|it| {
-                    Interval::point((it.0 == variable).into()) + elapsed * it.1.dual(flow).slope
-                })
+                .map(|(at, it)| (*at, elapsed * it.dual(flow).slope + (*at == variable).into()))
                 .collect(),
         };
         system.flows.iter().map(image).collect()

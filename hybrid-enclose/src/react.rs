@@ -1,16 +1,16 @@
 //! Starts and reactions, applied to sets.
 
 use hybrid_core::Outcome;
-use hybrid_lang::model::{
-    ClaimKind, EventId, ExprId, Exprs, Node, Phase, Role, Sort, Trigger, VarId,
-};
+use hybrid_lang::model::{ClaimKind, EventId, ExprId, Exprs, Node, Phase, Sort, Trigger, VarId};
 
 use crate::Interval;
+use crate::arrival::is_rounding;
 use crate::branch::{Branch, MOST_BRANCHES, Side};
-use crate::dual::{Dual, ZERO, is_bounded};
+use crate::dual::{Dual, ONE, ZERO, is_bounded};
 use crate::evaluate::{Known, Table};
+use crate::halt::Obstacle;
 use crate::set::{Image, Set};
-use crate::system::{Cause, Obstacle, System};
+use crate::system::{Cause, System};
 
 const MOST_INSTANT_STEPS: usize = 20_000;
 
@@ -22,7 +22,6 @@ pub(crate) struct Reacting {
     pub zeros: Vec<ExprId>,
     /// The armed watches whose guards were below zero, since they rose and did not fire.
     pub below: Vec<usize>,
-    pub time: Interval,
 }
 
 /// One way in which the conditions of a reaction can fall.
@@ -48,7 +47,7 @@ impl System {
                 self.check(phase, (&case.bounds, &case.known), &case.table, doubted)?;
                 let reacts = case.table.truth(self.model.reacts) == Some(true);
                 let is_new = has_reacted || reacts || phase == Phase::Start;
-                let next = self.apply(&runs, phase, &case)?;
+                let Some(next) = self.apply(&runs, phase, &case)? else { continue };
                 let bounds = &next.branch.set.bounds;
                 let table = self.values(&self.segment_order, bounds, &Known::default());
                 match (table.truth(self.model.finished), table.truth(self.model.instant)) {
@@ -56,16 +55,18 @@ impl System {
                         settled.push(self.settle(next, &table, is_new)?);
                     }
                     (Some(false), Some(true)) => {
+                        // The end of a block is such a place, and its claims hold there too.
+                        self.check_segment(bounds, &self.known_by(&next.branch.caps), doubted)?;
                         pending.push((next, Phase::Reaction, vec![], true))
                     }
                     _ => return Err(Obstacle::error("the place in the program is undecided")),
                 }
             }
             if pending.len() + settled.len() > 4 * MOST_BRANCHES {
-                return Err(Obstacle::error("a reaction takes too many different branches"));
+                return Err(Obstacle::crowded("a reaction takes too many different branches"));
             }
         }
-        Err(Obstacle(Outcome::Diverged, "a reaction may never end".into()))
+        Err(Obstacle::may(Outcome::Diverged, "a reaction may never end"))
     }
 
     fn updates(&self, phase: Phase) -> impl Iterator<Item = (VarId, ExprId)> {
@@ -97,7 +98,7 @@ impl System {
                 }
             }
             if cases.len() + pending.len() > MOST_BRANCHES {
-                return Err(Obstacle::error("a reaction has too many undecided conditions"));
+                return Err(Obstacle::crowded("a reaction has too many undecided conditions"));
             }
         }
         Ok(cases)
@@ -105,25 +106,30 @@ impl System {
 
     /// Narrows the result of each call that may be made to its refinement.
     fn bound_externs(&self, bounds: &mut [Interval], known: &mut Known) -> Result<(), Obstacle> {
-        for call in &self.model.extern_calls {
+        let calls = &self.model.extern_calls;
+        for (index, call) in calls.iter().enumerate() {
             if self.value(call.when, bounds, known).hi() == 0.0 {
                 continue;
             }
             let results = call.result.leaves();
-            let refinements = self.model.claims[call.claims_before..].iter().take_while(|claim| {
-                let read = self.model.exprs.reachable([claim.holds]);
-                claim.kind == ClaimKind::Requires && results.iter().any(|it| read.contains(it))
-            });
+            let end = calls.get(index + 1).map_or(self.model.claims.len(), |it| it.claims_before);
+            // What is required only under a further condition says nothing of the result.
+            let refinements =
+                self.model.claims[call.claims_before..end].iter().take_while(|claim| {
+                    let reads = |result| self.order_of(claim.holds).contains(result);
+                    (claim.kind, claim.when) == (ClaimKind::Requires, call.when)
+                        && results.iter().any(reads)
+                });
             let mut is_possible = true;
             for claim in refinements {
                 let (mut narrowed, mut learnt) = (bounds.to_vec(), known.clone());
                 is_possible &=
                     self.assume((claim.holds, true), &mut narrowed, &mut learnt).is_some();
                 // Where the call is not made, only its unread result may be narrowed.
-                for at in
-                    (0..bounds.len()).filter(|at| self.model.variables[*at].role == Role::Extern)
-                {
-                    bounds[at] = narrowed[at];
+                for result in &results {
+                    if let Node::Var(at, _) = self.model.exprs.node(*result) {
+                        bounds[at.0] = narrowed[at.0];
+                    }
                 }
                 known.conditions.push((claim.holds, true));
             }
@@ -162,34 +168,56 @@ impl System {
         first
     }
 
-    fn keeps(&self, variable: VarId, mut update: ExprId, table: &Table) -> bool {
-        loop {
-            match self.model.exprs.node(update) {
-                Node::If(condition, a, b) => match table.truth(condition) {
-                    Some(holds) => update = if holds { a } else { b },
-                    None => return false,
-                },
-                node => return matches!(node, Node::Var(read, _) if read == variable),
+    fn keeps(&self, variable: VarId, update: ExprId, table: &Table) -> bool {
+        matches!(self.model.exprs.node(self.source(update, table)), Node::Var(read, _) if read == variable)
+    }
+
+    /// The timers that start, or start again.
+    fn restarted(&self, phase: Phase, table: &Table) -> Result<Vec<VarId>, Obstacle> {
+        let mut restarted = Vec::new();
+        for event in &self.model.events {
+            let Trigger::Timer { left, reload } = event.trigger else { continue };
+            match (phase, table.truth(reload)) {
+                (Phase::Start, _) | (_, Some(true)) => restarted.push(left),
+                (_, Some(false)) => {}
+                _ => return Err(Obstacle::error("whether a timer restarts is undecided")),
             }
+        }
+        Ok(restarted)
+    }
+
+    /// Turns the delay that a timer holds into the time at which it is due.
+    fn schedule(&self, set: &mut Set, timer: usize) {
+        let due = set.linear(timer, ZERO, &[(timer, ONE), (self.clock, ONE)]);
+        if !set.moves(self.clock) && is_rounding(due.bounds.width(), due.bounds) {
+            set.assign(timer, due.bounds);
+        } else {
+            *set = set.map(&[due]);
         }
     }
 
-    fn apply(&self, runs: &Reacting, phase: Phase, case: &Case) -> Result<Reacting, Obstacle> {
-        let changes: Vec<_> =
-            self.updates(phase).filter(|it| !self.keeps(it.0, it.1, &case.table)).collect();
-        let mut set = self.image(&runs.branch.set, &changes, case);
-        for event in &self.model.events {
-            let Trigger::Timer { left, reload } = event.trigger else { continue };
-            let due = match (phase, case.table.truth(reload)) {
-                (Phase::Start, _) | (_, Some(true)) => runs.time + set.bounds[left.0],
-                (_, Some(false)) => runs.branch.set.bounds[left.0],
-                _ => return Err(Obstacle::error("whether a timer restarts is undecided")),
-            };
-            set.assign(left.0, due);
+    /// `None` if no run is in this case.
+    fn apply(
+        &self,
+        runs: &Reacting,
+        phase: Phase,
+        case: &Case,
+    ) -> Result<Option<Reacting>, Obstacle> {
+        let restarted = self.restarted(phase, &case.table)?;
+        let is_changed = |&(id, update): &(VarId, ExprId)| {
+            restarted.contains(&id)
+                || !(self.model.is_timer(id) || self.keeps(id, update, &case.table))
+        };
+        let changes: Vec<_> = self.updates(phase).filter(is_changed).collect();
+        let mut set = runs.branch.set.clone();
+        if self.restrict(&mut set, &case.bounds).is_none() {
+            return Ok(None);
         }
+        let mut set = self.image(&set, &changes, case);
+        restarted.iter().for_each(|timer| self.schedule(&mut set, timer.0));
         let is_kept = |guard: &ExprId| {
-            let read = self.model.exprs.reachable([*guard]).into_iter();
-            read.map(|id| self.model.exprs.node(id)).all(|node| match node {
+            let read = self.order_of(*guard).iter();
+            read.map(|id| self.model.exprs.node(*id)).all(|node| match node {
                 Node::Var(at, _) => {
                     !self.varies(at.0, &set.bounds) && changes.iter().all(|it| it.0 != at)
                 }
@@ -201,40 +229,39 @@ impl System {
         });
         let (sides, zeros) =
             (sides.collect(), runs.zeros.iter().copied().filter(is_kept).collect());
-        let branch = Branch { set, sides, is_finished: false };
-        Ok(Reacting { branch, zeros, below: runs.below.clone(), time: runs.time })
+        let caps = self.watches.iter().zip(&runs.branch.caps);
+        let caps = caps.map(|(watch, cap)| *cap && watch.guard().iter().all(is_kept)).collect();
+        let branch = Branch { set, sides, caps, is_finished: false };
+        Ok(Some(Reacting { branch, zeros, below: runs.below.clone() }))
     }
 
     fn image(&self, set: &Set, changes: &[(VarId, ExprId)], case: &Case) -> Set {
         let order = self.model.exprs.reachable(changes.iter().map(|change| change.1));
         // The branch taken is extended over the whole box, where the orderings need not hold.
         let known = Known { ordered: Vec::new(), ..case.known.clone() };
-        let table =
-            |bounds: &[Interval], along| self.table(&order, &Dual::seeded(bounds, along), &known);
+        let table = |bounds: &[Interval], along| {
+            let mut values = Dual::seeded(bounds, along);
+            for at in (0..values.len()).filter(|at| self.is_passing(*at)) {
+                values[at].value = case.bounds[at];
+            }
+            self.table(&order, &values, &known)
+        };
         let centre = table(&set.centre, None);
         let slopes: Vec<_> =
-            set.directions().iter().map(|at| table(&set.bounds, Some(*at))).collect();
-        let tracked = changes.iter().filter(|change| self.is_tracked(change.0.0));
-        let images = tracked.map(|&(variable, update)| Image {
+            set.directions().into_iter().map(|at| (at, table(&set.bounds, Some(at)))).collect();
+        let (control, others): (Vec<_>, Vec<_>) =
+            changes.iter().partition(|change| self.is_control(change.0.0));
+        let images = others.into_iter().map(|(variable, update): (VarId, ExprId)| Image {
             variable: variable.0,
             bounds: case.table.value(update),
             centre: centre.value(update),
-            slopes: slopes.iter().map(|table| table.dual(update).slope).collect(),
+            slopes: slopes.iter().map(|(at, table)| (*at, table.dual(update).slope)).collect(),
         });
         let mut image = set.map(&images.collect::<Vec<_>>());
-        let mut is_cut = false;
-        for (at, variable) in self.model.variables.iter().enumerate() {
-            match changes.iter().find(|change| change.0.0 == at) {
-                Some(_) if self.is_tracked(at) => {}
-                Some(change) => image.assign(at, case.table.value(change.1)),
-                None if matches!(variable.role, Role::Extern | Role::Input) => {}
-                None => {
-                    is_cut |= case.bounds[at] != image.bounds[at];
-                    image.bounds[at] = case.bounds[at];
-                }
-            }
+        for (variable, update) in control {
+            image.assign(variable.0, case.table.value(update));
         }
-        if is_cut { self.set_of(image.bounds) } else { image }
+        image
     }
 
     /// Finds on which side of each guard the runs stand. `is_new` says that a segment starts.
@@ -265,9 +292,9 @@ impl System {
                 }
                 Cause::Exit(_) => {
                     let text = &self.model.events[watch.event.0].text;
-                    return Err(Obstacle(
+                    return Err(Obstacle::may(
                         Outcome::Diverged,
-                        format!("`{text}` may be false at once"),
+                        &format!("`{text}` may be false at once"),
                     ));
                 }
             };

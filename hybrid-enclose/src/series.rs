@@ -12,7 +12,7 @@ use crate::dual::{Dual, ZERO, is_bounded, is_point, is_zero};
 use crate::evaluate::{Table, first_is_less, whole_quotient};
 use crate::system::System;
 
-/// The order of the remainder.
+/// The highest order of a remainder.
 pub(crate) const ORDER: usize = 12;
 
 /// The first rows are the variables.
@@ -47,11 +47,11 @@ impl Series {
         for id in live(system, table) {
             let node = system.model.exprs.node(id);
             let row = match node {
-                Node::Var(at, _) => (!system.varies(at.0, bounds)).then_some(at.0),
+                Node::Var(at, _) => Some(at.0),
                 _ => series.operation(node, table, &|id| rows.get(&id).copied().flatten()),
             };
             moving[id.index()] = match node {
-                Node::Var(at, _) => row.is_none() || series.degrees[at.0] > 0,
+                Node::Var(at, _) => system.varies(at.0, bounds) || series.degrees[at.0] > 0,
                 _ => node.operands().any(|it| moving[it.index()] || !rows.contains_key(&it)),
             };
             let is_constant = !moving[id.index()] || is_point(table.value(id));
@@ -61,6 +61,10 @@ impl Series {
             series.flows.push((variable, rows[&flow]?));
         }
         Some(series)
+    }
+
+    pub fn size(&self) -> usize {
+        self.terms.len()
     }
 
     fn push(&mut self, recurrence: Recurrence, a: usize, b: usize) -> usize {
@@ -202,11 +206,23 @@ impl Series {
         own
     }
 
-    /// The coefficients up to [`ORDER`] of each variable that flows, from every state of a box.
-    pub fn expand(&self, start: &[Interval], along: Option<usize>) -> Vec<Row<Dual>> {
+    /// The coefficients up to `order` of each variable that flows, from every state of a box.
+    pub fn expand(&self, start: &[Interval], along: Option<usize>, order: usize) -> Vec<Row<Dual>> {
+        let (_, rows) = self.expand_until(start, along, order, |_, _| false);
+        self.flows.iter().map(|flow| rows[flow.0]).collect()
+    }
+
+    /// Every row, up to the first order that is enough, or else to `order`.
+    pub fn expand_until(
+        &self,
+        start: &[Interval],
+        along: Option<usize>,
+        order: usize,
+        is_enough: impl Fn(usize, &[Row<Dual>]) -> bool,
+    ) -> (usize, Vec<Row<Dual>>) {
         let mut rows = vec![[Dual::ZERO; MAX_ORDER + 1]; self.degrees.len()];
         rows.iter_mut().zip(Dual::seeded(start, along)).for_each(|(row, value)| row[0] = value);
-        for k in 0..ORDER {
+        for k in 0..order {
             for term in &self.terms {
                 term.expand(k, &mut rows, self);
                 if k == 0 && term.recurrence == Recurrence::Square {
@@ -216,8 +232,11 @@ impl Series {
             for &(variable, flow) in &self.flows {
                 rows[variable][k + 1] = rows[flow][k].over(k + 1);
             }
+            if is_enough(k + 1, &rows) {
+                return (k + 1, rows);
+            }
         }
-        self.flows.iter().map(|flow| rows[flow.0]).collect()
+        (order, rows)
     }
 }
 

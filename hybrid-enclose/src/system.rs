@@ -1,24 +1,18 @@
 //! A model, with what every step needs to know of it.
 
+use std::collections::BTreeSet;
+use std::sync::OnceLock;
+
 use hybrid_core::Outcome;
 use hybrid_lang::model::{
     Binary, Claim, ClaimKind, Evaluated, EventId, ExprId, Exprs, Model, Node, Phase, Relation,
-    Role, Trigger, Unary,
+    Role, Sort, Trigger, Unary, Variable,
 };
 
 use crate::Interval;
 use crate::dual::{ZERO, is_point};
 use crate::evaluate::{Known, Table, decided};
-
-/// Why a step cannot be taken as it was asked for.
-#[derive(Clone, Debug)]
-pub(crate) struct Obstacle(pub Outcome, pub String);
-
-impl Obstacle {
-    pub fn error(reason: &str) -> Self {
-        Self(Outcome::Error, reason.into())
-    }
-}
+use crate::halt::Obstacle;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Cause {
@@ -49,6 +43,16 @@ pub(crate) struct System {
     pub model: Model,
     pub tolerance: f64,
     pub numbers: Vec<Interval>,
+    /// A variable added to the model: the time at which a run is in its state.
+    pub clock: usize,
+    /// Another, in which a set works out a difference of times. It is zero otherwise.
+    pub lag: usize,
+    /// The variable of each leaf of each argument.
+    pub arguments: Vec<usize>,
+    /// The variables that flow, or that a flow reads.
+    pub flow_variables: Vec<usize>,
+    pub guard_variables: Vec<usize>,
+    orders: Vec<OnceLock<Vec<ExprId>>>,
     /// Each variable that flows, timers apart, with its derivative.
     pub flows: Vec<(usize, ExprId)>,
     pub watches: Vec<Watch>,
@@ -64,6 +68,18 @@ pub(crate) struct System {
 impl System {
     pub fn new(model: &Model, tolerance: f64) -> Self {
         let mut model = model.clone();
+        let [clock, lag] = ["clock", "lag"].map(|name| {
+            let (name, sort, role, place) = (name.into(), Sort::Real, Role::Param, model.place);
+            model.variables.push(Variable {
+                name,
+                caption: None,
+                sort,
+                role,
+                labels: vec![],
+                place,
+            });
+            model.variables.len() - 1
+        });
         let mut claims = model.claims.clone();
         let watches = watches(&mut model, &mut claims);
         let moving = model.states().filter(|(id, _)| !model.is_timer(*id));
@@ -86,6 +102,20 @@ impl System {
         }));
         let whole_order = model.exprs.reachable(roots);
         let mut system = Self {
+            clock,
+            lag,
+            arguments: variables(
+                &model.exprs,
+                model.arguments.iter().flat_map(|it| it.value.leaves()),
+            )
+            .collect(),
+            flow_variables: flow_variables(&model.exprs, &flows, &flow_order),
+            guard_variables: variables(
+                &model.exprs,
+                model.exprs.reachable(watches.iter().filter_map(Watch::guard)).into_iter(),
+            )
+            .collect(),
+            orders: vec![OnceLock::new(); model.exprs.count()],
             numbers: vec![Interval::ENTIRE; model.exprs.count()],
             model,
             tolerance,
@@ -105,6 +135,35 @@ impl System {
             self.numbers[id.index()] =
                 self.model.exprs.as_number(id).map_or(ZERO, Interval::from_rational);
         }
+    }
+
+    /// What an expression reads, each operand before its readers.
+    pub fn order_of(&self, id: ExprId) -> &[ExprId] {
+        self.orders[id.index()].get_or_init(|| self.model.exprs.reachable([id]))
+    }
+
+    /// The error that a step may add to a variable.
+    pub fn allowed(&self, range: Interval) -> f64 {
+        self.tolerance * (1.0 + range.magnitude())
+    }
+
+    /// A box with these arguments, and no state yet.
+    pub fn before_start(&self, arguments: &[Interval]) -> Vec<Interval> {
+        let unset = self.model.variables.iter().map(|it| match (it.role, it.sort) {
+            (Role::Extern, Sort::Real) => Interval::ENTIRE,
+            (Role::Extern, Sort::Bool) => Interval::new(0.0, 1.0),
+            _ => ZERO,
+        });
+        let mut bounds: Vec<_> = unset.collect();
+        self.arguments.iter().zip(arguments).for_each(|(at, range)| bounds[*at] = *range);
+        bounds
+    }
+
+    /// The requirement that no arguments in the box meet, if there is one.
+    pub fn refusal(&self, bounds: &[Interval]) -> Option<Obstacle> {
+        let truth = |id| decided(self.value(id, bounds, &Known::default()));
+        let mut requirements = self.claims.iter().filter(|claim| is_on_arguments(claim));
+        requirements.find(|claim| truth(claim.holds) == Some(false)).map(unmet)
     }
 
     /// Whether the variable is an input that may change at any time.
@@ -141,10 +200,10 @@ impl System {
                 ClaimKind::Hint | ClaimKind::Precondition => continue,
                 // Arguments that are refused make no run.
                 ClaimKind::Requires if phase == Phase::Always => {
-                    if (when, holds) != (Some(true), Some(false)) {
+                    if is_on_arguments(claim) || (when, holds) != (Some(true), Some(false)) {
                         continue;
                     }
-                    (Outcome::Error, "does not hold")
+                    return Err(unmet(claim));
                 }
                 _ if self.follows(claim, bounds, known) => continue,
                 ClaimKind::Invariant => {
@@ -160,7 +219,7 @@ impl System {
                 ClaimKind::Assume | ClaimKind::Monitor => (Outcome::Assumption, "may end"),
                 ClaimKind::While => (Outcome::Diverged, "may end without an exit"),
             };
-            return Err(Obstacle(outcome, format!("`{}` {problem}", claim.text)));
+            return Err(Obstacle::may(outcome, &format!("`{}` {problem}", claim.text)));
         }
         Ok(())
     }
@@ -170,6 +229,28 @@ impl System {
         self.assume((claim.when, true), &mut bounds, &mut known).is_none()
             || decided(self.value(claim.holds, &bounds, &known)) == Some(true)
     }
+}
+
+fn is_on_arguments(claim: &Claim) -> bool {
+    (claim.kind, claim.phase, claim.when) == (ClaimKind::Requires, Phase::Always, Exprs::TRUE)
+}
+
+fn unmet(claim: &Claim) -> Obstacle {
+    Obstacle::error(&format!("`{}` does not hold", claim.text))
+}
+
+/// Those of the expressions that are variables.
+fn variables(exprs: &Exprs, ids: impl Iterator<Item = ExprId>) -> impl Iterator<Item = usize> {
+    ids.filter_map(|id| match exprs.node(id) {
+        Node::Var(at, _) => Some(at.0),
+        _ => None,
+    })
+}
+
+fn flow_variables(exprs: &Exprs, flows: &[(usize, ExprId)], read: &[ExprId]) -> Vec<usize> {
+    let read = variables(exprs, read.iter().copied());
+    let all: BTreeSet<_> = flows.iter().map(|flow| flow.0).chain(read).collect();
+    all.into_iter().collect()
 }
 
 fn watches(model: &mut Model, claims: &mut Vec<Claim>) -> Vec<Watch> {

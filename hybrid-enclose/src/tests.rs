@@ -1,5 +1,8 @@
 //! Enclosures against known values and against sampled runs.
 
+mod sampled;
+mod wide;
+
 use hybrid_core::Outcome;
 use hybrid_lang::model::{Model, VarId};
 use hybrid_lang::model_of;
@@ -66,7 +69,7 @@ fn a_hundred_turns_do_not_wrap() {
 #[test]
 fn a_set_bounces() {
     let run = reach(BALL, &[(9.99, 10.01)], 2.0);
-    run.assert("y", (4.8049142832, 4.8064885690), 0.05);
+    run.assert("y", (4.8049142832, 4.8064885690), 0.0017);
     assert_eq!(run.1.invariants().iter().map(|it| it.1).collect::<Vec<_>>(), [true, false]);
 }
 
@@ -113,7 +116,7 @@ fn an_input_may_vary_within_its_range() {
     run.assert("x", (2.0 - 5e-9, 2.0 - 3e-9), 1e-7);
     // Resonance takes the spring further than any constant force could.
     let text = "hybrid Pushed(u: f64) { der x = v init 0; der v = u - x init 0; }";
-    reach(text, &[(-1.0, 1.0)], 2.0 * std::f64::consts::PI).assert("x", (-3.99, 3.99), 12.0);
+    reach(text, &[(-1.0, 1.0)], 2.0 * std::f64::consts::PI).assert("x", (-3.99, 3.99), 9.0);
 }
 
 #[test]
@@ -142,7 +145,7 @@ fn modes_switch_at_their_guards() {
         }
     }";
     reach(text, &[(0.1, 0.1)], 18.5).assert("x", (0.6, 0.6), 1e-6);
-    reach(text, &[(0.099, 0.101)], 4.1).assert("x", (0.5991, 0.6009), 0.05);
+    reach(text, &[(0.099, 0.101)], 4.1).assert("x", (0.5991, 0.6009), 0.00201);
     // Some runs have turned by now, and others have not.
     reach(text, &[(0.0, 0.2)], 1.0).assert("x", (0.901, 1.099), 0.4);
 }
@@ -212,79 +215,18 @@ fn widths_shrink_with_the_tolerance() {
     assert!(widths[0] > 10.0 * widths[1] && widths[1] > 10.0 * widths[2], "{widths:?}");
 }
 
-fn random_model(random: &mut fastrand::Rng) -> String {
-    let terms = [
-        "x * y",
-        "sin(x)",
-        "cos(y)",
-        "tanh(y)",
-        "abs(x)",
-        "min(x, y)",
-        "atan(x)",
-        "exp(-x^2)",
-        "sqrt(1 + y^2)",
-        "ln(2 + x^2)",
-        "1 / (2 + y^2)",
-        "k",
-        "p",
-        "atan2(x, 2 + y^2)",
-        "(if x > 0.2 { 1 } else { 0.5 })",
-        "asin(sin(x) / 2)",
-        "(2 + x^2)^0.3",
-        "tan(x / 9)",
-    ];
-    let resets = [
-        "",
-        "reset down(x - 0.3) -> -0.7 * last y",
-        "reset up(y + 0.4) -> last y - 0.3",
-        "reset down(x + y) -> last y + last k",
-        "reset period(0.7) -> 0.9 * last y",
-        "reset down(x) on y < -0.8 -> 0.1",
-    ];
-    let mut term = || format!("0.{} * {}", random.u8(1..4), terms[random.usize(..terms.len())]);
-    let [a, b, c] = [term(), term(), term()];
-    let (reset, period) = (resets[random.usize(..resets.len())], random.u8(3..9));
-    format!(
-        "hybrid Random(param p: f64) {{
-            der x = y + {a} init p;
-            der y = -x - {b} + {c} init 0 {reset};
-            let k = present period(0.{period}) -> (if x > 0.5 {{ y }} else {{ 0.2 }}) init 0;
-        }}"
-    )
-}
-
 #[test]
-fn sampled_runs_lie_in_their_tubes() {
-    const MODELS: usize = 60;
-    let (mut random, mut complete) = (fastrand::Rng::with_seed(7), 0);
-    for _ in 0..MODELS {
-        let text = random_model(&mut random);
-        let radius = [0.0, 1e-4, 1e-2][random.usize(..3)];
-        let mut run = Run::new(&text, &[(1.0 - radius, 1.0 + radius)], 1e-11);
-        let (mut pieces, tape) = (Vec::new(), Tape::new(&run.0));
-        let result = run.1.advance_to(3.05, &mut |piece| pieces.push(piece.clone()));
-        complete += usize::from(result.is_ok());
-        for share in [-1.0, 1.0, 2.0 * random.f64() - 1.0] {
-            let start = [1.0 + share * radius];
-            let mut sample = Simulation::new(&tape, &start, Options::default()).unwrap();
-            // The sample has errors of its own, so the shortest pieces cannot be compared with it.
-            for piece in pieces.iter().filter(|piece| piece.to - piece.from > 1e-6) {
-                sample.advance_to(piece.from.midpoint(piece.to)).unwrap();
-                assert_inside(&run, &sample, |id| piece.variable(id), &text);
-            }
-            if result.is_ok() {
-                sample.advance_to(run.1.time()).unwrap();
-                assert_inside(&run, &sample, |id| run.1.variable(id), &text);
-            }
-        }
-    }
-    assert!(complete >= MODELS * 9 / 10, "only {complete} enclosures reach the end");
-}
-
-fn assert_inside(run: &Run, sample: &Simulation, range: impl Fn(VarId) -> Interval, text: &str) {
-    for id in ["x", "y", "k"].map(|name| run.id(name)) {
-        let (range, value) = (range(id), sample.variables()[id.0]);
-        let is_inside = (range + Interval::new(-1e-9, 1e-9)).contains(value);
-        assert!(is_inside, "at {}, {value} is not in {range:?}: {text}", sample.time());
+fn an_invariant_is_checked_at_the_end_of_its_block() {
+    for (bound, holds) in [(3, true), (1, false)] {
+        let text = format!(
+            "program Block() {{
+                let x = 0;
+                der x = 1 for 1;
+                if x > 0 {{ invariant x <= {bound}; x = x + 1; }}
+                x = 0;
+                wait(1);
+            }}"
+        );
+        assert_eq!(reach(&text, &[], 3.0).1.invariants()[0].1, holds);
     }
 }

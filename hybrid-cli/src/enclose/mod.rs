@@ -6,9 +6,9 @@ use std::io::{self, Write};
 
 use clap::Args;
 use hybrid_core::Outcome;
-use hybrid_enclose::{DEFAULT_TOLERANCE, Enclosure, Halt, Interval, Piece};
+use hybrid_enclose::{Cover, DEFAULT_TOLERANCE, Halt, Interval, Piece};
 use hybrid_lang::diagnostic::Diagnostic;
-use hybrid_lang::model::{Claim, Kind, Model, Value};
+use hybrid_lang::model::{Claim, Kind, Model, Role, Value};
 use serde_json::{Map, Value as Json, json};
 
 use crate::Status;
@@ -44,9 +44,10 @@ pub fn enclose(options: &Enclose) -> Result<Status, Failure> {
     let mut tube = Tube::start(&file, model, &options.set, options.tolerance)?;
     let mut out = io::BufWriter::new(io::stdout().lock());
     let result = if options.json {
-        tube.advance_to(options.until, &mut |_| {});
+        tube.conclude(options.until);
         writeln!(out, "{}", tube.summary())
     } else {
+        tube.divide(options.until);
         write_table(&mut out, &mut tube, options.until)
     };
     written(result.and_then(|()| out.flush()))?;
@@ -85,7 +86,7 @@ pub struct Tube<'a> {
     model: &'a Model,
     pub arguments: Vec<Interval>,
     /// `None` if it could not start.
-    enclosure: Option<Enclosure>,
+    enclosure: Option<Cover>,
     pub halt: Option<Halt>,
 }
 
@@ -100,13 +101,27 @@ impl<'a> Tube<'a> {
             return Err(Failure::new(format!("cannot enclose `{}`, a `node`", model.name))
                 .note("pick a `hybrid` or a `program` with `--component`"));
         }
-        let arguments = ranges::arguments(model, assignments, file.lists())?;
+        let (arguments, constants) = ranges::arguments(model, assignments, file.lists())?;
+        // An input with one value does not vary between the floats around it.
+        let mut held = model.clone();
+        constants.into_iter().for_each(|id| held.variables[id.0].role = Role::Param);
         let (enclosure, halt) =
-            match Enclosure::new(model, &arguments, tolerance.unwrap_or(DEFAULT_TOLERANCE)) {
+            match Cover::new(&held, &arguments, tolerance.unwrap_or(DEFAULT_TOLERANCE)) {
                 Ok(enclosure) => (Some(enclosure), None),
                 Err(halt) => (None, Some(halt)),
             };
         Ok(Self { model, arguments, enclosure, halt })
+    }
+
+    /// Divides the ranges, before the first advance, for a tube that ends at `until`.
+    pub fn divide(&mut self, until: f64) {
+        self.enclosure.iter_mut().for_each(|enclosure| enclosure.divide(until));
+    }
+
+    fn conclude(&mut self, until: f64) {
+        if let Some(enclosure) = &mut self.enclosure {
+            self.halt = enclosure.conclude(until).err();
+        }
     }
 
     pub fn advance_to(&mut self, time: f64, observe: &mut dyn FnMut(&Piece)) {
@@ -116,12 +131,12 @@ impl<'a> Tube<'a> {
     }
 
     fn time(&self) -> f64 {
-        self.enclosure.as_ref().map_or(0.0, Enclosure::time)
+        self.enclosure.as_ref().map_or(0.0, Cover::time)
     }
 
     /// Each invariant, and whether the tube has stayed inside it.
     fn invariants(&self) -> impl Iterator<Item = (&Claim, bool)> {
-        let verdicts = self.enclosure.iter().flat_map(Enclosure::invariants);
+        let verdicts = self.enclosure.iter().flat_map(Cover::invariants);
         verdicts.map(|(claim, is_inside)| (&self.model.claims[claim.0], is_inside))
     }
 
@@ -178,7 +193,7 @@ impl<'a> Tube<'a> {
         summary
     }
 
-    fn value(&self, enclosure: &Enclosure, value: &Value) -> Json {
+    fn value(&self, enclosure: &Cover, value: &Value) -> Json {
         match value {
             Value::Real(leaf) => pair(enclosure.evaluate(*leaf)),
             Value::Bool(leaf) => {

@@ -6,7 +6,8 @@ use hybrid_core::Number;
 use hybrid_enclose::{Interval, around, range_of};
 use hybrid_lang::List;
 use hybrid_lang::model::{
-    ClaimKind, ExprId, Exprs, Model, Node, Phase, Rational, Relation, Sort, Unary, VarId, Variable,
+    ClaimKind, ExprId, Exprs, Model, Node, Phase, Rational, Relation, Role, Sort, Unary, VarId,
+    Variable,
 };
 
 use crate::file::choices;
@@ -25,18 +26,30 @@ pub fn leaves(model: &Model) -> impl Iterator<Item = (VarId, Option<ExprId>)> {
     })
 }
 
+/// The range of each leaf, and the leaves that were given one value, or take their default.
 pub fn arguments(
     model: &Model,
     assignments: &[String],
     lists: &[List],
-) -> Result<Vec<Interval>, Failure> {
-    let mut known = assigned(model, assignments, lists)?;
+) -> Result<(Vec<Interval>, Vec<VarId>), Failure> {
+    let (mut known, mut constants) = assigned(model, assignments, lists)?;
     let mut arguments = Vec::new();
     for (index, (id, default)) in leaves(model).enumerate() {
         let range = (known.get(&id).copied())
             .or_else(|| lists.get(index).and_then(spanned))
             .or_else(|| refinement(model, id, &known))
-            .or_else(|| Some(range_of(&model.exprs, default?, &known)));
+            .or_else(|| {
+                let range = range_of(&model.exprs, default?, &known);
+                let mut read = model.exprs.reachable(default).into_iter();
+                let is_fixed = read.all(|it| match model.exprs.node(it) {
+                    Node::Var(other, _) => {
+                        model.variable(other).role == Role::Param || constants.contains(&other)
+                    }
+                    _ => true,
+                });
+                constants.extend(is_fixed.then_some(id));
+                Some(range)
+            });
         let Some(range) = range.filter(|it| it.magnitude().is_finite()) else {
             let Variable { name, sort, .. } = model.variable(id);
             let help = match sort {
@@ -49,13 +62,17 @@ pub fn arguments(
         known.insert(id, range);
         arguments.push(range);
     }
-    Ok(arguments)
+    Ok((arguments, constants))
 }
 
-fn assigned(model: &Model, assignments: &[String], lists: &[List]) -> Result<Ranges, Failure> {
+fn assigned(
+    model: &Model,
+    assignments: &[String],
+    lists: &[List],
+) -> Result<(Ranges, Vec<VarId>), Failure> {
     let (ids, names): (Vec<_>, Vec<_>) =
         leaves(model).map(|(id, _)| (id, model.variable(id).name.as_str())).unzip();
-    let mut ranges = Ranges::new();
+    let (mut ranges, mut constants) = (Ranges::new(), Vec::new());
     for assignment in assignments {
         let Some((name, text)) = assignment.split_once('=') else {
             let failure = Failure::new(format!("`--set {assignment}` gives no range"));
@@ -67,11 +84,13 @@ fn assigned(model: &Model, assignments: &[String], lists: &[List]) -> Result<Ran
             let message = format!("`{}` has no argument `{name}`", model.name);
             return Err(Failure::new(message).note(choices(name, &names)));
         };
-        if ranges.insert(ids[index], parse(text, model.variable(ids[index]))?).is_some() {
+        let (lo, hi) = parse(text, model.variable(ids[index]))?;
+        constants.extend((lo == hi).then_some(ids[index]));
+        if ranges.insert(ids[index], around(&lo).hull(around(&hi))).is_some() {
             return Err(Failure::new(format!("`{name}` is set twice")));
         }
     }
-    Ok(ranges)
+    Ok((ranges, constants))
 }
 
 /// The values of a Lince list have been rounded.
@@ -80,7 +99,10 @@ fn spanned(list: &List) -> Option<Interval> {
     list.values.iter().map(widened).reduce(Interval::hull)
 }
 
-fn parse(text: &str, Variable { name, sort, .. }: &Variable) -> Result<Interval, Failure> {
+fn parse(
+    text: &str,
+    Variable { name, sort, .. }: &Variable,
+) -> Result<(Rational, Rational), Failure> {
     let bound = |text: &str| match sort {
         Sort::Real => decimal(&text.trim().replace('_', "")),
         Sort::Bool => text.trim().parse::<bool>().ok().map(|it| Rational::integer(it.into())),
@@ -97,7 +119,7 @@ fn parse(text: &str, Variable { name, sort, .. }: &Variable) -> Result<Interval,
         let failure = Failure::new(format!("the range `{text}` of `{name}` is empty"));
         return Err(failure.note("write the lower bound first"));
     }
-    Ok(around(&lo).hull(around(&hi)))
+    Ok((lo, hi))
 }
 
 /// The exact value of a decimal.

@@ -59,3 +59,13 @@ fn a_bad_range_says_what_to_write() {
         assert!(reply.code == 2 && reply.err.contains(message), "{setting}: {}", reply.err);
     }
 }
+
+#[test]
+fn an_input_with_one_value_does_not_jump_over_a_guard() {
+    for setting in ["", " --set mark=0.3"] {
+        let reply = hybrid(&format!("enclose mark.hyb --until 5 --json{setting}"));
+        let summary = &reply.json()[0];
+        assert_eq!(summary["outcome"], "horizon", "{}", reply.out);
+        assert_eq!(summary["invariants"][0]["inside"], true, "{}", reply.out);
+    }
+}

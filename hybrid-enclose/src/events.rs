@@ -1,0 +1,208 @@
+//! The events that may occur in one flow of a branch, and the runs that meet each.
+
+use hybrid_core::Outcome;
+
+use crate::Interval;
+use crate::arrival::Arrival;
+use crate::branch::{Branch, Side};
+use crate::dual::{Dual, ZERO, at_least, at_most, is_bounded};
+use crate::evaluate::{Known, Table};
+use crate::flow::Flow;
+use crate::halt::Obstacle;
+use crate::react::Reacting;
+use crate::set::Set;
+use crate::system::{Cause, System, Watch};
+
+/// A branch that flows until the time `end`, unless an event comes first.
+pub(crate) struct Stretch<'a> {
+    system: &'a System,
+    branch: &'a Branch,
+    pub flow: Flow<'a>,
+    end: f64,
+    /// What a segment reads, on the tube and with its derivative in time.
+    pub table: Table,
+    /// The sides that hold throughout, for as long as no event occurs.
+    sides: Vec<Side>,
+    /// The same for the caps.
+    pub caps: Vec<bool>,
+    /// The watches whose events may occur.
+    pub possible: Vec<usize>,
+    /// Whether some arrival has been rough.
+    pub is_rough: bool,
+    /// The longest that a run has been found to flow.
+    pub longest: f64,
+}
+
+impl<'a> Stretch<'a> {
+    pub fn new(
+        system: &'a System,
+        branch: &'a Branch,
+        flow: Flow<'a>,
+        end: f64,
+    ) -> Result<Self, Obstacle> {
+        let motion = system.motion(&flow.tube, &flow.rates);
+        let table = system.table(&system.segment_order, &motion, &Known::default());
+        let (sides, possible) = (lasting_sides(system, branch, &table)?, Vec::new());
+        let is_capped = |(at, watch): (usize, &Watch)| {
+            let guard = watch.guard().map(|id| table.dual(id));
+            let stays = |it: Dual| it.value.hi() <= 0.0 || branch.caps[at] && it.slope.hi() <= 0.0;
+            sides[at] == Side::Armed || guard.is_some_and(stays)
+        };
+        let caps = system.watches.iter().enumerate().map(is_capped).collect();
+        let (is_rough, longest) = (false, 0.0);
+        let mut new =
+            Self { system, branch, flow, end, table, sides, caps, possible, is_rough, longest };
+        new.possible = (0..new.sides.len()).filter(|at| new.may_occur(*at)).collect();
+        Ok(new)
+    }
+
+    fn may_occur(&self, at: usize) -> bool {
+        let watch = &self.system.watches[at];
+        self.table.truth(watch.enabled) != Some(false)
+            && match watch.cause {
+                Cause::Timer(due) => self.branch.set.bounds[due].lo() <= self.end,
+                Cause::Crossing(guard) | Cause::Exit(guard) => {
+                    let guard = self.table.dual(guard);
+                    let stays_clear =
+                        self.branch.sides[at] == Side::Clear && guard.slope.lo() >= 0.0;
+                    guard.value.contains(0.0) && guard.slope.hi() >= 0.0 && !stays_clear
+                }
+            }
+    }
+
+    fn is_enabled(&self, at: usize) -> bool {
+        self.table.truth(self.system.watches[at].enabled) == Some(true)
+    }
+
+    /// The speed of a guard that surely rises, and does not jump.
+    fn rise(&self, at: usize) -> Option<Interval> {
+        let speed = self.table.dual(self.system.watches[at].guard()?).slope;
+        (speed.lo() > 0.0 && is_bounded(speed)).then_some(speed)
+    }
+
+    /// The armed runs and the clear ones, if the branch has both towards a guard that rises.
+    pub fn by_side(&self) -> Option<Vec<Branch>> {
+        let (system, branch) = (self.system, self.branch);
+        let is_mixed = |at: &usize| branch.sides[*at] == Side::Unknown && self.is_enabled(*at);
+        let mixed = self.possible.iter().copied().filter(is_mixed);
+        let first = &system.watches[mixed.clone().find(|at| self.rise(*at).is_some())?];
+        let Cause::Crossing(guard) = first.cause else { return None };
+        let part = |(side, range)| {
+            let mut part = branch.clone();
+            system.confine(&mut part.set, guard, range)?;
+            let twins = mixed.clone().filter(|at| system.watches[*at].cause == first.cause);
+            twins.for_each(|at| part.sides[at] = side);
+            Some(part)
+        };
+        let sides = [(Side::Armed, at_most(0.0)), (Side::Clear, at_least(0.0))];
+        Some(sides.into_iter().filter_map(part).collect())
+    }
+
+    /// When the next events can be just those `chosen`. `None` if never.
+    fn time_of(&self, chosen: &[usize]) -> Option<Interval> {
+        let (watches, bounds) = (&self.system.watches, &self.branch.set.bounds);
+        let mut time = at_least(bounds[self.system.clock].lo()).intersect(at_most(self.end))?;
+        let mut first_other = f64::INFINITY;
+        for (at, watch) in watches.iter().enumerate().filter(|it| self.is_enabled(it.0)) {
+            let is_armed = |at: usize| self.sides[at] == Side::Armed;
+            let is_twin = |other: &usize| watches[*other].cause == watch.cause && is_armed(*other);
+            match (watch.cause, chosen.contains(&at)) {
+                (Cause::Timer(due), true) => time = time.intersect(bounds[due])?,
+                (Cause::Timer(due), _) => first_other = first_other.min(bounds[due].hi()),
+                (_, false) if is_armed(at) && chosen.iter().any(is_twin) => return None,
+                _ => {}
+            }
+        }
+        time.intersect(at_most(first_other)).filter(|it| it.lo() < first_other)
+    }
+
+    fn arrive(&self, chosen: &[usize]) -> Option<Arrival> {
+        let (system, time) = (self.system, self.time_of(chosen)?);
+        let due = chosen.iter().find_map(|at| match system.watches[*at].cause {
+            Cause::Timer(due) if self.is_enabled(*at) => Some(due),
+            _ => None,
+        });
+        let rising = chosen.iter().find_map(|at| system.watches[*at].guard().zip(self.rise(*at)));
+        match (due, rising) {
+            (Some(_), _) => system.at_time(&self.flow, time, due),
+            (_, Some(guard)) => system.at_zero(&self.flow, time, guard),
+            _ => system.at_any(&self.flow, time),
+        }
+    }
+
+    /// Keeps the runs that have passed no armed guard.
+    fn hold_back(&self, set: &mut Set) -> Option<()> {
+        let armed = self.possible.iter().filter(|at| self.sides[**at] == Side::Armed);
+        let mut guards = armed.filter_map(|at| self.system.watches[*at].guard());
+        guards.try_for_each(|guard| self.system.confine(set, guard, at_most(0.0)))
+    }
+
+    fn note(&mut self, elapsed: Interval, is_rough: bool) {
+        self.longest = self.longest.max(elapsed.hi());
+        self.is_rough |= is_rough;
+    }
+
+    /// The runs whose next events are just those `chosen`, as these occur. `None` if there are none.
+    pub fn at_events(&mut self, chosen: &[usize]) -> Option<Reacting> {
+        let (system, mut sides) = (self.system, self.sides.clone());
+        let Arrival { mut set, elapsed, is_rough } = self.arrive(chosen)?;
+        let zeros: Vec<_> = chosen.iter().filter_map(|at| system.watches[*at].guard()).collect();
+        zeros.iter().try_for_each(|guard| system.confine(&mut set, *guard, ZERO))?;
+        self.hold_back(&mut set)?;
+        self.note(elapsed, is_rough);
+        for &at in chosen {
+            if matches!(system.watches[at].cause, Cause::Crossing(_)) {
+                sides[at] = Side::Clear;
+            }
+        }
+        let is_below = |at: &usize| sides[*at] == Side::Armed && self.rise(*at).is_some();
+        let below = (0..sides.len()).filter(is_below).collect();
+        let is_zero = |guard| zeros.iter().any(|zero| system.share_zeros(*zero, guard));
+        let caps = system.watches.iter().zip(&self.caps);
+        let caps = caps.map(|(watch, cap)| *cap || watch.guard().is_some_and(is_zero)).collect();
+        Some(Reacting { branch: Branch { set, sides, caps, is_finished: false }, zeros, below })
+    }
+
+    /// The runs that reach the end with no event. `None` if there are none.
+    pub fn without_events(&mut self) -> Option<Branch> {
+        let (system, end, mut sides) = (self.system, self.end, self.sides.clone());
+        let dues = (0..sides.len()).filter_map(|at| match system.watches[at].cause {
+            Cause::Timer(due) if self.is_enabled(at) => Some(due),
+            _ => None,
+        });
+        if dues.clone().any(|due| self.branch.set.bounds[due].hi() <= end) {
+            return None;
+        }
+        let Arrival { mut set, elapsed, is_rough } =
+            system.at_time(&self.flow, end.into(), None)?;
+        set.assign(system.clock, end.into());
+        dues.into_iter().try_for_each(|due| set.cut(due, at_least(end)))?;
+        self.hold_back(&mut set)?;
+        let table = system.values(&system.segment_order, &set.bounds, &Known::default());
+        for (at, side) in sides.iter_mut().enumerate().filter(|it| self.is_enabled(it.0)) {
+            if let (Cause::Crossing(guard), Side::Unknown) = (system.watches[at].cause, *side) {
+                *side = Side::of(table.value(guard));
+            }
+        }
+        self.note(elapsed, is_rough);
+        Some(Branch { set, sides, caps: self.caps.clone(), is_finished: false })
+    }
+}
+
+fn lasting_sides(system: &System, branch: &Branch, table: &Table) -> Result<Vec<Side>, Obstacle> {
+    let watches = system.watches.iter().zip(&branch.sides);
+    watches
+        .map(|(watch, &side)| {
+            let guard = watch.guard().filter(|_| table.truth(watch.enabled) == Some(true));
+            let Some(guard) = guard.map(|id| table.dual(id)) else { return Ok(Side::Unknown) };
+            match (side, watch.cause) {
+                (Side::Armed, _) if is_bounded(guard.slope) || guard.value.hi() < 0.0 => Ok(side),
+                (_, Cause::Exit(_)) => {
+                    Err(Obstacle::may(Outcome::Diverged, "a `while` may end by a jump"))
+                }
+                (Side::Clear, _) if guard.slope.lo() >= 0.0 => Ok(side),
+                _ => Ok(Side::of(guard.value)),
+            }
+        })
+        .collect()
+}
