@@ -14,7 +14,9 @@ fuzz_target!(|text: &str| {
     for model in components.into_iter().filter_map(|component| component.model) {
         let tape = Tape::new(&model);
         let options = Options::default().with_max_work(300).with_max_instant_steps(100);
-        if let Ok(mut run) = Simulation::new(&tape, &vec![1.0; tape.arguments.len()], options) {
+        if let Ok(mut run) =
+            Simulation::new(&tape, &vec![1.0; tape.plan().arguments.len()], options)
+        {
             let _ = match model.kind {
                 Kind::Node | Kind::Function => (0..5).try_for_each(|_| run.step()),
                 Kind::Hybrid | Kind::Program => run.advance_to(5.0),

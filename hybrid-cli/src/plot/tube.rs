@@ -32,6 +32,7 @@ pub fn figure(
     }
     let mut tube =
         Tube::start(file, columns.model, &options.run.set, options.run.limits.tolerance)?;
+    tube.divide(until);
     let rows = boxes(&mut tube, columns, until);
     let mut figure = Figure::blank(file, columns, views);
     figure.runs.push("guaranteed enclosure".into());
