@@ -12,14 +12,14 @@ mod tests;
 mod trials;
 
 use hybrid_lang::diagnostic::Diagnostic;
-use hybrid_lang::model::Model;
+use hybrid_lang::model::{ClaimId, Model};
 
 pub use crate::export::kyx;
 pub use crate::kernel::Theorem;
 pub use crate::report::Witness;
 use crate::search::{Budget, Screening, Search, Stage};
 pub use crate::stored::{ProofFile, Unusable};
-use crate::trials::{Refuter, Samples, Scenarios};
+use crate::trials::{Counterexample, Refuter, Samples, Scenarios};
 
 /// How to check a model.
 #[derive(Clone, Debug)]
@@ -96,26 +96,28 @@ fn decide(model: &Model, options: &Options, screening: Screening) -> Verdict {
         Err(allowed) => allowed,
     };
     let mut refuter = None;
-    let mut refute = |search: &Search, scenarios, work| {
-        let open: Vec<_> = search.open().iter().map(|open| open.0).collect();
-        if !options.refute || open.is_empty() {
-            return None;
-        }
-        let refuter = refuter
-            .get_or_insert_with(|| Refuter::new(model, Scenarios::new(model, allowed.clone())));
-        let found = refuter.refute(&open, scenarios, work);
-        let diagnostics =
-            found.iter().map(|found| report::refuted(model, found, options.file.as_deref()));
-        let witnesses = found.iter().map(|found| Witness::new(model, found));
-        (!found.is_empty()).then(|| Verdict::Refuted(diagnostics.collect(), witnesses.collect()))
-    };
+    let mut refute =
+        |search: &Search, look: fn(&mut Refuter, &[ClaimId]) -> Vec<Counterexample>| {
+            let open: Vec<_> = search.open().iter().map(|open| open.0).collect();
+            if !options.refute || open.is_empty() {
+                return None;
+            }
+            let refuter = refuter
+                .get_or_insert_with(|| Refuter::new(model, Scenarios::new(model, allowed.clone())));
+            let found = look(refuter, &open);
+            let diagnostics =
+                found.iter().map(|found| report::refuted(model, found, options.file.as_deref()));
+            let witnesses = found.iter().map(|found| Witness::new(model, found));
+            (!found.is_empty())
+                .then(|| Verdict::Refuted(diagnostics.collect(), witnesses.collect()))
+        };
     for &stage in Stage::all(model.kind) {
         if search.open().is_empty() {
             break;
         }
         if stage == Stage::Signs {
             // A short look for a counterexample saves the costly stages on a false claim.
-            if let Some(verdict) = refute(&search, 4, 250) {
+            if let Some(verdict) = refute(&search, |refuter, open| refuter.refute(open, 4, 250)) {
                 return verdict;
             }
             search.learn_from(Samples::new(model, Scenarios::new(model, allowed.clone())));
@@ -125,7 +127,9 @@ fn decide(model: &Model, options: &Options, screening: Screening) -> Verdict {
     if search.open().is_empty() {
         return certify(model, search);
     }
-    refute(&search, 24, 800).unwrap_or_else(|| {
+    let refuted = refute(&search, |refuter, open| refuter.refute(open, 24, 800))
+        .or_else(|| refute(&search, |refuter, open| refuter.refute_at_length(open)));
+    refuted.unwrap_or_else(|| {
         let out_of_budget = budget.is_spent();
         budget.grant(WORK_FOR_THE_MESSAGE);
         Verdict::Unknown(report::unknown(model, &mut search, out_of_budget))

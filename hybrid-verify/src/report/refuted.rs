@@ -2,8 +2,8 @@
 
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{
-    ClaimId, ClaimKind, ExprId, ExternCall, Kind, Model, Node, Phase, Role, Sort, Trigger, VarId,
-    Variable,
+    ClaimId, ClaimKind, EventId, ExprId, ExternCall, Field, Kind, Model, Node, Phase, Role, Sort,
+    Trigger, Value, VarId, Variable,
 };
 
 use super::{event, listed, number, setting, shown};
@@ -131,22 +131,52 @@ fn breach(model: &Model, found: &Counterexample) -> String {
             if model.kind == Kind::Function { "" } else { " in the initial state" }
         );
     }
-    let values = listed(
-        variables(model, claim.holds).into_iter().map(|id| setting(model, id, found.state[id.0])),
-    );
+    let state = variables(model, claim.holds).into_iter();
+    let state = state.map(|id| setting(model, id, found.state[id.0]));
+    let values = listed(named_values(model, found).into_iter().chain(state));
     let preposition = if claim.phase == Phase::Reaction { "from" } else { "with" };
     let with = if values.is_empty() { values } else { format!(", {preposition} {values}") };
     let verb = if matches!(claim.kind, ClaimKind::Defined(_)) { "is undefined" } else { "fails" };
     format!("{} `{}` {verb}{with}", moment(model, found.time), claim.text)
 }
 
+/// The `let`s that a claim names, with their values.
+fn named_values(model: &Model, found: &Counterexample) -> Vec<String> {
+    let claim = &model.claims[found.claim.0];
+    let parts = model.exprs.reachable([claim.holds]);
+    let words: Vec<_> = claim.text.split(|it: char| !it.is_alphanumeric() && it != '_').collect();
+    let value = |field: &Field| {
+        let (Value::Real(id) | Value::Bool(id)) = field.value else { return None };
+        let is_computed = !matches!(model.exprs.node(id), Node::Var(..));
+        (is_computed && parts.contains(&id) && words.contains(&field.name.as_str()))
+            .then_some(())?;
+        let value = Evaluator::new(&model.exprs, [id]).run(|it| found.state[it.0]).value(id);
+        Some(match field.value {
+            Value::Bool(_) => format!("{} = {}", field.name, value != 0.0),
+            _ => format!("{} = {}", field.name, number(value)),
+        })
+    };
+    model.fields.iter().filter(|_| claim.phase == Phase::Always).filter_map(value).collect()
+}
+
+/// Whether the event would have been a reaction in the segment where the claim breaks.
+fn is_heeded(model: &Model, found: &Counterexample, event: EventId) -> bool {
+    let parts = model.exprs.reachable([model.reacts]).into_iter();
+    let fired = parts.filter(|&id| model.exprs.node(id) == Node::Fired(event));
+    let fired: Vec<_> = fired.map(|id| (id, 1.0)).collect();
+    let mut evaluator = Evaluator::new(&model.exprs, [model.reacts]);
+    evaluator.run_given(|id| found.segment_start[id.0], &fired).holds(model.reacts)
+}
+
 /// Guards over the claim's variables that are above zero without having fired.
 fn idle_guards(model: &Model, found: &Counterexample) -> Vec<String> {
     let concerned = variables(model, model.claims[found.claim.0].holds);
-    let note = |watched: &hybrid_lang::model::Event| {
+    let note = |id: EventId| {
+        let watched = &model.events[id.0];
         let Trigger::Crossing { guard } = watched.trigger else { return None };
         if found.state.is_empty()
             || !variables(model, guard).iter().any(|id| concerned.contains(id))
+            || !is_heeded(model, found, id)
         {
             return None;
         }
@@ -160,7 +190,7 @@ fn idle_guards(model: &Model, found: &Counterexample) -> Vec<String> {
             || format!("`{}` starts that segment {position}, so it cannot fire", watched.text),
         )
     };
-    model.events.iter().filter_map(note).take(2).collect()
+    model.event_ids().filter_map(note).take(2).collect()
 }
 
 fn horizon(model: &Model, found: &Counterexample) -> f64 {

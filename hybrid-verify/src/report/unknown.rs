@@ -1,16 +1,19 @@
 //! What is left open when a claim is neither proved nor refuted, and what to try.
 
 use hybrid_lang::diagnostic::Diagnostic;
-use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Model, Node, Phase, Sort, VarId, Variable};
+use hybrid_lang::model::{
+    ClaimId, ClaimKind, Event, ExprId, Model, Node, Role, Sort, Trigger, VarId, Variable,
+};
 
-use super::{event, listed, setting};
+use super::{event, listed, setting, shown};
 use crate::kernel::{HIGHEST_DEGREE, MOST_PAIRS_IN_A_POWER, MOST_TERM_PAIRS, Obligation};
-use crate::search::{Search, Setback};
+use crate::search::{Search, Setback, influences};
+use crate::trials::Evaluator;
 
 /// One message for each open claim. The first also says which hints failed.
 pub fn unknown(model: &Model, search: &mut Search, out_of_budget: bool) -> Vec<Diagnostic> {
     let mut diagnostics = Vec::new();
-    for (id, own) in search.open().to_vec() {
+    for (id, _) in search.open().to_vec() {
         let claim = &model.claims[id.0];
         let headline = match claim.kind {
             ClaimKind::Defined(_) => {
@@ -23,18 +26,16 @@ pub fn unknown(model: &Model, search: &mut Search, out_of_budget: bool) -> Vec<D
             _ => format!("cannot prove this invariant of `{}`", model.name),
         };
         let mut diagnostic = Diagnostic::error(claim.place, headline);
-        // The lemmas taken from a claim about reactions are guesses, whose failure says nothing.
-        let parts = if claim.phase == Phase::Always { search.setbacks(id) } else { Vec::new() };
-        let setback = parts.into_iter().next().or(own.map(|setback| (claim.holds, setback)));
-        if let Some((fact, setback)) = &setback {
+        let setback = search.setback(id);
+        if let Some((part, setback)) = &setback {
             diagnostic =
-                diagnostic.note(format!("open: {}", describe(model, search, *fact, setback)));
+                diagnostic.note(format!("open: {}", describe(model, search, id, *part, setback)));
         }
         if diagnostics.is_empty() {
             diagnostic.notes.extend(oversized(model, search));
-            diagnostic.notes.extend(failed_hints(model, search));
+            diagnostic.notes.extend(failed_hints(model, search, out_of_budget));
         }
-        diagnostic.notes.extend(setback.map(|(_, setback)| advice(model, id, &setback)));
+        diagnostic.notes.extend(setback.map(|(_, setback)| advice(model, search, id, &setback)));
         if out_of_budget {
             diagnostic = diagnostic.note("the search used up its budget");
         }
@@ -55,22 +56,43 @@ fn oversized(model: &Model, search: &mut Search) -> Option<String> {
     ))
 }
 
-fn failed_hints(model: &Model, search: &mut Search) -> Vec<String> {
-    let hints = model.claim_ids().filter(|id| model.claims[id.0].kind == ClaimKind::Hint);
-    let failure = |id: ClaimId| {
-        let (fact, setback) = search.setbacks(id).into_iter().next()?;
-        Some(format!(
-            "the hint on line {} was not proved: {}",
-            model.claims[id.0].place.line,
-            describe(model, search, fact, &setback)
-        ))
-    };
-    hints.filter_map(failure).collect()
+fn failed_hints(model: &Model, search: &mut Search, out_of_budget: bool) -> Vec<String> {
+    let (mut notes, mut undecided, mut seen) = (Vec::new(), Vec::new(), Vec::new());
+    for id in model.claim_ids().filter(|id| model.claims[id.0].kind == ClaimKind::Hint) {
+        let place = model.claims[id.0].place;
+        // A hint of a program, or of a node that is called twice, stands for several.
+        let Some((part, setback)) = search.setback(id).filter(|_| !seen.contains(&place)) else {
+            continue;
+        };
+        seen.push(place);
+        let is_wrong = setback.case.is_real && matches!(setback.obligation, Obligation::Start(_));
+        if !is_wrong && (out_of_budget || !setback.case.is_real) {
+            undecided.push(place.line.to_string());
+        } else {
+            let reason = describe(model, search, id, part, &setback);
+            notes.push(format!("the hint on line {} was not proved: {reason}", place.line));
+        }
+    }
+    undecided.dedup();
+    let subject = if undecided.len() == 1 { "hint on line" } else { "hints on lines" };
+    notes.extend((!undecided.is_empty()).then(|| {
+        format!("the search gave up on the {subject} {}, which may well hold", listed(undecided))
+    }));
+    notes
 }
 
-fn describe(model: &Model, search: &mut Search, fact: ExprId, setback: &Setback) -> String {
-    let extended = search.theory().model();
-    let fact = extended.show(fact);
+/// `part` is the part of the claim that failed, if it was not the whole.
+fn describe(
+    model: &Model,
+    search: &mut Search,
+    claim: ClaimId,
+    part: Option<ExprId>,
+    setback: &Setback,
+) -> String {
+    let (extended, text) = (search.theory().model(), &model.claims[claim.0].text);
+    // A part with its `let`s written out can be far longer than the whole.
+    let part = part.map(|part| extended.show(part)).filter(|it| it.len() <= text.len() + 40);
+    let fact = part.as_ref().unwrap_or(text);
     let fired =
         setback.case.flags.iter().filter_map(|&(flag, value)| match extended.exprs.node(flag) {
             Node::Fired(id) if value => Some(event(model, id)),
@@ -88,9 +110,9 @@ fn describe(model: &Model, search: &mut Search, fact: ExprId, setback: &Setback)
         Obligation::Flow(_) => (format!("the flow may break `{fact}`"), "at"),
         Obligation::Claim(_) => (format!("nothing that was proved gives `{fact}`"), "at"),
     };
-    match listed(
-        state(model, extended, setback).into_iter().map(|(id, value)| setting(model, id, value)),
-    ) {
+    let state = state(model, extended, setback);
+    let telling = state.iter().filter(|(id, _)| is_telling(model, *id, &state));
+    match listed(telling.map(|&(id, value)| setting(model, id, value))) {
         values if values.is_empty() => what,
         values => format!("{what}, {preposition} {values}"),
     }
@@ -110,31 +132,58 @@ fn state(model: &Model, extended: &Model, setback: &Setback) -> Vec<(VarId, f64)
     values
 }
 
-fn advice(model: &Model, claim: ClaimId, setback: &Setback) -> String {
-    let read = model.exprs.reachable([model.claims[claim.0].holds]);
-    let can_be_hinted = |id: &VarId| {
-        let Variable { name, sort, labels, .. } = model.variable(*id);
+/// Leaves out the timers of other modes, and what a node keeps of an edge until its next step.
+fn is_telling(model: &Model, id: VarId, state: &[(VarId, f64)]) -> bool {
+    let is_stopped = |event: &Event| {
+        let value = |id| state.iter().find(|it| it.0 == id).map_or(f64::NAN, |it| it.1);
+        matches!(event.trigger, Trigger::Timer { left, .. } if left == id)
+            && !Evaluator::new(&model.exprs, [event.enabled]).run(value).holds(event.enabled)
+    };
+    let title = model.variable(id).title();
+    !(title == "last taken" || title.ends_with(".assigned") || model.events.iter().any(is_stopped))
+}
+
+fn advice(model: &Model, search: &mut Search, claim: ClaimId, setback: &Setback) -> String {
+    if let Obligation::Start(_) = setback.obligation {
+        return match model.arguments.is_empty() {
+            true => "check the initial values",
+            false => {
+                "if such arguments are never given, rule them out with a refinement or `requires`"
+            }
+        }
+        .to_owned();
+    }
+    let state = state(model, search.theory().model(), setback);
+    let mode =
+        state.iter().find(|(id, _)| !model.variable(*id).labels.is_empty() && !model.is_place(*id));
+    let place =
+        mode.map_or(String::new(), |&(id, value)| format!(" in `{}`", shown(model, id, value)));
+    let advice = format!("if no run reaches that state, add a `hint`{place} that rules it out");
+    let holds = model.claims[claim.0].holds;
+    let claimed = model.exprs.reachable([holds]);
+    let name = |read: &ExprId| {
+        let Node::Var(id, Sort::Real) = model.exprs.node(*read) else { return None };
+        let Variable { name, labels, role, .. } = model.variable(id);
         // A hint can only speak of what the user has a name for.
         let is_named = name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
-        *sort == Sort::Real && labels.is_empty() && is_named
+        (is_named && labels.is_empty() && matches!(role, Role::State(_)))
+            .then(|| format!("`{name}`"))
     };
-    let is_claimed = |id: &VarId| {
-        read.iter()
-            .any(|&part| matches!(model.exprs.node(part), Node::Var(other, _) if other == *id))
-    };
-    let others: Vec<_> = model
-        .states()
-        .map(|(id, _)| id)
-        .filter(can_be_hinted)
-        .filter(|id| !is_claimed(id))
-        .collect();
-    match (setback.obligation, others.first()) {
-        (Obligation::Start(_), _) if model.arguments.is_empty() => "check the initial values".to_owned(),
-        (Obligation::Start(_), _) => "if such arguments are never given, rule them out with a refinement or `requires`".to_owned(),
-        (_, None) => "if no run reaches that state, add a `hint` that rules it out; if one does, the claim is false".to_owned(),
-        (_, Some(_)) => format!(
-            "if no run reaches that state, add a `hint` that rules it out, such as a bound on {} or a quantity that never grows",
-            listed(others.iter().take(3).map(|&id| format!("`{}`", model.variable(id).name)))
-        ),
+    let (own, others): (Vec<_>, Vec<_>) =
+        influences(model, vec![holds]).into_iter().partition(|read| claimed.contains(read));
+    let [own, others] = [own, others].map(|it| Vec::from_iter(it.iter().filter_map(name).take(3)));
+    match setback.obligation {
+        Obligation::Claim(_) if own.len() > 1 => {
+            format!("{advice}, such as a bound on {}, or one that relates them", listed(own))
+        }
+        _ if !others.is_empty() => {
+            format!(
+                "{advice}, such as a bound on {} or a quantity that never grows",
+                listed(others)
+            )
+        }
+        // A flow may only graze the bound there.
+        Obligation::Flow(_) | Obligation::Regular(_) => advice,
+        _ => format!("{advice}; if one does, the claim is false"),
     }
 }

@@ -1,13 +1,13 @@
 //! Which rules are tried, and in what order, to show that the flow keeps a fact.
 
-use hybrid_lang::model::{Exprs, Rational};
+use hybrid_lang::model::{Binary, Exprs, Node, Rational};
 
 use super::algebra::PolyTools;
 use super::candidates::Cases;
 use super::induction::Setback;
 use super::obligations::Discharger;
 use super::solver::Effort;
-use crate::kernel::{Fact, Lemma, Rule, Sign};
+use crate::kernel::{Fact, Lemma, Rule, Sign, Theory};
 
 const PLAIN: Rule = Rule::Drift { cofactor: Exprs::ZERO };
 
@@ -51,10 +51,15 @@ pub fn attempts(discharger: &mut Discharger, cases: &Cases, lemma: Lemma) -> Vec
 }
 
 /// How far a lemma that is not settled yet may be taken to be off, in the flow proof of another.
-pub fn slack(own: Fact, cited: Fact, effort: Effort) -> Option<Rational> {
+pub fn slack(theory: &Theory, own: Fact, cited: Fact, effort: Effort) -> Option<Rational> {
+    let is_joint = |term| matches!(theory.node(term), Node::Binary(Binary::Min, ..));
     match (own, cited) {
         _ if effort == Effort::Quick => None,
-        (_, Fact::Sign { rule: Rule::Drift { cofactor }, .. }) if cofactor != Exprs::ZERO => None,
+        (_, Fact::Sign { term, rule: Rule::Drift { cofactor }, .. })
+            if cofactor != Exprs::ZERO && !is_joint(term) =>
+        {
+            None
+        }
         (Fact::Sign { rule: Rule::Barrier { .. }, .. }, _) => Some(Rational::ZERO),
         _ => (effort == Effort::Thorough).then(|| Rational::ratio(1, 1 << 12)),
     }

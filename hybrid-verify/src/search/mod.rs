@@ -2,6 +2,7 @@
 
 mod algebra;
 mod budget;
+mod by_regions;
 mod candidates;
 mod deep;
 mod dense;
@@ -11,16 +12,20 @@ mod frame;
 mod groups;
 mod induction;
 mod obligations;
+mod opening;
+mod regions;
 mod solver;
 mod sos;
 mod synthesis;
 mod tangents;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Exprs, Kind, Model, Phase};
+use hybrid_lang::model::{ClaimId, ExprId, Exprs, Kind, Model, Phase};
 
 pub use self::budget::Budget;
+use self::by_regions::Look;
+pub use self::candidates::influences;
 use self::candidates::{Candidate, Steps};
 use self::induction::Induction;
 pub use self::induction::Setback;
@@ -32,6 +37,8 @@ use crate::trials::Samples;
 
 const GUESSING_STAGE: u64 = 3_000_000;
 const GUESSING_FOR_EACH_PART: u64 = 300_000;
+/// For each stage before the regions of a `hybrid`, which are often far cheaper.
+const FIRST_LOOK: u64 = 900_000;
 
 /// Sources of candidates, in the order of their cost. Each adds to those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,6 +46,10 @@ pub enum Stage {
     Stated,
     Structure,
     Signs,
+    /// Linear bounds for each mode.
+    Regions,
+    /// [`Self::Structure`] and [`Self::Signs`] in full, if they were cut short to get to the regions.
+    Resumed,
     /// No new candidates, but more flow rules and more products.
     Harder,
     Preconditions,
@@ -50,6 +61,8 @@ pub enum Stage {
     /// The candidates so far, with sums of squares.
     Deep,
     Darboux,
+    /// [`Self::Regions`] in full, if they were cut short.
+    LargeRegions,
     Barriers,
 }
 
@@ -59,7 +72,7 @@ impl Stage {
         match kind {
             Kind::Function => &[Stated, Signs, Harder, Deep],
             Kind::Node => &[
-                Stated, Structure, Signs, Harder, Bounds, Unrolling, Unrolling, Unrolling,
+                Stated, Structure, Signs, Harder, Regions, Bounds, Unrolling, Unrolling, Unrolling,
                 Unrolling, Unrolling, Deep, Barriers,
             ],
             Kind::Program => &[
@@ -68,6 +81,7 @@ impl Stage {
                 Signs,
                 Harder,
                 Preconditions,
+                Regions,
                 Bounds,
                 HigherDegree,
                 Deep,
@@ -78,12 +92,15 @@ impl Stage {
                 Stated,
                 Structure,
                 Signs,
+                Regions,
+                Resumed,
                 Harder,
                 Bounds,
                 SegmentStarts,
                 HigherDegree,
                 Deep,
                 Darboux,
+                LargeRegions,
                 Barriers,
             ],
         }
@@ -109,6 +126,7 @@ pub struct Search<'a> {
     /// By the variables of the flow that they belong to.
     darboux: BTreeMap<Vec<ExprId>, Vec<synthesis::Darboux>>,
     screening: Screening,
+    cut_short: Vec<Stage>,
     /// The claims that are not proved yet, each with its latest setback.
     open: Vec<(ClaimId, Option<Setback>)>,
 }
@@ -122,6 +140,7 @@ impl<'a> Search<'a> {
             steps: Steps::default(),
             darboux: BTreeMap::new(),
             screening,
+            cut_short: Vec::new(),
             open,
         }
     }
@@ -138,28 +157,22 @@ impl<'a> Search<'a> {
         self.induction.discharger.budget.spent()
     }
 
-    /// What every first state must meet.
-    fn assumptions(&mut self) -> Vec<(ExprId, Premise)> {
-        let theory = self.theory();
-        let stated = theory.model().claim_ids().filter_map(|id| {
-            let claim = theory.model().claims[id.0].clone();
-            let formula = theory.exprs().implies(claim.when, claim.holds);
-            let is_assumed = matches!(claim.kind, ClaimKind::Requires | ClaimKind::Assume)
-                && claim.phase == Phase::Always;
-            is_assumed.then(|| (theory.initially(formula), Premise::Assumed(id)))
-        });
-        stated.filter(|assumption| assumption.0 != Exprs::TRUE).collect()
-    }
-
     /// Assumptions that no first state meets together, or else a case in which they might hold.
     pub fn contradictory_assumptions(&mut self) -> Result<Vec<ClaimId>, OpenCase> {
-        let assumptions = self.assumptions();
-        let certificate = self.induction.discharger.refute(assumptions)?;
+        let first = opening::at_the_start(self.theory());
+        let discharger = &mut self.induction.discharger;
+        let certificate = discharger.refute(first.clone()).or_else(|allowed| {
+            let later = opening::in_the_first_instant(&mut discharger.theory);
+            if later.is_empty() {
+                return Err(allowed);
+            }
+            discharger.refute([later, first].concat()).map_err(|_| allowed)
+        })?;
         let claims = certificate.premises.into_iter().filter_map(|premise| match premise {
             Premise::Assumed(id) => Some(id),
             _ => None,
         });
-        Ok(claims.collect())
+        Ok(claims.collect::<BTreeSet<_>>().into_iter().collect())
     }
 
     pub fn learn_from(&mut self, samples: Samples) {
@@ -167,24 +180,47 @@ impl<'a> Search<'a> {
     }
 
     pub fn advance(&mut self, stage: Stage) {
-        let budget = self.induction.discharger.budget;
+        let (budget, model) = (self.induction.discharger.budget, self.theory().model());
+        let parts = (model.variables.len() + 12 * model.events.len().min(3)) as u64;
+        // More work does guessing little good, so a large budget is kept for the costly stages.
+        let guessing = GUESSING_STAGE + GUESSING_FOR_EACH_PART * parts;
+        let is_flow = model.kind == Kind::Hybrid && model.events.is_empty();
+        let is_reactive = model.kind == Kind::Hybrid && !is_flow;
         match stage {
+            Stage::Structure | Stage::Signs if is_reactive => {
+                let before = budget.spent();
+                budget.at_most(FIRST_LOOK, || self.guess(stage));
+                // No one obligation may take more than a share, so less than all is a sign too.
+                self.cut_short.extend((budget.spent() - before > FIRST_LOOK / 8).then_some(stage));
+            }
+            Stage::Resumed => {
+                for stage in [Stage::Structure, Stage::Signs] {
+                    if self.cut_short.contains(&stage) {
+                        budget.at_most(guessing, || self.guess(stage));
+                    }
+                }
+            }
+            Stage::Regions => self.try_regions(if is_flow { Look::Brief } else { Look::Full }),
+            Stage::LargeRegions if self.cut_short.contains(&Stage::Regions) => {
+                self.try_regions(Look::Full)
+            }
+            Stage::LargeRegions => {}
             Stage::Deep => self.go_deep(),
             Stage::Darboux => self.try_darboux_polynomials(),
             Stage::Barriers => self.try_barriers(),
-            // More work does these little good, so a large budget is kept for the stages above.
-            _ => {
-                let model = self.theory().model();
-                let parts = model.variables.len() + 12 * model.events.len().min(3);
-                budget.at_most(GUESSING_STAGE + GUESSING_FOR_EACH_PART * parts as u64, || {
-                    self.guess(stage)
-                });
-            }
+            _ => budget.at_most(guessing, || self.guess(stage)),
         }
     }
 
     fn try_open_claims(&mut self) {
+        self.try_claims(|_| true);
+    }
+
+    fn try_claims(&mut self, wanted: impl Fn(ClaimId) -> bool) {
         self.open.retain_mut(|(claim, setback)| {
+            if !wanted(*claim) {
+                return true;
+            }
             *setback = self.induction.prove(*claim).err();
             setback.is_some()
         });
@@ -192,9 +228,12 @@ impl<'a> Search<'a> {
 
     /// Adds a stage's candidates, and tries the open claims again.
     fn guess(&mut self, stage: Stage) {
+        if self.open.is_empty() {
+            return;
+        }
         let harder = self.induction.discharger.effort < stage.effort();
         self.induction.discharger.effort = stage.effort();
-        let mut hopeful = harder || stage == Stage::Stated;
+        let mut hopeful = harder || stage == Stage::Stated || self.cut_short.contains(&stage);
         let variables = self.theory().model().states().count();
         let candidates = self.candidates(stage).unwrap_or_default();
         if self.theory().model().states().count() > variables {
@@ -258,6 +297,7 @@ impl<'a> Search<'a> {
             Stage::Bounds => {
                 let ((deadlines, _), samples) = (deadlines(theory), samples.as_ref()?);
                 [
+                    candidates::conjunctions(theory),
                     candidates::relations(theory, samples, budget),
                     candidates::bounds(theory, cases, samples, &deadlines, budget),
                 ]
@@ -271,9 +311,20 @@ impl<'a> Search<'a> {
         })
     }
 
-    /// The parts of a claim or hint that could not be shown to hold always, each with the reason.
-    pub fn setbacks(&mut self, source: ClaimId) -> Vec<(ExprId, Setback)> {
-        self.induction.setbacks(source)
+    /// Why a claim or hint is not proved: a part of it that might break, or else a state that nothing
+    /// rules out. `None` if it is proved.
+    pub fn setback(&mut self, source: ClaimId) -> Option<(Option<ExprId>, Setback)> {
+        let known = self.open.iter().find(|open| open.0 == source).map(|open| open.1.clone());
+        let whole = known.unwrap_or_else(|| self.induction.prove(source).err())?;
+        let claim = self.theory().model().claims[source.0].clone();
+        // The lemmas taken from a claim about reactions are guesses, whose failure says nothing.
+        let formula = self.theory().exprs().implies(claim.when, claim.holds);
+        let parts = match claim.phase {
+            Phase::Always => candidates::necessary(self.theory(), formula),
+            _ => Vec::new(),
+        };
+        let part = self.induction.first_setback(&parts);
+        Some(part.map_or((None, whole), |(fact, setback)| (Some(fact), setback)))
     }
 
     pub fn into_proof(self) -> (Theory, Proof) {

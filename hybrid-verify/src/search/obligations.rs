@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::budget::Budget;
 use super::groups::groups;
 use super::solver::{self, Effort, OpenCase};
-use super::tangents::refinements;
+use super::tangents::{constant_cases, refinements};
 use crate::kernel::{Certificate, Lemma, Obligation, Premise, Reads, Theory, build};
 
 /// How often the bounds on a transcendental function are tightened for one obligation.
@@ -38,7 +38,7 @@ pub struct Discharger<'a> {
     pub budget: &'a Budget,
     pub effort: Effort,
     parts: FxHashMap<ExprId, Part>,
-    /// `None` for a timer.
+    /// `None` for a timer that always runs.
     event_parts: Vec<Option<Part>>,
     assumed: Vec<ClaimId>,
     subjects: FxHashMap<ExprId, Rc<Subject>>,
@@ -73,7 +73,14 @@ impl<'a> Discharger<'a> {
         for id in model.event_ids() {
             let (event, fired) = (&model.events[id.0], self.theory.exprs().make(Node::Fired(id)));
             match event.trigger {
-                Trigger::Timer { left, .. } => timers.push(left),
+                Trigger::Timer { left, .. } => {
+                    timers.push(left);
+                    // The tick of one mode tells what it changes of that mode.
+                    if event.enabled != Exprs::TRUE {
+                        own.insert(fired);
+                        equations.push(vec![fired, event.enabled]);
+                    }
+                }
                 Trigger::Crossing { guard: watched } | Trigger::Exit { holds: watched } => {
                     own.insert(fired);
                     equations.push(vec![fired, watched, event.enabled]);
@@ -317,7 +324,9 @@ impl<'a> Discharger<'a> {
                             .axiom(operation)
                             .map(|axiom| (axiom, Premise::Axiom(operation))),
                     );
-                    premises.extend(refinements(&mut self.theory, &[operation], None));
+                    let cases =
+                        [vec![operation], constant_cases(&mut self.theory, operation)].concat();
+                    premises.extend(refinements(&mut self.theory, &cases, None));
                 }
             }
         }

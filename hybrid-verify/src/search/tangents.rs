@@ -4,7 +4,7 @@ use hybrid_lang::model::{ExprId, Node, Unary};
 
 use super::algebra::short_decimal;
 use super::solver::Point;
-use crate::kernel::{Premise, Theory};
+use crate::kernel::{Premise, Reads, Theory};
 
 /// A tangent for each operation whose value at the point is not the true one. Without a point,
 /// one for each operation on a constant.
@@ -36,4 +36,35 @@ pub fn refinements(
         Some((theory.near(id, &at)?, Premise::Near(id, at)))
     };
     operations.iter().filter_map(tangent).collect()
+}
+
+/// The constants that a function's value may be, where its operand has branches.
+pub fn constant_cases(theory: &mut Theory, operation: ExprId) -> Vec<ExprId> {
+    const MOST_CASES: usize = 32;
+    let Node::Unary(Unary::Exp | Unary::Ln | Unary::Sin | Unary::Cos, _) = theory.node(operation)
+    else {
+        return Vec::new();
+    };
+    let (mut pending, mut found) = (vec![operation], Vec::new());
+    for _ in 0..MOST_CASES {
+        let Some(case) = pending.pop() else { break };
+        let parts = theory.model().exprs.reachable([case]);
+        let outermost = parts.into_iter().rev().find_map(|part| match theory.node(part) {
+            Node::If(_, a, b) => Some((part, [a, b])),
+            _ => None,
+        });
+        match outermost {
+            Some((branching, branches)) => pending.extend(branches.map(|branch| {
+                theory.exprs().substitute(case, |_, part| (part == branching).then_some(branch))
+            })),
+            None if case != operation
+                && theory.reads(case) == Reads::NOTHING
+                && !found.contains(&case) =>
+            {
+                found.push(case)
+            }
+            None => {}
+        }
+    }
+    found
 }

@@ -52,6 +52,20 @@ fn assumptions_that_no_first_state_meets_are_an_error() {
 }
 
 #[test]
+fn so_are_assumptions_that_fail_before_any_time_passes() {
+    let is_invalid = |text: &str| matches!(prover_alone(&models(text)[0]), Verdict::Invalid(_));
+    for text in [
+        "program P() { let x = 0; assume x BELOW 0; invariant x <= 1; loop { wait(1); } }",
+        "program P() { let x = 0; hint x == 0; assume x BELOW 0; invariant x <= 1; wait(1); }",
+        "node N() { let x = 0 fby x + 1; assume x BELOW 0; invariant x <= 1; }",
+        "node N(u: {u: f64 | u >= 0}) { assume u BELOW 0; invariant u <= 1; }",
+    ] {
+        assert!(is_invalid(&text.replace("BELOW", "<")), "{text}");
+        assert!(!is_invalid(&text.replace("BELOW", "<=")), "{text}");
+    }
+}
+
+#[test]
 fn an_explanation_names_active_guards_and_differential_invariants() {
     let ball = models(TRUE_CLAIMS[0]).into_iter().find(|model| model.name == "Ball").unwrap();
     let Verdict::Proved(theorem) = prover_alone(&ball) else { panic!("the ball is safe") };
@@ -85,4 +99,59 @@ fn an_open_case_is_told_in_the_users_terms() {
         let Verdict::Unknown(why) = prover_alone(&models(text)[0]) else { panic!("{text}") };
         assert!(why[0].notes.iter().any(|note| note.contains(words)), "{text}: {why:?}");
     }
+}
+
+/// The notes on the last component, which must not be proved.
+fn notes(text: &str, options: &Options) -> String {
+    match check(models(text).last().unwrap(), options) {
+        Verdict::Unknown(why) | Verdict::Refuted(why, _) => why[0].notes.join("\n"),
+        verdict => panic!("{text}: {verdict:?}"),
+    }
+}
+
+#[test]
+fn an_open_claim_is_blamed_on_what_threatens_it() {
+    let cases = [
+        (
+            "hybrid H() { der x = 1 init 0; automaton { A { until up(x - 1) then B; } B { } }
+             invariant x <= 2 || x >= 3; }",
+            "gives `x <= 2 || x >= 3`, at x = 2.",
+            "may break",
+        ),
+        (
+            "hybrid H() { init lit = false; invariant !lit; automaton {
+             A { until period(1 | 1) then B; } B { until period(2 | 2) then A { lit = true; } } } }",
+            "add a `hint` in `B`",
+            "period(1 | 1)",
+        ),
+        (
+            "node N(go: bool) { init lit = false; invariant !lit; automaton {
+             A { until go then B; } B { until go then A { lit = true; } } } }",
+            "gives `!lit`",
+            "taken",
+        ),
+        (
+            "node Count(go: bool) -> f64 { init n = 0; let n = if go { 9 } else { max(last n - 1, 0) };
+             hint 0 <= n <= 9; n }
+             hybrid H(go: bool) { der x = 1 init 0;
+             let n = present period(1) -> Count(go) init 0; invariant x <= 5; }",
+            "the flow may break `x <= 5`",
+            "hint on line",
+        ),
+    ];
+    for (text, said, unsaid) in cases {
+        let notes = notes(text, &Options { refute: false, budget: 2, file: None });
+        assert!(notes.contains(said) && !notes.contains(unsaid), "{text}\n{notes}");
+    }
+}
+
+#[test]
+fn a_breach_shows_the_lets_of_the_claim_and_no_guard_of_another_mode() {
+    let text = "hybrid H() { der x = 1 init 0; let twice = 2 * x; let near = up(x - 1);
+        automaton { A { until near then B; } B { } } invariant twice <= 6; }";
+    let notes = notes(text, &Options::default());
+    assert!(
+        notes.contains("with twice = 6 and x = 3") && !notes.contains("cannot fire"),
+        "{notes}"
+    );
 }

@@ -17,6 +17,9 @@ const MARGIN: f64 = 1e-8;
 /// A second run with this tolerance must agree, or the first may show only its own error.
 const SECOND_TOLERANCE: f64 = 1e-13;
 
+/// The work of a long run with the defaults, and of one with each extreme of the arguments.
+const LONG_RUNS: [u64; 3] = [20_000, 6_000, 6_000];
+
 const MOST_WIDENINGS: usize = 12;
 const MOST_SIMPLIFICATIONS: usize = 16;
 
@@ -44,11 +47,13 @@ pub struct Refuter<'a> {
     model: &'a Model,
     tape: Tape,
     scenarios: Scenarios<'a>,
+    /// The scenarios of the long runs.
+    first: Vec<Scenario>,
 }
 
 impl<'a> Refuter<'a> {
     pub fn new(model: &'a Model, scenarios: Scenarios<'a>) -> Self {
-        Self { model, tape: Tape::new(model), scenarios }
+        Self { model, tape: Tape::new(model), scenarios, first: Vec::new() }
     }
 
     /// Tries so many new scenarios, each for so many steps and reactions, on these claims.
@@ -63,18 +68,31 @@ impl<'a> Refuter<'a> {
         } else {
             (scenarios, work)
         };
+        for _ in 0..scenarios {
+            let scenario = self.scenarios.draw();
+            let found = self.breaches(claims, &scenario, work);
+            if !found.is_empty() {
+                return found;
+            }
+            self.first.extend((self.first.len() < LONG_RUNS.len()).then_some(scenario));
+        }
+        Vec::new()
+    }
+
+    /// Tries the first scenarios again for much longer, as a fast clock uses up a short run.
+    pub fn refute_at_length(&self, claims: &[ClaimId]) -> Vec<Counterexample> {
+        let runs = self.first.iter().zip(LONG_RUNS).filter(|_| !self.scenarios.is_single());
+        let mut found = runs.map(|(scenario, work)| self.breaches(claims, scenario, work));
+        found.find(|found| !found.is_empty()).unwrap_or_default()
+    }
+
+    fn breaches(&self, claims: &[ClaimId], scenario: &Scenario, work: u64) -> Vec<Counterexample> {
         let mut options = Options::default();
         (options.max_work, options.max_instant_steps) = (work, work);
         let (mut open, mut found) = (claims.to_vec(), Vec::new());
-        for _ in 0..scenarios {
-            let scenario = self.scenarios.draw();
-            while let Some(counterexample) = self.attack(&open, &scenario, options) {
-                open.retain(|&claim| claim != counterexample.claim);
-                found.push(counterexample);
-            }
-            if !found.is_empty() {
-                break;
-            }
+        while let Some(counterexample) = self.attack(&open, scenario, options) {
+            open.retain(|&claim| claim != counterexample.claim);
+            found.push(counterexample);
         }
         found
     }

@@ -5,7 +5,7 @@ use hybrid_lang::model::{ExprId, Exprs, Node, Rational, Trigger};
 use super::integrals::Field;
 use super::look_ahead::Deadline;
 use super::{Candidate, Cases, real_state, sign_of};
-use crate::kernel::{Fact, Lemma, Reads, Sign, Theory, build};
+use crate::kernel::{Fact, Lemma, Poly, Reads, Sign, Theory, build};
 use crate::search::algebra::{PolyTools, short_decimal};
 use crate::search::budget::Budget;
 use crate::trials::Samples;
@@ -28,8 +28,12 @@ pub fn bounds(
             source: None,
         });
     };
-    for (when, quantity) in
-        [quantities(theory, cases, budget), staleness(theory, samples, budget)].concat()
+    for (when, quantity) in [
+        quantities(theory, cases, budget),
+        staleness(theory, samples, budget),
+        decays(theory, cases),
+    ]
+    .concat()
     {
         for term in [quantity, build!(theory, (neg quantity))] {
             let mut overall = Vec::new();
@@ -102,6 +106,35 @@ fn quantities(theory: &mut Theory, cases: &Cases, budget: &Budget) -> Vec<(ExprI
         }
     }
     all
+}
+
+/// Where a variable that decays or grows exponentially will be when a timer runs out.
+fn decays(theory: &mut Theory, cases: &Cases) -> Vec<(ExprId, ExprId)> {
+    let variables =
+        real_state(theory, |theory, id| theory.state(id).is_some_and(|it| it.flow.is_some()));
+    let mut found = Vec::new();
+    for event in theory.model().events.clone() {
+        let Trigger::Timer { left, .. } = event.trigger else { continue };
+        for &variable in &variables {
+            let slope = theory.derivative(variable);
+            let slope = cases.specialize(theory, slope, event.enabled);
+            let Some(slope) = theory.poly(slope) else { continue };
+            let Some(rate) = slope.partial(variable).as_constant().filter(|it| !it.is_zero())
+            else {
+                continue;
+            };
+            let distance = slope.scaled(&(&Rational::ONE / &rate));
+            let rest = Poly::variable(variable).minus(&distance).to_expr(theory);
+            if !theory.reads(rest).has(Reads::FLOWING | Reads::INPUT) {
+                let factor = build!(theory, [Exp (mul { theory.exprs().number(rate) } { theory.read(left) })]);
+                found.push((
+                    event.enabled,
+                    build!(theory, (add rest (mul { distance.to_expr(theory) } factor))),
+                ));
+            }
+        }
+    }
+    found
 }
 
 /// How far a value that a tick stored can be from the true one by the next tick.

@@ -104,6 +104,11 @@ impl Cases {
         matches!(self.values.get(&variable), Some(Some(_)))
     }
 
+    pub fn has_few_numbers(&self, theory: &Theory, variable: VarId) -> bool {
+        let is_number = |&value: &ExprId| matches!(theory.node(value), Node::Number(_));
+        matches!(self.values.get(&variable), Some(Some(values)) if values.iter().all(is_number))
+    }
+
     /// For each variable with few values, that it has one of them.
     pub fn value_sets(&self, theory: &mut Theory) -> Vec<ExprId> {
         let finite = self.values.keys().filter(|&&id| self.is_finite(id));

@@ -1,8 +1,11 @@
 //! Takes a formula apart into lemmas that together imply it.
 
-use hybrid_lang::model::{ExprId, Exprs, Node, Relation};
+use std::collections::BTreeMap;
 
-use crate::kernel::{Fact, Lemma, Reads, Sign, Theory, build};
+use hybrid_lang::model::{ExprId, Exprs, Node, Phase, Relation};
+
+use super::Candidate;
+use crate::kernel::{Fact, Lemma, Reads, Rule, Sign, Theory, build};
 use crate::search::flow_rules::signed;
 
 const MOST_CLAUSES: usize = 4096;
@@ -12,9 +15,57 @@ const MOST_DISTRIBUTED: usize = 64;
 type Clause = Vec<(ExprId, bool)>;
 
 pub fn lemmas(theory: &mut Theory, formula: ExprId) -> Vec<Lemma> {
-    let mut fuel = 8 * MOST_CLAUSES;
-    let clauses = clauses(theory, formula, true, &mut fuel);
-    clauses.into_iter().take(MOST_CLAUSES).flat_map(|clause| of_clause(theory, &clause)).collect()
+    all_clauses(theory, formula).flat_map(|clause| of_clause(theory, &clause)).collect()
+}
+
+/// The lemmas that the formula implies in turn, so that a state which breaks one breaks the formula.
+pub fn necessary(theory: &mut Theory, formula: ExprId) -> Vec<Lemma> {
+    let mut found = Vec::new();
+    for clause in all_clauses(theory, formula) {
+        let mut count = |kind| clause.iter().filter(|it| theory.reads(it.0).has(kind)).count();
+        let is_whole = count(Reads::FLOWING) <= 1 && count(Reads::INPUT | Reads::REACTION) == 0;
+        let is_disequality = |&(atom, value): &(ExprId, bool)| {
+            !value
+                && matches!(theory.node(atom), Node::Compare(Relation::Equal, ..))
+                && theory.reads(atom).has(Reads::FLOWING)
+        };
+        if is_whole && !clause.iter().any(is_disequality) {
+            found.extend(of_clause(theory, &clause));
+        }
+    }
+    found
+}
+
+/// That none of several terms is negative, as one fact. Each may then lean on the others at zero.
+pub fn jointly(theory: &mut Theory, terms: &[ExprId]) -> Option<Fact> {
+    const MOST_JOINED: usize = 8;
+    (2..=MOST_JOINED).contains(&terms.len()).then_some(())?;
+    let term = terms.iter().copied().reduce(|a, b| build!(theory, [Min a b]))?;
+    // Below zero, a larger cofactor asks for less.
+    let cofactor = theory.exprs().integer(1 << 20);
+    Some(Fact::Sign { term, sign: Sign::NonNegative, rule: Rule::Drift { cofactor } })
+}
+
+/// For each claim, its bounds as one fact.
+pub fn conjunctions(theory: &mut Theory) -> Vec<Candidate> {
+    let mut found = Vec::new();
+    for id in theory.claims_to_prove() {
+        let claim = theory.model().claims[id.0].clone();
+        let bound = |lemma: Lemma| match (lemma.when, lemma.fact, claim.phase) {
+            (Exprs::TRUE, Fact::Sign { term, sign: Sign::NonNegative, .. }, Phase::Always) => {
+                Some(term)
+            }
+            _ => None,
+        };
+        let terms: Vec<_> = necessary(theory, claim.holds).into_iter().filter_map(bound).collect();
+        let lemma = jointly(theory, &terms).map(|fact| Lemma { when: claim.when, fact });
+        found.extend(lemma.map(|lemma| Candidate { lemma, source: None }));
+    }
+    found
+}
+
+fn all_clauses(theory: &mut Theory, formula: ExprId) -> impl Iterator<Item = Clause> + use<> {
+    clauses(theory, formula, true, &mut (8 * MOST_CLAUSES)).into_iter().take(MOST_CLAUSES)
 }
 
 fn clauses(theory: &mut Theory, formula: ExprId, value: bool, fuel: &mut usize) -> Vec<Clause> {
@@ -84,9 +135,30 @@ fn of_clause(theory: &mut Theory, clause: &Clause) -> Vec<Lemma> {
             })
         });
         terms.extend(largest);
+        terms.extend(alternatives(theory, &choices));
     }
     let when = build!(theory, (not excused));
     terms.into_iter().map(|(term, sign)| Lemma { when, fact: signed(term, sign) }).collect()
+}
+
+/// For the comparisons that read the same variables, that one of them holds, as in `x == 0 || x == 3`.
+fn alternatives(theory: &mut Theory, choices: &[Vec<(ExprId, Sign)>]) -> Vec<(ExprId, Sign)> {
+    let mut by_variables: BTreeMap<Vec<ExprId>, Vec<ExprId>> = BTreeMap::new();
+    for &(term, sign) in choices.iter().map(|choice| &choice[0]) {
+        let mut variables = theory.model().exprs.reachable([term]);
+        variables.retain(|&part| {
+            matches!(theory.node(part), Node::Var(..)) && theory.reads(part).has(Reads::FLOWING)
+        });
+        let margin = match sign {
+            Sign::Positive => continue,
+            Sign::NonNegative => term,
+            Sign::Zero => build!(theory, (neg [Abs term])),
+        };
+        by_variables.entry(variables).or_default().push(margin);
+    }
+    let groups = by_variables.into_values().filter(|margins| margins.len() > 1);
+    let largest = groups.filter_map(|it| it.into_iter().reduce(|a, b| build!(theory, [Max a b])));
+    largest.map(|term| (term, Sign::NonNegative)).collect()
 }
 
 /// Signs of terms that would each show the comparison to have this value, or a half of that.

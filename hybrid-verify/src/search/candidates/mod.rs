@@ -8,6 +8,7 @@ mod history;
 mod integrals;
 mod look_ahead;
 mod relations;
+mod structure;
 
 use hybrid_lang::model::{
     ClaimId, ClaimKind, ExprId, Exprs, Kind, Node, Phase, Sort, Unary, VarId,
@@ -17,10 +18,12 @@ use rustc_hash::FxHashMap;
 pub use self::backwards::preconditions;
 pub use self::bounds::{bounds, is_plausible};
 pub use self::cases::Cases;
+pub use self::clauses::{conjunctions, jointly, necessary};
 pub use self::history::{Steps, segment_starts};
 pub use self::integrals::{Field, conserved};
 pub use self::look_ahead::{deadlines, predictions, turning_points};
 pub use self::relations::relations;
+pub use self::structure::{influences, is_own_state, occasions};
 use super::flow_rules::signed;
 use crate::kernel::{Fact, Lemma, Reads, Sign, Theory, build};
 
@@ -76,8 +79,11 @@ pub fn stated(theory: &mut Theory, cases: &Cases) -> Vec<Candidate> {
         .map(|set| Candidate::always(Fact::Steady(set)))
         .collect();
     for event in theory.model().event_ids() {
-        let when = theory.model().events[event.0].enabled;
-        found.push(Candidate { lemma: Lemma { when, fact: Fact::Active(event) }, source: None });
+        let heeded = theory.guard(event).map(|_| occasions(theory, event)).unwrap_or_default();
+        for when in [theory.model().events[event.0].enabled].into_iter().chain(heeded) {
+            found
+                .push(Candidate { lemma: Lemma { when, fact: Fact::Active(event) }, source: None });
+        }
     }
     let hints =
         theory.model().claim_ids().filter(|id| theory.model().claims[id.0].kind == ClaimKind::Hint);
@@ -134,11 +140,13 @@ pub fn guard_signs(theory: &mut Theory) -> Vec<Candidate> {
         else {
             continue;
         };
-        for term in [build!(theory, (neg guard)), guard] {
-            found.push(Candidate {
-                lemma: Lemma { when, fact: signed(term, Sign::NonNegative) },
-                source: None,
-            });
+        for when in [vec![when], occasions(theory, event)].concat() {
+            for term in [build!(theory, (neg guard)), guard] {
+                found.push(Candidate {
+                    lemma: Lemma { when, fact: signed(term, Sign::NonNegative) },
+                    source: None,
+                });
+            }
         }
     }
     found

@@ -9,10 +9,7 @@ use crate::search::solver::OpenCase;
 
 impl Induction<'_> {
     pub fn keep_only_proved(&mut self) {
-        loop {
-            let is_open =
-                |id: &LemmaId| duties(*id).iter().any(|duty| !self.certificates.contains_key(duty));
-            let Some(id) = self.alive().find(is_open) else { return };
+        while let Some(id) = self.first_unproved() {
             drop(self.complete(&duties(id)));
         }
     }
@@ -34,17 +31,34 @@ impl Induction<'_> {
         self.theory().reads(statement).has(Reads::GHOST)
     }
 
+    /// Adds a candidate, or takes it back if it was dropped.
+    pub fn insist(&mut self, candidate: Candidate) {
+        match self.known.get(&candidate.lemma) {
+            Some(id) => {
+                (self.standings[id.0].setback, self.standings[id.0].tried_with) = (None, None)
+            }
+            None => _ = self.propose(candidate),
+        }
+    }
+
+    /// Drops what is not proved yet, until it is revived. Each guess slows every proof.
+    pub fn set_guesses_aside(&mut self) {
+        while let Some(id) = self.first_unproved() {
+            self.dismiss(
+                id,
+                Setback { obligation: Obligation::Start(id), case: OpenCase::default() },
+            );
+        }
+    }
+
+    fn first_unproved(&self) -> Option<LemmaId> {
+        self.alive().find(|&id| duties(id).iter().any(|duty| !self.certificates.contains_key(duty)))
+    }
+
     /// Proves as many of the candidates as can be, with each other's help. Says whether any is new.
     pub fn establish(&mut self, candidates: &[Candidate]) -> bool {
         let before = self.alive().count();
-        for &candidate in candidates {
-            match self.known.get(&candidate.lemma) {
-                Some(id) => {
-                    (self.standings[id.0].setback, self.standings[id.0].tried_with) = (None, None)
-                }
-                None => _ = self.propose(candidate),
-            }
-        }
+        candidates.iter().for_each(|&candidate| self.insist(candidate));
         self.keep_only_proved();
         self.alive().count() > before
     }

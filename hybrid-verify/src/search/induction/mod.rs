@@ -261,14 +261,16 @@ impl<'a> Induction<'a> {
             return Some(Premise::Lemma(id));
         }
         let own = self.lemmas[obligation.lemma()?.0].fact;
-        flow_rules::slack(own, self.lemmas[id.0].fact, self.discharger.effort)
-            .map(|slack| Premise::Nearly(id, slack))
+        flow_rules::slack(
+            &self.discharger.theory,
+            own,
+            self.lemmas[id.0].fact,
+            self.discharger.effort,
+        )
+        .map(|slack| Premise::Nearly(id, slack))
     }
 
-    fn reject(&mut self, id: LemmaId, setback: Setback) {
-        if self.standings[id.0].setback.is_some() {
-            return;
-        }
+    fn dismiss(&mut self, id: LemmaId, setback: Setback) {
         self.standings[id.0].setback = Some(setback);
         let citing = |(obligation, certificate): (&Obligation, &Option<Certificate>)| {
             cited(certificate).any(|other| other == id).then_some(*obligation)
@@ -277,7 +279,14 @@ impl<'a> Induction<'a> {
             self.withdraw(obligation);
         }
         self.withdraw(Obligation::Flow(id));
+    }
 
+    /// Drops a candidate in favour of its cases.
+    fn reject(&mut self, id: LemmaId, setback: Setback) {
+        if self.standings[id.0].setback.is_some() {
+            return;
+        }
+        self.dismiss(id, setback);
         let lemma = self.lemmas[id.0];
         let of_the_past = self.is_of_the_past(id);
         let splits = self.discharger.effort < Effort::Deep;

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use hybrid_lang::model::{ClaimId, ExprId};
+use hybrid_lang::model::ExprId;
 
 use super::{Induction, Setback, cited, duties};
-use crate::kernel::{Certificate, LemmaId, Obligation, Premise, Proof, Theory, Tree};
+use crate::kernel::{Certificate, Lemma, LemmaId, Obligation, Premise, Proof, Theory, Tree};
 
 /// Beyond this, as with a sum of squares, a check for each premise would cost too much.
 const LARGEST_TRIMMED: usize = 60;
@@ -19,19 +19,14 @@ fn size(tree: &Tree) -> usize {
 }
 
 impl Induction<'_> {
-    /// Why the candidates taken from a claim or hint do not hold: each with its statement.
-    pub fn setbacks(&mut self, source: ClaimId) -> Vec<(ExprId, Setback)> {
-        let own: Vec<_> = (0..self.lemmas.len())
-            .map(LemmaId)
-            .filter(|id| self.standings[id.0].source == Some(source))
-            .collect();
-        let failure = |id: LemmaId| {
-            let mut roots = duties(id);
+    /// The statement of the first of these candidates that cannot be proved, and why.
+    pub fn first_setback(&mut self, lemmas: &[Lemma]) -> Option<(ExprId, Setback)> {
+        lemmas.iter().find_map(|lemma| {
+            let mut roots = duties(*self.known.get(lemma)?);
             roots.reverse();
             let setback = self.complete(&roots).err()?;
-            Some((self.discharger.theory.statement(&self.lemmas[id.0]), setback))
-        };
-        own.into_iter().filter_map(failure).collect()
+            Some((self.discharger.theory.statement(lemma), setback))
+        })
     }
 
     /// A value may follow from the premises in two ways, of which the search saw only one.

@@ -1,0 +1,72 @@
+//! What is assumed before any time has passed: in a node's first step, and where a program's first
+//! statements lead.
+
+use hybrid_lang::model::{ClaimKind, ExprId, Exprs, Kind, Node, Phase, Sort};
+use rustc_hash::FxHashMap;
+
+use crate::kernel::{Premise, Theory, build};
+
+const MOST_STEPS: usize = 24;
+
+/// What the first state must meet.
+pub fn at_the_start(theory: &mut Theory) -> Vec<(ExprId, Premise)> {
+    let mut assumed = assumptions(theory, Phase::Always);
+    assumed.iter_mut().for_each(|it| it.0 = theory.initially(it.0));
+    assumed.retain(|it| it.0 != Exprs::TRUE);
+    assumed
+}
+
+fn assumptions(theory: &mut Theory, phase: Phase) -> Vec<(ExprId, Premise)> {
+    let stated = theory.model().claim_ids().filter_map(|id| {
+        let claim = &theory.model().claims[id.0];
+        let (when, holds) = (claim.when, claim.holds);
+        (matches!(claim.kind, ClaimKind::Requires | ClaimKind::Assume) && claim.phase == phase)
+            .then(|| (theory.exprs().implies(when, holds), Premise::Assumed(id)))
+    });
+    stated.collect()
+}
+
+/// What the steps that follow at once must meet. Nothing if the model has no `assume`.
+pub fn in_the_first_instant(theory: &mut Theory) -> Vec<(ExprId, Premise)> {
+    let model = theory.model();
+    if !model.claims.iter().any(|claim| claim.kind == ClaimKind::Assume) {
+        return Vec::new();
+    }
+    let (steps, instant) = (if model.kind == Kind::Node { 1 } else { MOST_STEPS }, model.instant);
+    let states: Vec<_> = model.states().collect();
+    let [always, in_steps] = [Phase::Always, Phase::Reaction].map(|it| assumptions(theory, it));
+    let mut state: FxHashMap<_, _> = states.iter().map(|(id, it)| (*id, it.init)).collect();
+    let (mut goes_on, mut found) = (Exprs::TRUE, Vec::new());
+    for _ in 0..steps {
+        // Each call of an extern function has a result of its own.
+        let mut results = FxHashMap::default();
+        for call in theory.model().extern_calls.clone() {
+            for leaf in call.result.leaves() {
+                let (fresh, sort) = (theory.unknown(), theory.model().exprs.sort(leaf));
+                let is_real = sort == Sort::Real;
+                results
+                    .insert(leaf, if is_real { fresh } else { build!(theory, (less ZERO fresh)) });
+            }
+        }
+        let within = |theory: &mut Theory, state: &FxHashMap<_, ExprId>, id| {
+            theory.exprs().substitute(id, |exprs, part| match exprs.node(part) {
+                Node::Fired(_) => Some(Exprs::FALSE),
+                Node::Var(variable, _) => state.get(&variable).or(results.get(&part)).copied(),
+                _ => None,
+            })
+        };
+        goes_on = build!(theory, (and goes_on { within(theory, &state, instant) }));
+        if goes_on == Exprs::FALSE {
+            break;
+        }
+        let next = states.iter().map(|(id, it)| (*id, within(theory, &state, it.next))).collect();
+        for (assumed, state) in [(&in_steps, &state), (&always, &next)] {
+            for (formula, name) in assumed {
+                let formula = build!(theory, (implies goes_on { within(theory, state, *formula) }));
+                found.extend((formula != Exprs::TRUE).then(|| (formula, name.clone())));
+            }
+        }
+        state = next;
+    }
+    found
+}
