@@ -5,13 +5,14 @@ use std::cell::Cell;
 /// One unit is about one operation on small rationals.
 #[derive(Debug)]
 pub struct Budget {
+    whole: u64,
     limit: Cell<u64>,
     spent: Cell<u64>,
 }
 
 impl Budget {
     pub fn new(limit: u64) -> Self {
-        Self { limit: Cell::new(limit), spent: Cell::new(0) }
+        Self { whole: limit, limit: Cell::new(limit), spent: Cell::new(0) }
     }
 
     /// Charges for work about to be done, and says whether it may be.
@@ -50,6 +51,15 @@ impl Budget {
     /// Runs `job` with at most one part in `parts` of what is left, so that it cannot starve the rest.
     pub fn share<T>(&self, parts: u64, job: impl FnOnce() -> T) -> T {
         self.at_most(self.left() / parts, job)
+    }
+
+    /// Runs `job` with half of the whole budget, and takes nothing from what is left.
+    pub fn on_top<T>(&self, job: impl FnOnce() -> T) -> T {
+        let left = self.left();
+        self.grant(self.whole / 2);
+        let result = job();
+        self.grant(left);
+        result
     }
 
     pub fn at_most<T>(&self, work: u64, job: impl FnOnce() -> T) -> T {

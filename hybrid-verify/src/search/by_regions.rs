@@ -2,59 +2,86 @@
 
 use hybrid_lang::model::ClaimId;
 
+use super::Search;
 use super::candidates::{Candidate, influences, is_own_state, stated};
 use super::groups::groups;
+use super::induction::Induction;
+use super::obligations::Discharger;
+use super::regions::{self, Survey};
 use super::solver::Effort;
-use super::{Search, Stage, regions};
 use crate::kernel::Lemma;
 
 const STATED_AGAIN: u64 = 1_500_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Look {
+    /// Brief, and followed up only if it seems to give every claim.
+    Early,
     /// For a flow alone, whose one region is most often found quickly or not at all.
     Brief,
     Full,
 }
 
+impl Look {
+    fn work(self) -> u64 {
+        match self {
+            Self::Early => 1_200_000,
+            Self::Brief => 500_000,
+            Self::Full => 8_000_000,
+        }
+    }
+}
+
 impl Search<'_> {
     pub(super) fn try_regions(&mut self, look: Look) {
         let budget = self.induction.discharger.budget;
-        let open: Vec<_> = self.open.iter().map(|open| open.0).collect();
-        let (model, work) =
-            (self.theory().model(), if look == Look::Brief { 400_000 } else { 8_000_000 });
-        let cone = |id: &ClaimId| {
-            let mut cone =
-                influences(model, vec![model.claims[id.0].when, model.claims[id.0].holds]);
+        let effort = std::mem::replace(&mut self.induction.discharger.effort, Effort::Thorough);
+        // The other stages divide what is left, so they must not find less of it.
+        budget.on_top(|| {
+            for claims in self.related_claims() {
+                self.try_regions_for(&claims, look);
+            }
+        });
+        self.induction.discharger.effort = effort;
+    }
+
+    /// The open claims, in groups that depend on the same variables.
+    fn related_claims(&self) -> Vec<Vec<ClaimId>> {
+        let (model, budget) =
+            (self.induction.discharger.theory.model(), self.induction.discharger.budget);
+        let cone = |(id, _): &(ClaimId, _)| {
+            let claim = &model.claims[id.0];
+            let mut cone = influences(model, vec![claim.when, claim.holds]);
             budget.charge(20 * cone.len());
             cone.retain(|&read| is_own_state(model, read));
             cone
         };
-        let cones: Vec<_> = open.iter().map(cone).collect();
-        let effort = std::mem::replace(&mut self.induction.discharger.effort, Effort::Thorough);
-        for group in groups(&cones) {
-            let claims: Vec<_> = group.into_iter().map(|index| open[index]).collect();
-            let induction = &mut self.induction;
-            let survey = budget.at_most(work.min(budget.left() / 3), || {
-                let (theory, samples) =
-                    (&mut induction.discharger.theory, induction.samples.as_ref());
-                regions::survey(theory, &induction.cases, samples, &claims, budget)
-            });
-            self.cut_short.extend(survey.is_none().then_some(Stage::Regions));
-            let Some(survey) = survey.filter(|it| it.shown > 0 || it.locations > 1) else {
-                continue;
-            };
-            self.induction.set_guesses_aside();
-            budget.share(2, || {
-                self.try_lemmas(&survey.lemmas, &claims);
-                if survey.shown > 0 && !survey.joint.is_empty() {
-                    self.try_lemmas(&[survey.joint, survey.lemmas].concat(), &claims);
-                }
-                let stated = self.stated_anywhere(&claims);
-                budget.at_most(STATED_AGAIN, || self.try_lemmas(&stated, &claims));
-            });
+        let cones: Vec<_> = self.open.iter().map(cone).collect();
+        let claims =
+            |group: Vec<usize>| group.into_iter().map(|index| self.open[index].0).collect();
+        groups(&cones).into_iter().map(claims).collect()
+    }
+
+    fn try_regions_for(&mut self, claims: &[ClaimId], look: Look) {
+        let Induction { discharger: Discharger { theory, budget, .. }, cases, samples, .. } =
+            &mut self.induction;
+        let (budget, work) = (*budget, look.work());
+        let survey = budget.at_most(work.min(budget.left() / 2), || {
+            regions::survey(theory, cases, samples.as_ref(), claims, budget)
+        });
+        self.has_unsurveyed |= survey.is_none();
+        let is_useful = |survey: &Survey| match look {
+            Look::Early => survey.shown == claims.len(),
+            _ => survey.shown > 0 || survey.locations > 1,
+        };
+        let Some(survey) = survey.filter(is_useful) else { return };
+        self.induction.set_guesses_aside();
+        self.try_lemmas(&survey.lemmas, claims);
+        if survey.shown > 0 && !survey.joint.is_empty() {
+            self.try_lemmas(&[survey.joint, survey.lemmas].concat(), claims);
         }
-        self.induction.discharger.effort = effort;
+        let stated = self.stated_anywhere(claims);
+        budget.at_most(STATED_AGAIN, || self.try_lemmas(&stated, claims));
     }
 
     /// The parts of the claims, in their own modes and in each of the others.

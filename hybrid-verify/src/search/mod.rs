@@ -37,19 +37,19 @@ use crate::trials::Samples;
 
 const GUESSING_STAGE: u64 = 3_000_000;
 const GUESSING_FOR_EACH_PART: u64 = 300_000;
-/// For each stage before the regions of a `hybrid`, which are often far cheaper.
-const FIRST_LOOK: u64 = 900_000;
+/// Once guesses have cost this much, regions are likely to be cheaper than more of them.
+const COSTLY_START: u64 = 1_000_000;
 
 /// Sources of candidates, in the order of their cost. Each adds to those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Stage {
     Stated,
     Structure,
+    /// A brief try of [`Self::Regions`], if the stages so far were costly.
+    EarlyRegions,
     Signs,
     /// Linear bounds for each mode.
     Regions,
-    /// [`Self::Structure`] and [`Self::Signs`] in full, if they were cut short to get to the regions.
-    Resumed,
     /// No new candidates, but more flow rules and more products.
     Harder,
     Preconditions,
@@ -62,7 +62,7 @@ pub enum Stage {
     Deep,
     Darboux,
     /// [`Self::Regions`] in full, if they were cut short.
-    LargeRegions,
+    LateRegions,
     Barriers,
 }
 
@@ -91,16 +91,16 @@ impl Stage {
             Kind::Hybrid => &[
                 Stated,
                 Structure,
+                EarlyRegions,
                 Signs,
                 Regions,
-                Resumed,
                 Harder,
                 Bounds,
                 SegmentStarts,
                 HigherDegree,
                 Deep,
                 Darboux,
-                LargeRegions,
+                LateRegions,
                 Barriers,
             ],
         }
@@ -126,7 +126,8 @@ pub struct Search<'a> {
     /// By the variables of the flow that they belong to.
     darboux: BTreeMap<Vec<ExprId>, Vec<synthesis::Darboux>>,
     screening: Screening,
-    cut_short: Vec<Stage>,
+    /// Whether the regions of some claim were not found in the work that they had.
+    has_unsurveyed: bool,
     /// The claims that are not proved yet, each with its latest setback.
     open: Vec<(ClaimId, Option<Setback>)>,
 }
@@ -140,7 +141,7 @@ impl<'a> Search<'a> {
             steps: Steps::default(),
             darboux: BTreeMap::new(),
             screening,
-            cut_short: Vec::new(),
+            has_unsurveyed: false,
             open,
         }
     }
@@ -180,35 +181,26 @@ impl<'a> Search<'a> {
     }
 
     pub fn advance(&mut self, stage: Stage) {
-        let (budget, model) = (self.induction.discharger.budget, self.theory().model());
-        let parts = (model.variables.len() + 12 * model.events.len().min(3)) as u64;
-        // More work does guessing little good, so a large budget is kept for the costly stages.
-        let guessing = GUESSING_STAGE + GUESSING_FOR_EACH_PART * parts;
+        let (budget, model) =
+            (self.induction.discharger.budget, self.induction.discharger.theory.model());
         let is_flow = model.kind == Kind::Hybrid && model.events.is_empty();
-        let is_reactive = model.kind == Kind::Hybrid && !is_flow;
         match stage {
-            Stage::Structure | Stage::Signs if is_reactive => {
-                let before = budget.spent();
-                budget.at_most(FIRST_LOOK, || self.guess(stage));
-                // No one obligation may take more than a share, so less than all is a sign too.
-                self.cut_short.extend((budget.spent() - before > FIRST_LOOK / 8).then_some(stage));
-            }
-            Stage::Resumed => {
-                for stage in [Stage::Structure, Stage::Signs] {
-                    if self.cut_short.contains(&stage) {
-                        budget.at_most(guessing, || self.guess(stage));
-                    }
-                }
+            Stage::EarlyRegions if !is_flow && budget.spent() > COSTLY_START => {
+                self.try_regions(Look::Early)
             }
             Stage::Regions => self.try_regions(if is_flow { Look::Brief } else { Look::Full }),
-            Stage::LargeRegions if self.cut_short.contains(&Stage::Regions) => {
-                self.try_regions(Look::Full)
-            }
-            Stage::LargeRegions => {}
+            Stage::LateRegions if is_flow && self.has_unsurveyed => self.try_regions(Look::Full),
+            Stage::EarlyRegions | Stage::LateRegions => {}
             Stage::Deep => self.go_deep(),
             Stage::Darboux => self.try_darboux_polynomials(),
             Stage::Barriers => self.try_barriers(),
-            _ => budget.at_most(guessing, || self.guess(stage)),
+            // More work does these little good, so a large budget is kept for the stages above.
+            _ => {
+                let parts = model.variables.len() + 12 * model.events.len().min(3);
+                budget.at_most(GUESSING_STAGE + GUESSING_FOR_EACH_PART * parts as u64, || {
+                    self.guess(stage)
+                });
+            }
         }
     }
 
@@ -228,12 +220,9 @@ impl<'a> Search<'a> {
 
     /// Adds a stage's candidates, and tries the open claims again.
     fn guess(&mut self, stage: Stage) {
-        if self.open.is_empty() {
-            return;
-        }
         let harder = self.induction.discharger.effort < stage.effort();
         self.induction.discharger.effort = stage.effort();
-        let mut hopeful = harder || stage == Stage::Stated || self.cut_short.contains(&stage);
+        let mut hopeful = harder || stage == Stage::Stated;
         let variables = self.theory().model().states().count();
         let candidates = self.candidates(stage).unwrap_or_default();
         if self.theory().model().states().count() > variables {
