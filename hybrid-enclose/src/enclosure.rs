@@ -80,7 +80,8 @@ impl Enclosure {
         let sides = vec![Side::Unknown; system.watches.len()];
         let branch = Branch { set, caps: vec![false; sides.len()], sides, is_finished: false };
         let (runs, mut found) = (Reacting { branch, zeros: vec![], below: vec![] }, Vec::new());
-        let branches = system.react(runs, Phase::Start, vec![], &mut found)?;
+        let mut work = 0;
+        let branches = system.react(runs, Phase::Start, vec![], &mut found, &mut work)?;
         if branches.is_empty() {
             return Err(Obstacle::error("no run starts"));
         }
@@ -95,7 +96,7 @@ impl Enclosure {
             spreads: vec![None; system.watches.len()],
             fineness: 1,
             flows: 0,
-            work: 0,
+            work,
             system,
         };
         enclosure.check(found)?;

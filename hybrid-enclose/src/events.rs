@@ -5,7 +5,7 @@ use hybrid_core::Outcome;
 use crate::Interval;
 use crate::arrival::Arrival;
 use crate::branch::{Branch, Side};
-use crate::dual::{Dual, ZERO, at_least, at_most, is_bounded};
+use crate::dual::{Dual, ZERO, at_least, at_most, is_bounded, is_zero};
 use crate::evaluate::{Known, Table};
 use crate::flow::Flow;
 use crate::halt::Obstacle;
@@ -62,7 +62,11 @@ impl<'a> Stretch<'a> {
             && match watch.cause {
                 Cause::Timer(due) => self.branch.set.bounds[due].lo() <= self.end,
                 Cause::Crossing(guard) | Cause::Exit(guard) => {
-                    let guard = self.table.dual(guard);
+                    let (id, mut guard) = (guard, self.table.dual(guard));
+                    // A flow of no length has no tube that shows both sides of a kink.
+                    if matches!(watch.cause, Cause::Exit(_)) && is_zero(self.flow.span) {
+                        guard.slope = self.system.speed_around(id, &self.flow.tube);
+                    }
                     let stays_clear =
                         self.branch.sides[at] == Side::Clear && guard.slope.lo() >= 0.0;
                     guard.value.contains(0.0) && guard.slope.hi() >= 0.0 && !stays_clear
@@ -155,11 +159,17 @@ impl<'a> Stretch<'a> {
                 sides[at] = Side::Clear;
             }
         }
-        let is_below = |at: &usize| sides[*at] == Side::Armed && self.rise(*at).is_some();
+        // A guard that levels off at this very instant may be at zero without having fired.
+        let rises_on = |guard| system.speed_around(guard, &set.bounds).lo() > 0.0;
+        let is_below = |at: &usize| {
+            sides[*at] == Side::Armed
+                && self.rise(*at).is_some()
+                && system.watches[*at].guard().is_some_and(rises_on)
+        };
         let below = (0..sides.len()).filter(is_below).collect();
-        let is_zero = |guard| zeros.iter().any(|zero| system.share_zeros(*zero, guard));
+        let is_at_zero = |guard| zeros.iter().any(|zero| system.share_zeros(*zero, guard));
         let caps = system.watches.iter().zip(&self.caps);
-        let caps = caps.map(|(watch, cap)| *cap || watch.guard().is_some_and(is_zero)).collect();
+        let caps = caps.map(|(watch, cap)| *cap || watch.guard().is_some_and(is_at_zero)).collect();
         Some(Reacting { branch: Branch { set, sides, caps, is_finished: false }, zeros, below })
     }
 

@@ -4,6 +4,8 @@ mod faces;
 mod inputs;
 mod smooth;
 
+use hybrid_lang::model::ExprId;
+
 use self::faces::{Faces, faces};
 use self::smooth::Smooth;
 use crate::Interval;
@@ -58,6 +60,16 @@ fn picard(system: &System, start: &[Interval], span: Interval) -> Option<Vec<Int
 }
 
 impl System {
+    /// The speed of an expression around a box, and so on both sides of a kink at its border.
+    pub fn speed_around(&self, id: ExprId, bounds: &[Interval]) -> Interval {
+        let mut around = bounds.to_vec();
+        for &(at, _) in &self.flows {
+            around[at] = Interval::new(bounds[at].lo().next_down(), bounds[at].hi().next_up());
+        }
+        let motion = self.motion(&around, &self.rates(&around));
+        self.table(self.order_of(id), &motion, &Known::default()).dual(id).slope
+    }
+
     /// The derivative in a box of each variable that flows.
     pub fn rates(&self, bounds: &[Interval]) -> Vec<Interval> {
         let table = self.values(&self.flow_order, bounds, &Known::default());

@@ -13,6 +13,8 @@ use crate::set::{Image, Set};
 use crate::system::{Cause, System};
 
 const MOST_INSTANT_STEPS: usize = 20_000;
+/// Of one instant step, besides its expressions.
+const EFFORT_OF_STEP: usize = 300;
 
 /// Runs in the course of a reaction.
 #[derive(Clone)]
@@ -39,10 +41,12 @@ impl System {
         phase: Phase,
         fired: Vec<EventId>,
         doubted: &mut Vec<usize>,
+        effort: &mut usize,
     ) -> Result<Vec<Branch>, Obstacle> {
         let (mut pending, mut settled) = (vec![(runs, phase, fired, false)], Vec::new());
         for _ in 0..MOST_INSTANT_STEPS {
             let Some((runs, phase, fired, has_reacted)) = pending.pop() else { return Ok(settled) };
+            *effort += EFFORT_OF_STEP + self.whole_order.len();
             for case in self.cases(&runs.branch.set.bounds, phase, fired)? {
                 self.check(phase, (&case.bounds, &case.known), &case.table, doubted)?;
                 let reacts = case.table.truth(self.model.reacts) == Some(true);

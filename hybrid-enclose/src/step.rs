@@ -125,7 +125,8 @@ impl<'a> Step<'a> {
         self.record(&stretch)?;
         for (runs, fired) in reactions {
             let mut doubted = Vec::new();
-            let branches = system.react(runs, Phase::Reaction, fired, &mut doubted)?;
+            let branches =
+                system.react(runs, Phase::Reaction, fired, &mut doubted, &mut self.effort)?;
             self.doubt(doubted);
             branches.iter().try_for_each(|next| self.follow(next, depth + 1))?;
         }

@@ -93,7 +93,7 @@ impl System {
         roots.extend(watches.iter().flat_map(|it| it.guard().into_iter().chain([it.enabled])));
         roots.extend(read(true).chain([model.instant, model.finished]));
         let segment_order = model.exprs.reachable(roots.clone());
-        roots.extend(read(false).chain([model.reacts]));
+        roots.extend(read(false).chain([model.reacts, Exprs::TRUE]));
         roots.extend(model.states().flat_map(|(_, state)| [state.init, state.next]));
         roots.extend(model.extern_calls.iter().map(|call| call.when));
         roots.extend(model.events.iter().filter_map(|event| match event.trigger {

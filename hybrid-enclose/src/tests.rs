@@ -230,3 +230,32 @@ fn an_invariant_is_checked_at_the_end_of_its_block() {
         assert_eq!(reach(&text, &[], 3.0).1.invariants()[0].1, holds);
     }
 }
+
+#[test]
+fn a_guard_that_levels_off_at_a_tick_has_not_fired() {
+    let text = "hybrid Level() {
+        der t = 1 init 0;
+        let k = present period(1 | 10) -> 1 init 0;
+        der x = (if t <= 1 { 1 } else { k }) init 0 reset up(x - 1) -> -5;
+    }";
+    let (run, end) = Run::until(text, &[], 2.0);
+    assert!(end.is_err() || run.1.variable(run.id("x")).contains(2.0));
+}
+
+#[test]
+fn a_flow_may_end_at_a_kink_as_it_starts_at_the_horizon() {
+    let text = "program Exit() {
+        let (x, r, done) = (0, 0, 0);
+        wait(1);
+        der (x, r) = (2, 1) while abs(x) <= r;
+        done = 1;
+        wait(1);
+    }";
+    let run = reach(text, &[], 1.0);
+    assert!(run.1.variable(run.id("done")).contains(1.0));
+}
+
+#[test]
+fn a_model_may_have_no_state() {
+    assert_eq!(reach("hybrid Empty() {}", &[], 1.0).1.time(), 1.0);
+}

@@ -35,6 +35,8 @@ pub struct List {
     /// The `x`. `None` if the elements read variables, so that the parameter is an index.
     pub variable: Option<String>,
     pub values: Vec<f64>,
+    /// Each element that is more than a short literal, as the one field of a model.
+    pub computed: Vec<Model>,
 }
 
 impl Compiled {

@@ -95,8 +95,14 @@ fn assigned(
 
 /// The values of a Lince list have been rounded.
 fn spanned(list: &List) -> Option<Interval> {
-    let widened = |&it: &f64| if it.fract() == 0.0 { it.into() } else { Interval::nearest(it) };
-    list.values.iter().map(widened).reduce(Interval::hull)
+    let widened = |&it: &f64| {
+        if it.fract() == 0.0 && it.abs() < 1e15 { it.into() } else { Interval::nearest(it) }
+    };
+    let computed = list.computed.iter().flat_map(|model| {
+        let leaves = model.fields.iter().flat_map(|field| field.value.leaves());
+        leaves.map(|leaf| range_of(&model.exprs, leaf, &Ranges::new()))
+    });
+    list.values.iter().map(widened).chain(computed).reduce(Interval::hull)
 }
 
 fn parse(

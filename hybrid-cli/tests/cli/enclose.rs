@@ -69,3 +69,10 @@ fn an_input_with_one_value_does_not_jump_over_a_guard() {
         assert_eq!(summary["invariants"][0]["inside"], true, "{}", reply.out);
     }
 }
+
+#[test]
+fn a_computed_element_of_a_list_is_enclosed() {
+    let reply = &hybrid("enclose cancels.lince --until 0.5 --json").json()[0];
+    // In floats it comes to 0.534205193282105.
+    assert!(reply["state"]["x"][1].as_f64().unwrap() > 0.534_205_193_283_483, "{reply}");
+}

@@ -112,25 +112,33 @@ fn lists(translation: &Translation, texts: &[&str], start: Place) -> Result<Vec<
         let message = format!("the lists of this file have more than {LIST_VALUES} values");
         return Err(Diagnostic::error(extra.place(), message));
     }
-    let value_of = |element: &Code| {
+    let evaluate = |element: &Code| {
         let (place, mut compiled) = (element.place(), Compiled::default());
         let code = Code::new(start, "hybrid Element() { let value = $; }", &[element]);
         compile_code(&code, names, texts, &mut compiled);
-        let tape = compiled.components.pop().and_then(|it| it.model).map(|it| Tape::new(&it));
+        let model = compiled.components.pop().and_then(|it| it.model);
+        let tape = model.as_ref().map(Tape::new);
         let run = tape.as_ref().and_then(|it| Simulation::new(it, &[], Options::default()).ok());
-        match run.map(|run| run.fields()).as_deref() {
-            Some(&[Reading::Real(value)]) if value.is_finite() => Ok(value),
+        match (run.map(|run| run.fields()).as_deref(), model) {
+            (Some(&[Reading::Real(value)]), Some(model)) if value.is_finite() => Ok((value, model)),
             _ => Err(Diagnostic::error(place, "this element of the list is undefined")),
         }
     };
     let list = |parameter: &translate::Parameter| {
-        let values =
-            parameter.values.iter().map(|it| it.literal().map_or_else(|| value_of(it), Ok));
-        Ok(List {
-            parameter: parameter.name.text(names),
-            variable: parameter.variable.map(String::from),
-            values: values.collect::<Result<_, _>>()?,
-        })
+        let (mut values, mut computed) = (Vec::new(), Vec::new());
+        for element in &parameter.values {
+            let Place { start, end, .. } = element.place();
+            match element.literal().filter(|_| end.saturating_sub(start) <= f64::DIGITS) {
+                Some(value) => values.push(value),
+                None => {
+                    let (value, model) = evaluate(element)?;
+                    values.push(value);
+                    computed.push(model);
+                }
+            }
+        }
+        let variable = parameter.variable.map(String::from);
+        Ok(List { parameter: parameter.name.text(names), variable, values, computed })
     };
     parameters.iter().map(list).collect()
 }
