@@ -248,6 +248,7 @@ impl<'a> Search<'a> {
         let deadlines = |theory: &mut Theory| {
             let mut goals = candidates::stated(theory, cases);
             if stage > Stage::Structure {
+                goals.extend(candidates::halves(theory, &goals));
                 goals.extend(candidates::turning_points(theory, cases, &goals));
             }
             (candidates::deadlines(theory, cases, &goals), goals)
@@ -304,7 +305,12 @@ impl<'a> Search<'a> {
     /// rules out. `None` if it is proved.
     pub fn setback(&mut self, source: ClaimId) -> Option<(Option<ExprId>, Setback)> {
         let known = self.open.iter().find(|open| open.0 == source).map(|open| open.1.clone());
-        let whole = known.unwrap_or_else(|| self.induction.prove(source).err())?;
+        let mut whole = known.unwrap_or_else(|| self.induction.prove(source).err())?;
+        // A search that ran out of work left no state to show, and a quick one may find some.
+        self.induction.discharger.effort = Effort::Thorough;
+        if !whole.case.is_real {
+            whole = self.induction.prove(source).err().unwrap_or(whole);
+        }
         let claim = self.theory().model().claims[source.0].clone();
         // The lemmas taken from a claim about reactions are guesses, whose failure says nothing.
         let formula = self.theory().exprs().implies(claim.when, claim.holds);

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use hybrid_lang::model::{ExprId, Exprs, Node, Phase, Relation};
+use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Phase, Relation, Unary};
 
 use super::Candidate;
 use crate::kernel::{Fact, Lemma, Reads, Rule, Sign, Theory, build};
@@ -44,6 +44,33 @@ pub fn jointly(theory: &mut Theory, terms: &[ExprId]) -> Option<Fact> {
     // Below zero, a larger cofactor asks for less.
     let cofactor = theory.exprs().integer(1 << 20);
     Some(Fact::Sign { term, sign: Sign::NonNegative, rule: Rule::Drift { cofactor } })
+}
+
+/// The two sides of each bound on an `abs`, a `max` or a `min`. They have no kink, and so a series.
+pub fn halves(theory: &mut Theory, stated: &[Candidate]) -> Vec<Candidate> {
+    let mut found = Vec::new();
+    for Candidate { lemma, .. } in stated {
+        let Fact::Sign { term, sign: sign @ (Sign::Positive | Sign::NonNegative), .. } = lemma.fact
+        else {
+            continue;
+        };
+        let (high, low) = match theory.node(term) {
+            Node::Binary(Binary::Sub, high, low) => (high, low),
+            Node::Unary(Unary::Neg, low) => (Exprs::ZERO, low),
+            _ => (term, Exprs::ZERO),
+        };
+        let sides = match (theory.node(high), theory.node(low)) {
+            (_, Node::Unary(Unary::Abs, a)) => [(high, a), (high, build!(theory, (neg a)))],
+            (_, Node::Binary(Binary::Max, a, b)) => [(high, a), (high, b)],
+            (Node::Binary(Binary::Min, a, b), _) => [(a, low), (b, low)],
+            _ => continue,
+        };
+        found.extend(sides.map(|(high, low)| Candidate {
+            lemma: Lemma { when: lemma.when, fact: signed(build!(theory, (sub high low)), sign) },
+            source: None,
+        }));
+    }
+    found
 }
 
 /// For each claim, its bounds as one fact.

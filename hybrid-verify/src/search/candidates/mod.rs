@@ -18,7 +18,7 @@ use rustc_hash::FxHashMap;
 pub use self::backwards::preconditions;
 pub use self::bounds::{bounds, is_plausible};
 pub use self::cases::Cases;
-pub use self::clauses::{conjunctions, jointly, necessary};
+pub use self::clauses::{conjunctions, halves, jointly, necessary};
 pub use self::history::{Steps, segment_starts};
 pub use self::integrals::{Field, conserved};
 pub use self::look_ahead::{deadlines, predictions, turning_points};

@@ -6,6 +6,7 @@ use hybrid_lang::model::ExprId;
 
 use super::{Induction, Setback, cited, duties};
 use crate::kernel::{Certificate, Lemma, LemmaId, Obligation, Premise, Proof, Theory, Tree};
+use crate::search::candidates::Candidate;
 
 /// Beyond this, as with a sum of squares, a check for each premise would cost too much.
 const LARGEST_TRIMMED: usize = 60;
@@ -24,7 +25,12 @@ impl Induction<'_> {
         lemmas.iter().find_map(|lemma| {
             let mut roots = duties(*self.known.get(lemma)?);
             roots.reverse();
-            let setback = self.complete(&roots).err()?;
+            let mut setback = self.complete(&roots).err()?;
+            if !setback.case.is_real {
+                self.insist(Candidate { lemma: *lemma, source: None });
+                setback =
+                    self.complete(&roots).err().filter(|it| it.case.is_real).unwrap_or(setback);
+            }
             Some((self.discharger.theory.statement(lemma), setback))
         })
     }

@@ -11,7 +11,7 @@ use crate::kernel::{Monomial, Poly, Reads, Theory};
 use crate::search::algebra::{PolyTools, short_decimal, simple_fraction};
 use crate::search::candidates::is_own_state;
 
-const MOST_DIRECTIONS: usize = 64;
+const MOST_DIRECTIONS: usize = 96;
 /// Up to this many variables, all their differences are bounded.
 const MOST_PAIRED: usize = 4;
 

@@ -25,12 +25,13 @@ use self::space::Space;
 use self::system::{Setting, System};
 use super::algebra::{PolyTools, short_decimal};
 use super::budget::Budget;
-use super::candidates::{Cases, jointly, necessary};
+use super::candidates::{Cases, is_own_state, jointly, necessary};
 use super::flow_rules::signed;
 use crate::kernel::{Fact, Lemma, Poly, Reads, Rule, Sign, Theory};
-use crate::trials::Samples;
+use crate::trials::{Samples, rounded};
 
-const MOST_REALS: usize = 16;
+/// Timers aside.
+const MOST_REALS: usize = 24;
 
 #[derive(Default)]
 pub struct Survey {
@@ -56,7 +57,9 @@ pub fn survey(
     let has_counters = coarse.switches.len() < fine.switches.len();
     for system in has_counters.then_some(&coarse).into_iter().chain([&fine]) {
         let mut rates = BTreeMap::new();
-        for _ in (0..2).filter(|_| system.reals.len() <= MOST_REALS) {
+        let reals =
+            system.reals.iter().filter(|it| is_own_state(splitter.theory.model(), it.0)).count();
+        for _ in (0..2).filter(|_| reals <= MOST_REALS) {
             let find = || Reach::find(splitter, system, &stated, &rates);
             let is_last = std::ptr::eq(system, &fine) && !rates.is_empty();
             let work = if is_last { budget.left() / 8 * 7 } else { budget.left() / 2 };
@@ -147,7 +150,9 @@ fn rungs((steepest, greatest): (f64, f64), seen: impl Iterator<Item = f64>) -> V
     let between =
         slower.take(MOST_BETWEEN).filter(|&rate| least < 3.0 * most && most < 0.0 && rate < most);
     let short = |rate: f64| {
-        let size = short_decimal(1.02 * rate.abs(), 1.2 * rate.abs())?;
+        // A round rate is most often that of a saturated command, which needs no margin.
+        let (low, high) = if rounded(rate, 2) == rate { (0.999, 1.001) } else { (1.02, 1.2) };
+        let size = short_decimal(low * rate.abs(), high * rate.abs())?;
         Some(if rate < 0.0 { -&size } else { size })
     };
     // Where no run has been seen to fall.

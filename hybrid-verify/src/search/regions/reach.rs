@@ -11,7 +11,7 @@ use super::region::{Entry, Region, tidy};
 use super::system::{Setting, System, linear};
 use crate::kernel::{Poly, build};
 
-const MOST_LOCATIONS: usize = 40;
+const MOST_LOCATIONS: usize = 64;
 /// After so many rises round a loop, bounds are raised further than they must be.
 const EXACT_RISES: u32 = 3;
 /// After so many more, one is given up.

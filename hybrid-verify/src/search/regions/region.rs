@@ -29,7 +29,7 @@ pub struct Region {
     pub location: Location,
     pub directions: Vec<Direction>,
     guards: Vec<Form>,
-    /// By direction: whether its rate depends on what flows.
+    /// By direction: whether its rate depends on the state.
     pub is_coupled: Vec<bool>,
     /// By direction: whether its rate can be positive.
     can_grow: Vec<bool>,
@@ -74,14 +74,14 @@ impl Region {
     pub fn new(splitter: &mut Splitter, location: Location, directions: Vec<Direction>) -> Self {
         let Splitter { theory, space, .. } = splitter;
         let guards: Vec<_> = location.guards.iter().map(|it| space.form(theory, &it.1)).collect();
-        let moving = location.fields.iter().flat_map(|field| field.keys());
-        let moving: Vec<_> = moving.map(|&variable| space.axis(theory, &[variable])).collect();
+        let state: Vec<_> =
+            location.variables.iter().map(|&it| space.axis(theory, &[it])).collect();
         let is_coupled = |direction: &Direction| {
             location.flows.iter().any(|flow| {
                 let rate = flow.rate(&direction.form);
                 let differs = rate != location.flows[0].rate(&direction.form);
                 let steering = flow.conditions.forms.iter().filter(|_| differs);
-                space.parts(steering.chain([&rate])).iter().any(|axis| moving.contains(axis))
+                space.parts(steering.chain([&rate])).iter().any(|axis| state.contains(axis))
             })
         };
         let is_coupled = directions.iter().map(is_coupled).collect();

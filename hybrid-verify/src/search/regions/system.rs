@@ -22,7 +22,7 @@ pub struct System {
     pub switches: Vec<(ExprId, State)>,
     pub reals: Vec<(ExprId, State)>,
     pub events: Vec<EventId>,
-    /// What is assumed at every instant.
+    /// What is assumed at every instant, and that no timer is overdue.
     pub assumed: ExprId,
     /// What is known at a reaction.
     pub reacting: ExprId,
@@ -101,8 +101,11 @@ impl System {
                 _ => {}
             }
         }
-        let [assumed, in_step] =
+        let [mut assumed, in_step] =
             [Phase::Always, Phase::Reaction].map(|phase| assumptions(theory, &cone, phase));
+        for (left, enabled) in timers(theory, &events) {
+            assumed = build!(theory, (and assumed (implies enabled (at_most ZERO left))));
+        }
         let fired: Vec<_> = events.iter().map(|&it| theory.exprs().make(Node::Fired(it))).collect();
         let known: Vec<_> = events.iter().map(|&event| occurrence(theory, event)).collect();
         let happens =
@@ -149,24 +152,15 @@ impl System {
 
     pub fn location(&self, splitter: &mut Splitter, setting: Setting) -> Option<Location> {
         let given = self.given(&setting);
-        let (mut variables, mut running) =
-            (Vec::from_iter(self.reals.iter().map(|it| it.0)), self.assumed);
-        for &event in &self.events {
-            let theory = &mut *splitter.theory;
-            let Event { trigger: Trigger::Timer { left, .. }, enabled, .. } =
-                theory.model().events[event.0]
-            else {
-                continue;
-            };
-            let left = theory.read(left);
-            running = build!(theory, (and running (implies enabled (at_most ZERO left))));
+        let mut variables = Vec::from_iter(self.reals.iter().map(|it| it.0));
+        for (left, enabled) in timers(splitter.theory, &self.events) {
             if splitter.rewritten(&[enabled], &given) == [Exprs::FALSE] {
                 variables.retain(|&variable| variable != left);
             }
         }
         let rates: Vec<_> = self.reals.iter().map(|it| it.1.flow.unwrap_or(Exprs::ZERO)).collect();
         let (mut flows, mut fields) = (Vec::new(), Vec::new());
-        for piece in splitter.pieces(running, &rates, &given)? {
+        for piece in splitter.pieces(self.assumed, &rates, &given)? {
             flows.push(self.motion(splitter, &piece)?);
             let exact = self.reals.iter().zip(&piece.values).filter_map(|(real, &rate)| {
                 Some((real.0, (*splitter.theory.poly(rate).filter(|it| !it.is_zero())?).clone()))
@@ -210,6 +204,17 @@ impl System {
         }
         found
     }
+}
+
+/// The time left on each timer, and where it runs.
+fn timers(theory: &mut Theory, events: &[EventId]) -> Vec<(ExprId, ExprId)> {
+    let timer = |event: &EventId| match theory.model().events[event.0] {
+        Event { trigger: Trigger::Timer { left, .. }, enabled, .. } => {
+            Some((theory.read(left), enabled))
+        }
+        _ => None,
+    };
+    events.iter().filter_map(timer).collect()
 }
 
 /// The guard of a crossing, if it is linear and a reaction where the switches are as `given`.
