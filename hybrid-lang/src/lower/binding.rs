@@ -7,6 +7,7 @@ use super::scope::Origin;
 use super::value::Val;
 use crate::component::Shape;
 use crate::diagnostic::{Diagnostic, Place};
+use crate::model::Mention;
 use crate::syntax::tree::{Binding, Expr, Let, Name, Pattern, Recursion};
 
 impl<'a> Drafter<'a> {
@@ -60,7 +61,7 @@ impl<'a> Drafter<'a> {
         let cells = &mut self.draft.cells[first_cell..];
         let (count, names) = (cells.len(), whole.map(Pattern::names).unwrap_or_default());
         for (index, cell) in cells.iter_mut().enumerate() {
-            cell.stream = Some(match count {
+            cell.mention = Mention::As(match count {
                 _ if count == names.len() => format!("{}{}", self.path, names[index].text),
                 1 => format!("{}{text}", self.path),
                 _ => format!("{}{text}.{index}", self.path),

@@ -6,7 +6,7 @@ use super::site::SiteId;
 use super::value::Val;
 use crate::component::Passing;
 use crate::diagnostic::Place;
-use crate::model::{Binary, ClaimKind, Evaluated, Phase, Rational, Relation, Sort, Unary};
+use crate::model::{Binary, ClaimKind, Evaluated, Mention, Phase, Rational, Relation, Sort, Unary};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct TermId(pub usize);
@@ -63,8 +63,7 @@ pub(super) enum Term {
 #[derive(Clone, Debug)]
 pub(super) struct Cell {
     pub name: String,
-    /// For the memory of a `fby`, the text of that.
-    pub stream: Option<String>,
+    pub mention: Mention,
     pub sort: Sort,
     pub place: Place,
     pub content: Content,

@@ -5,13 +5,13 @@ use rustc_hash::FxHashMap;
 use super::Drafter;
 use super::automaton::Transition;
 use super::context::{Context, Region};
-use super::draft::{Content, Draft, TermId};
+use super::draft::{Clock, Content, Draft, TermId};
 use super::scope::{Origin, VariableId};
 use super::site::{Site, SiteId, Time, Wave};
 use super::state::{Setter, Update};
 use super::value::Val;
 use crate::diagnostic::{Diagnostic, Place};
-use crate::model::Phase;
+use crate::model::{Mention, Phase};
 use crate::syntax::tree::{Cause, Edge, Event, EventSource, Expr, Form, Name, Preemption};
 
 /// For each assignment of a block, the variable of each name.
@@ -124,6 +124,14 @@ impl<'a> Drafter<'a> {
         }
     }
 
+    /// Keeps a value of an edge until the next step.
+    fn defer(&mut self, name: &Name, value: &Val, clock: Clock) -> Val {
+        let first = self.draft.cells.len();
+        let memory = self.remember(name, value, clock);
+        self.draft.cells[first..].iter_mut().for_each(|cell| cell.mention = Mention::Never);
+        memory
+    }
+
     /// The block of an `until` of a node sets what the next step finds. Each assignment sees the
     /// new values of the others, as if they were the `let`s of a further mode.
     fn deferred_block(&mut self, site: SiteId, transition: &Transition<'a>, context: &Context<'a>) {
@@ -133,7 +141,7 @@ impl<'a> Drafter<'a> {
         }
         let (targets, base) = (self.targets(edge, context), self.sites[site.0].activity.base);
         let name = Name { text: "taken".into(), place: edge.place };
-        let condition = self.remember(&name, &Val::bool(is_taken), base).term();
+        let condition = self.defer(&name, &Val::bool(is_taken), base).term();
         let mut lets = FxHashMap::default();
         for &id in targets.iter().flatten().flatten() {
             let (name, shape) = (self.variables[id.0].name, self.variables[id.0].value.shape());
@@ -151,7 +159,7 @@ impl<'a> Drafter<'a> {
                 self.fill_alias(alias, value);
                 let text = format!("{}.assigned", self.variables[id.0].name.text);
                 let kept = self.choose(is_taken, alias, &alias.zeroed());
-                let value = self.remember(&Name { text, place: pattern.place() }, &kept, base);
+                let value = self.defer(&Name { text, place: pattern.place() }, &kept, base);
                 self.update(
                     *id,
                     Update { wave: Wave::FIRST, setter: Setter::Block, condition, value },

@@ -4,7 +4,7 @@ use super::Drafter;
 use super::draft::{Cell, Content, Draft, Term, TermId};
 use crate::component::Shape;
 use crate::diagnostic::{Diagnostic, Place};
-use crate::model::Sort;
+use crate::model::{Mention, Sort};
 use crate::syntax::tree::{Name, Pattern};
 
 #[derive(Clone, Debug)]
@@ -179,7 +179,7 @@ impl<'a> Drafter<'a> {
         let (name, place, labels) = (format!("{}{}", self.path, name.text), name.place, Vec::new());
         let cell = self.draft.cell(Cell {
             name,
-            stream: None,
+            mention: Mention::ByName,
             sort: sort.unwrap_or(Sort::Real),
             place,
             content,

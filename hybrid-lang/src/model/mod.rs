@@ -86,13 +86,22 @@ pub struct Variable {
     /// Unique in the model: the user's name, with a path such as `Plant.level` inside an instance.
     /// Certificate files refer to it, so the way that it is made must not change.
     pub name: String,
-    /// What a message calls it, where the user has no name for it.
-    pub caption: Option<String>,
+    pub mention: Mention,
     pub sort: Sort,
     pub role: Role,
     /// For a variable that holds a mode or a place in a program, the name of each index.
     pub labels: Vec<String>,
     pub place: Place,
+}
+
+/// How a message speaks of a variable.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Mention {
+    ByName,
+    /// The user has no name for it, or another one.
+    As(String),
+    /// Its value would tell the user nothing.
+    Never,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -267,7 +276,7 @@ impl Model {
         let id = VarId(self.variables.len());
         self.variables.push(Variable {
             name,
-            caption: None,
+            mention: Mention::ByName,
             sort,
             role,
             labels: Vec::new(),
@@ -316,7 +325,7 @@ impl Model {
 impl Variable {
     /// For a message.
     pub fn title(&self) -> &str {
-        self.caption.as_ref().unwrap_or(&self.name)
+        if let Mention::As(caption) = &self.mention { caption } else { &self.name }
     }
 }
 

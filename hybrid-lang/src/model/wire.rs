@@ -101,7 +101,7 @@ structs! {
     ExprId { 0 }
     NumberId { 0 }
     Place { source start end line }
-    Variable { name caption sort role labels place }
+    Variable { name mention sort role labels place }
     State { init flow next }
     Argument { name value default place }
     Field { name value place }
@@ -118,6 +118,7 @@ enums! {
     Option<T> { None, Some(a) }
     Kind { Hybrid, Node, Program, Function }
     Sort { Real, Bool }
+    Mention { ByName, As(a), Never }
     Role { Param, Input, Extern, State(a) }
     Value { Real(a), Bool(a), Mode(a), Tuple(a) }
     Trigger { Crossing { guard }, Timer { left reload }, Exit { holds } }

@@ -2,7 +2,7 @@
 
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{
-    ClaimId, ClaimKind, Event, ExprId, Model, Node, Role, Sort, Trigger, VarId, Variable,
+    ClaimId, ClaimKind, Event, ExprId, Mention, Model, Node, Role, Sort, Trigger, VarId, Variable,
 };
 
 use super::{event, listed, setting, shown};
@@ -139,8 +139,7 @@ fn is_telling(model: &Model, id: VarId, state: &[(VarId, f64)]) -> bool {
         matches!(event.trigger, Trigger::Timer { left, .. } if left == id)
             && !Evaluator::new(&model.exprs, [event.enabled]).run(value).holds(event.enabled)
     };
-    let title = model.variable(id).title();
-    !(title == "last taken" || title.ends_with(".assigned") || model.events.iter().any(is_stopped))
+    model.variable(id).mention != Mention::Never && !model.events.iter().any(is_stopped)
 }
 
 fn advice(model: &Model, search: &mut Search, claim: ClaimId, setback: &Setback) -> String {

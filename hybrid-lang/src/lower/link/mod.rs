@@ -18,7 +18,8 @@ use crate::component::Passing;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::{DEPTH, chain_too_long};
 use crate::model::{
-    Argument, Claim, EventId, ExprId, Exprs, Field, Model, Phase, Role, Sort, State, Value, VarId,
+    Argument, Claim, EventId, ExprId, Exprs, Field, Mention, Model, Phase, Role, Sort, State,
+    Value, VarId,
 };
 
 /// Fills in `model`, which is of no use if the draft has errors or there are new ones.
@@ -112,11 +113,14 @@ impl Linker<'_> {
             let (variable, _) = self.model.declare(name, cell.sort, role, cell.place);
             let declared = &mut self.model.variables[variable.0];
             declared.labels.clone_from(&cell.labels);
-            declared.caption = match cell.content {
-                Content::Memory { .. } => {
-                    cell.stream.clone().or(Some(format!("last {}", cell.name)))
+            declared.mention = match (&cell.mention, cell.content) {
+                (Mention::ByName, Content::Memory { .. }) => {
+                    Mention::As(format!("last {}", cell.name))
                 }
-                _ => (declared.name != cell.name).then(|| cell.name.clone()),
+                (Mention::ByName, _) if declared.name != cell.name => {
+                    Mention::As(cell.name.clone())
+                }
+                (mention, _) => mention.clone(),
             };
             self.variables[index] = Some(variable);
         }
@@ -175,7 +179,7 @@ impl Linker<'_> {
         let flag = known.unwrap_or_else(|| {
             let name = self.unique(&format!("{stem}.first"));
             let (flag, _) = self.model.declare(name, Sort::Bool, PENDING, place);
-            self.model.variables[flag.0].caption = Some("is_first_step".into());
+            self.model.variables[flag.0].mention = Mention::As("is_first_step".into());
             self.first_steps.push((clock, flag));
             flag
         });
