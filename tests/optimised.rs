@@ -59,3 +59,28 @@ fn leaps_between_ticks() {
     );
     assert_near!(trace.end.x, 10.0_f64.sin(), 1e-14);
 }
+
+#[test]
+fn statements_allow_for_rounding() {
+    let trace = run!(program: until 10.0;
+        let (x, d) = (1.1, 0.5);
+        while x > 0 { der x = -1 for 0.1; }
+        while x < 1 { der x = 1 for d; d = d / 2; }
+    );
+    trace.assert_stops(hybrid::Cause::Zeno, 2.1);
+}
+
+#[test]
+fn a_surface_fades() {
+    let trace = run!(until 100.0; der x = 1 - x init 0; der y = if x < 1 { 1 } else { 0 } init 0;);
+    assert_near!(trace.end.y, 100.0);
+}
+
+/// It takes a million steps.
+#[cfg(not(debug_assertions))]
+#[test]
+fn steps_that_pile_up_end_the_run() {
+    let trace = run!(until 3.0; der t = 1 init -1; der x = sin(1 / t) init 0;);
+    assert_eq!(trace.stop.map(|stop| stop.cause()), Some(hybrid::Cause::Stalled));
+    assert_near!(trace.time, 1.0, 1e-5);
+}

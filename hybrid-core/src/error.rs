@@ -98,7 +98,7 @@ impl fmt::Display for Cause {
             Self::Undefined => "an operation is undefined",
             Self::NotFinite => "a value that came in is NaN or infinite",
             Self::InvalidTime => "the time asked for is in the past or not finite",
-            Self::BlowUp => "the solution blows up",
+            Self::BlowUp => "the solution blows up, or a value overflows",
             Self::Sliding => "the flow has no solution past a kink, as each side pushes it back",
             Self::Stalled => "the steps are too short for time to advance",
             Self::WorkLimit => "the limit on steps and reactions is reached",

@@ -8,7 +8,8 @@ use crate::taylor::{MAX_ORDER, MIN_ORDER};
 pub struct Options {
     /// The relative error allowed in one step, from `f64::EPSILON` (the default) to `1e-3`.
     pub tolerance: f64,
-    /// How many times the state may change with no time passing before the run has diverged.
+    /// How many reactions, or turns of a program's loops, may come with no time passing before the
+    /// run has diverged.
     pub max_instant_steps: u64,
     /// How many reactions in a row may come closer together than the time can show before the run
     /// is at a Zeno point.

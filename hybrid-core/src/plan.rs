@@ -116,7 +116,13 @@ pub struct Summary {
     pub has_kinks: bool,
     /// Whether the start goes on to the first flow. A program that calls out waits to be advanced.
     pub opens_at_start: bool,
+    pub is_program: bool,
     pub reacts: usize,
+    /// Whether a move counts as an instant step. In a program, only one that goes back does.
+    pub repeats: usize,
+    /// Whether a program chooses its move by sides that are equal within rounding, or barely apart.
+    pub tie: usize,
+    pub near_tie: usize,
     pub instant: usize,
     pub finished: usize,
     /// The constants true and false.
@@ -137,8 +143,13 @@ pub struct Update {
     pub init: usize,
     /// The variable itself, if it flows and has no reset.
     pub next: usize,
+    /// Whether `next` is more than a choice among variables and literals.
+    pub can_overflow: bool,
     /// Its row, if it flows.
     pub row: Option<usize>,
+    /// If it flows, the rounding that `init` and `next` inherit from their operands.
+    pub init_error: Option<usize>,
+    pub next_error: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -147,8 +158,8 @@ pub struct Flow {
     /// The row of its derivative.
     pub rate: usize,
     pub degree: usize,
-    /// Whether a duration is computed from it.
-    pub sets_a_delay: bool,
+    /// Where the run puts its rounding, if a reaction reads that.
+    pub error: Option<usize>,
 }
 
 /// A row whose series may converge less far than those of its operands.
@@ -215,6 +226,8 @@ pub enum Source {
         init: usize,
         reload: usize,
         delay: usize,
+        /// The rounding in the delay, if that can vary.
+        error: Option<usize>,
     },
     Exit {
         holds: usize,

@@ -28,6 +28,8 @@ pub enum Scalar {
     Or,
     /// `b` if `a` holds, and `c` otherwise.
     Select,
+    /// The same where `a` seldom holds. As a branch, it does not keep what follows waiting for `a`.
+    Override,
 }
 
 impl Scalar {
@@ -58,7 +60,11 @@ impl Scalar {
             Self::And => f64::from(holds(a) && holds(b)),
             Self::Or => f64::from(holds(a) || holds(b)),
             Self::Select if holds(a) => b,
-            Self::Select => c,
+            Self::Override if holds(a) => {
+                core::hint::cold_path();
+                b
+            }
+            Self::Select | Self::Override => c,
         }
     }
 }

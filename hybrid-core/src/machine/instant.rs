@@ -6,19 +6,17 @@ use crate::clock::RESOLUTION;
 use crate::error::Cause;
 use crate::plan::{Fault, Source, System};
 use crate::scalar::holds;
-use crate::step_size::exp2;
 
 impl<S: System + ?Sized> Machine<'_, S> {
     /// Reacts, stops the run, or lets it leave this instant. Tells whether it reacted.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn resolve_instant(
-        &mut self,
-        horizon: f64,
-        has_arrived: bool,
-    ) -> Result<bool, Fault> {
+    pub(super) fn resolve_instant(&mut self, has_arrived: bool) -> Result<bool, Fault> {
         let summary = &self.system.plan().summary;
         if self.holds(summary.instant) && !self.holds(summary.finished) {
             self.aside().open()?;
+        }
+        if self.can_fade() && self.progress.has_faded {
+            self.aside().review_fading();
         }
         self.settle_now();
         let broken_now = self.broken_claim();
@@ -33,17 +31,15 @@ impl<S: System + ?Sized> Machine<'_, S> {
         self.arm_exits();
         let has_solution = self.settle_after();
         let broken_after = if has_solution { self.broken_claim() } else { None };
-        if !has_arrived && self.has_lost_a_guard() {
-            return Err(self.zeno(self.progress.clock.value + self.progress.gaps.remainder()));
-        }
         let is_undefined = !has_solution || self.is_undefined();
-        if self.find_events(is_undefined, has_arrived) {
+        let has_events = self.find_events(is_undefined, has_arrived);
+        if has_events || !has_arrived {
+            self.check_for_blur(has_arrived)?;
+        }
+        if has_events {
             // Few events follow a change with no step between.
-            let has_reacted = if has_arrived {
-                self.handle_events(horizon)?
-            } else {
-                self.aside().handle_events(horizon)?
-            };
+            let has_reacted =
+                if has_arrived { self.handle_events()? } else { self.aside().handle_events()? };
             if has_reacted {
                 return Ok(true);
             }
@@ -57,9 +53,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn handle_events(&mut self, horizon: f64) -> Result<bool, Fault> {
+    fn handle_events(&mut self) -> Result<bool, Fault> {
         self.keep_to_the_safe_side();
-        self.react(horizon)
+        self.react()
     }
 
     /// The first claim that the conditions break. An assumption goes before an undefined operation.
@@ -94,29 +90,6 @@ impl<S: System + ?Sized> Machine<'_, S> {
         }
     }
 
-    /// Whether reactions have come so close that a guard starts within rounding of zero and rises.
-    /// It would not fire, and the run would slip through a Zeno point.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn has_lost_a_guard(&mut self) -> bool {
-        let gap = self.progress.gaps.vanishing(self.progress.clock.value);
-        match gap {
-            Some(gap) => self.aside().has_a_blurred_guard(gap),
-            None => false,
-        }
-    }
-
-    fn has_a_blurred_guard(&self, gap: f64) -> bool {
-        let plan = self.system.plan();
-        plan.triggers.iter().any(|trigger| {
-            let Source::Crossing { surface, direction } = trigger.source else { return false };
-            let watch = &self.watches[surface];
-            let rises = watch.lead > 0 && watch.now == 0.0 && watch.after == direction;
-            let leading = self.probe[plan.surfaces[surface].row][watch.lead].value;
-            let blur = || exp2(watch.log_time_at_zero(leading)) * self.progress.unit;
-            rises && self.holds(trigger.enabled) && blur() >= 1e-5 * gap
-        })
-    }
-
     /// Marks the events that occur, and tells whether any does.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn find_events(&mut self, is_undefined_after: bool, has_arrived: bool) -> bool {
@@ -137,11 +110,5 @@ impl<S: System + ?Sized> Machine<'_, S> {
             any |= event.occurs;
         }
         any
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn zeno(&mut self, limit: f64) -> Fault {
-        self.progress.time = limit;
-        Cause::Zeno.into()
     }
 }

@@ -9,7 +9,7 @@ use crate::plan::Fault;
 use crate::rounded::Rounded;
 use crate::step_size::{NEGLIGIBLE, log_tolerance, log2};
 use crate::taylor::Row;
-use crate::zeno::Gaps;
+use crate::zeno::{BLOCK, Cadence, Gaps, Slowdown};
 
 /// At the start each number is zero, and each other element is its default.
 pub struct Memory<'a> {
@@ -33,6 +33,8 @@ pub struct FlowState {
     pub(super) error: f64,
     /// The carry at the end of the step, whose value is in the probe.
     pub(super) next_carry: f64,
+    /// When a reaction last set it. This is kept only if a reaction reads its rounding.
+    pub(super) since: f64,
 }
 
 /// What is known of a surface where the current step starts. A sign is -1, 0, 1 or NaN.
@@ -51,6 +53,8 @@ pub struct Watch {
     pub(super) slack: f64,
     /// The length of the last step that ended on it.
     pub(super) last_approach: f64,
+    /// The side from which it tends to zero, while it does so within rounding. Otherwise zero.
+    pub(super) faded: f64,
     /// One bit for each sign that has been tried as `after`.
     pub(super) tried: u8,
 }
@@ -72,6 +76,7 @@ pub struct EventState {
     pub(super) left: Compensated,
     pub(super) occurs: bool,
     pub(super) in_last_reaction: bool,
+    pub(super) cadence: Cadence,
 }
 
 impl EventState {
@@ -127,7 +132,14 @@ pub struct Progress {
     /// Whether the step is a leap whose rows hold only their values so far.
     pub(super) lacks_series: bool,
     pub(super) instant_steps: u64,
+    /// Whether any surface has faded.
+    pub(super) has_faded: bool,
+    /// The relative rounding in a distance flowed, which grows as the root of the count of steps.
+    pub(super) drift: f64,
+    /// The count of steps at which the drift grows, or a block of steps ends.
+    pub(super) next_review: u64,
     pub(super) gaps: Gaps,
+    pub(super) slowdown: Slowdown,
     pub(super) leap: Leap,
     pub(super) stiffness: Stiffness,
     pub(super) steps: u64,
@@ -155,7 +167,11 @@ impl Progress {
             is_probed: false,
             lacks_series: false,
             instant_steps: 0,
+            has_faded: false,
+            drift: 4.0 * f64::EPSILON,
+            next_review: 3,
             gaps: Gaps::default(),
+            slowdown: Slowdown::default(),
             leap: Leap::default(),
             stiffness: Stiffness::default(),
             steps: 0,
@@ -200,9 +216,10 @@ impl Progress {
         }
     }
 
-    /// The relative rounding in a distance flowed, which grows as the root of the count of steps.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn drift(&self) -> f64 {
-        f64::EPSILON * f64::from(4_u32 << ((self.steps + 1).ilog2() / 2).min(6))
+    pub(super) fn schedule_review(&mut self) {
+        let doublings = (self.steps + 1).ilog2() / 2;
+        self.drift = f64::EPSILON * f64::from(4_u32 << doublings.min(6));
+        let next_growth = if doublings < 6 { (4 << (2 * doublings)) - 1 } else { u64::MAX };
+        self.next_review = (self.steps + 1).next_multiple_of(BLOCK).min(next_growth);
     }
 }

@@ -1,6 +1,7 @@
 //! The run loop. It alternates between instants (`instant`), at which it reads the signs of the
 //! surfaces (`signs`) and may react (`reaction`), and steps (`step`), within which no sign changes.
 
+mod fading;
 #[cfg(feature = "stiff")]
 mod implicit;
 mod instant;
@@ -9,6 +10,7 @@ mod lane;
 mod leaping;
 mod memory;
 mod motion;
+mod piling;
 mod reaction;
 mod safe_side;
 mod signs;
@@ -180,7 +182,8 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
             let value = finite(self.values[update.init], Cause::BlowUp)?;
             self.values[update.variable] = value;
             if let Some(row) = update.row {
-                self.flows[row].error = Rounded::nearest(value).error;
+                let inherited = update.init_error.map_or(0.0, |error| self.values[error]);
+                self.flows[row].error = Rounded::nearest(value).error.max(inherited);
             }
         }
         for (trigger, event) in plan.triggers.iter().zip(&mut *self.events) {
@@ -218,13 +221,13 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
         // The phases come in their usual order, so that the optimiser sees one straight path.
         loop {
             if matches!(self.progress.phase, Phase::Arrived)
-                && self.resolve_instant(horizon, true)?
+                && self.resolve_instant(true)?
                 && stops_at_reaction
             {
                 return Ok(Some(Event { time: self.progress.time }));
             }
             if matches!(self.progress.phase, Phase::Changed)
-                && self.resolve_instant(horizon, false)?
+                && self.resolve_instant(false)?
                 && stops_at_reaction
             {
                 return Ok(Some(Event { time: self.progress.time }));
@@ -235,6 +238,9 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
                 Phase::Leaving(_) if ahead <= rounding => break,
                 Phase::Leaving(Some(fault)) => return Err(fault),
                 Phase::Leaving(None) => {
+                    if self.progress.steps == self.progress.next_review {
+                        self.aside().review_steps(horizon)?;
+                    }
                     if self.leap(ahead + rounding, horizon)? {
                         continue;
                     }

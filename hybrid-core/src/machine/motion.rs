@@ -12,6 +12,8 @@ use crate::taylor::FULL;
 
 /// How many steps in a row may be too short for the time to show.
 const MAX_STALLED_STEPS: u32 = 100_000;
+/// A surface that fades starts its last step within this many roundings of zero.
+const NEAR: f64 = 1e6;
 
 impl<S: System + ?Sized> Machine<'_, S> {
     /// The value of a flowing variable `length` units into the step.
@@ -49,7 +51,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn probe_variable(&mut self, row: usize, change: f64, travel: f64) {
         let Compensated { value, carry } = self.moved_by(row, change);
-        let new = f64::EPSILON * value.abs() + self.progress.drift() * travel;
+        let new = f64::EPSILON * value.abs() + self.progress.drift * travel;
         let old = self.flows[row].error;
         // Old rounding is forgotten once the variable has moved, or nothing could decay.
         let error = if travel > 16.0 * old { new } else { larger(new, old) };
@@ -116,9 +118,6 @@ impl<S: System + ?Sized> Machine<'_, S> {
             self.meet_surfaces(step.length * step.unit);
         }
         self.pass_time(step.length * step.unit)?;
-        if self.has_lost_a_delay(step.length) {
-            self.progress.gaps.pile_up();
-        }
         if is_clear && self.until_tick() > RESOLUTION * self.progress.clock.value {
             self.progress.phase = Phase::Leaving(None);
         }
@@ -145,19 +144,6 @@ impl<S: System + ?Sized> Machine<'_, S> {
         is_clear
     }
 
-    /// Whether a step of `length` units moved a variable that sets a delay by little more than
-    /// rounding. Its next delay could be zero, and the run would slip through a Zeno point.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn has_lost_a_delay(&self, length: f64) -> bool {
-        let mut flows = self.system.plan().flows.iter().enumerate();
-        flows.any(|(row, flow)| {
-            flow.sets_a_delay && {
-                let change = (self.rows[row][1] * length).abs();
-                change > 0.0 && change <= 2.0 * RESOLUTION * self.rows[row][0].abs()
-            }
-        })
-    }
-
     /// A surface that the step has passed, or that has left zero with no series to show it, counts
     /// as zero here, so that its derivatives decide what happens.
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -172,7 +158,10 @@ impl<S: System + ?Sized> Machine<'_, S> {
                 self.watches[index].slack = f64::INFINITY;
             }
             self.watches[index].before = watch.after;
-            if is_live && watch.lead == 0 && end.is_zero() {
+            if is_live && watch.lead == 0 && end.is_zero() && watch.after != 0.0 {
+                if surface.degree == FULL && self.rows[surface.row][0].abs() <= NEAR * end.error {
+                    self.aside().note_fading(index);
+                }
                 self.watches[index].last_approach = elapsed;
                 self.snap(index);
             }

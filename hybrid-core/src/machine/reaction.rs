@@ -1,19 +1,26 @@
 //! Reactions: every state variable takes its next value at once.
 
-use super::memory::{FlowState, Phase};
+use super::memory::Phase;
 use super::{Machine, finite};
 use crate::clock::Compensated;
 use crate::error::{Cause, Event};
 use crate::number::Number;
 use crate::plan::{Fault, Source, Stage, System};
 use crate::rounded::Rounded;
+use crate::step_size::{larger, smaller};
+use crate::taylor::FULL;
+
+/// The rounding in the time counts for at most this part of a step, so that steps can shrink.
+const BLURRED_PART: f64 = 1.0 / (1 << 26) as f64;
 
 impl<S: System + ?Sized> Machine<'_, S> {
     /// Handles the events that occur, and tells whether they made a reaction.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn react(&mut self, horizon: f64) -> Result<bool, Fault> {
+    pub(super) fn react(&mut self) -> Result<bool, Fault> {
         let summary = &self.system.plan().summary;
-        self.check_for_zeno(horizon)?;
+        if self.progress.gaps.piled > self.progress.options.max_piled_reactions {
+            return Err(self.aside().piled_up());
+        }
         self.compute_next()?;
         if !self.holds(summary.reacts) {
             self.spend_events();
@@ -55,31 +62,49 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn check_for_zeno(&mut self, horizon: f64) -> Result<(), Fault> {
-        let gaps = &self.progress.gaps;
-        if gaps.piled > self.progress.options.max_piled_reactions {
-            return Err(self.zeno(self.progress.clock.value + gaps.remainder()));
-        }
-        match gaps.slow_limit {
-            Some(limit) if limit <= horizon => Err(self.zeno(limit)),
-            _ => Ok(()),
-        }
-    }
-
-    #[cfg_attr(not(debug_assertions), inline(always))]
     fn compute_next(&mut self) -> Result<(), Fault> {
         self.spend_work()?;
         if self.progress.instant_steps >= self.progress.options.max_instant_steps {
-            return Err(Cause::NoTimePasses.into());
+            return Err(self.aside().spun_out());
         }
-        self.progress.instant_steps += 1;
+        self.show_rounding();
         for (trigger, event) in self.system.plan().triggers.iter().zip(&*self.events) {
             self.values[trigger.fired] = f64::from(event.occurs);
             if let (Source::Timer { left, .. }, true) = (trigger.source, event.occurs) {
                 self.values[left] = 0.0;
             }
         }
-        self.system.evaluate(Stage::Reaction, self.values)
+        self.system.evaluate(Stage::Reaction, self.values)?;
+        self.progress.instant_steps += u64::from(self.holds(self.system.plan().summary.repeats));
+        self.check_for_tie()
+    }
+
+    /// Gives the reaction the rounding in each flowing variable that it asks for. A step forgets
+    /// that of the steps before it, but the rounding in their durations adds up.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn show_rounding(&mut self) {
+        let (plan, progress) = (self.system.plan(), &*self.progress);
+        let mut ticks = false;
+        for (trigger, event) in plan.triggers.iter().zip(&*self.events) {
+            ticks |= matches!(trigger.source, Source::Timer { .. }) && event.occurs;
+        }
+        let now = progress.clock.value;
+        for (flow, state) in plan.flows.iter().zip(&mut *self.flows) {
+            let Some(register) = flow.error else { continue };
+            let mut error = state.error;
+            if flow.degree < FULL || plan.gains.is_none() {
+                // A tick of a `period` is as far off as the whole time is.
+                let is_absolute = ticks && !plan.summary.is_program && state.since < now;
+                let blur = 2.0 * f64::EPSILON * if is_absolute { now } else { now - state.since };
+                let blur = smaller(blur, BLURRED_PART * progress.last_step);
+                error = larger(blur * self.rows[flow.rate][0].abs(), error);
+            }
+            self.values[register] = error;
+            // The next flow must agree with the statements. Elsewhere this could disarm a guard.
+            if plan.summary.is_program {
+                state.error = error;
+            }
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -87,8 +112,11 @@ impl<S: System + ?Sized> Machine<'_, S> {
         if !self.before.is_empty() {
             self.before.copy_from_slice(&self.values[..self.before.len()]);
         }
-        for event in &mut *self.events {
+        for (trigger, event) in self.system.plan().triggers.iter().zip(&mut *self.events) {
             (event.in_last_reaction, event.armed) = (event.occurs, false);
+            if event.occurs && !matches!(trigger.source, Source::Timer { error: None, .. }) {
+                event.cadence.record(self.progress.clock);
+            }
         }
     }
 
@@ -96,7 +124,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     fn count_reaction(&mut self) {
         let progress = &mut *self.progress;
         progress.reactions += 1;
-        progress.last_reaction = Some(progress.clock.value);
+        progress.last_reaction = Some(progress.time);
         progress.gaps.close(progress.clock.value);
         progress.phase = Phase::Changed;
         progress.is_probed = false;
@@ -107,7 +135,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     fn take_next(&mut self) -> Result<(), Fault> {
         let updates = self.system.plan().updates;
         for update in updates {
-            if update.next != update.variable {
+            if update.can_overflow {
                 finite(self.values[update.next], Cause::BlowUp)?;
             }
         }
@@ -118,11 +146,18 @@ impl<S: System + ?Sized> Machine<'_, S> {
             let new = self.values[update.next];
             let old = core::mem::replace(&mut self.values[update.variable], new);
             if let Some(row) = update.row.filter(|_| new != old) {
-                // `last x - 1` at `x = 1` leaves only the old rounding, which still counts as zero.
+                // A handler that only scales a variable gives no error, but what was zero stays so.
                 let old_error = self.flows[row].error;
-                let is_residue = new != 0.0 && new.abs() <= old_error;
+                let is_residue = !self.system.plan().summary.is_program
+                    && new != 0.0
+                    && larger(new.abs(), old.abs()) <= old_error;
                 let error = if is_residue { old_error } else { 4.0 * Rounded::nearest(new).error };
-                self.flows[row] = FlowState { error, ..FlowState::default() };
+                let state = &mut self.flows[row];
+                state.error = update.next_error.map_or(error, |it| larger(self.values[it], error));
+                state.carry = 0.0;
+                if self.system.plan().flows[row].error.is_some() {
+                    state.since = self.progress.clock.value;
+                }
             }
         }
         self.spend_events();

@@ -6,6 +6,7 @@
 use super::Machine;
 use crate::plan::{Stage, System};
 use crate::rounded::Rounded;
+use crate::taylor::FULL;
 
 /// -1, 0, 1 or NaN.
 #[inline]
@@ -111,6 +112,13 @@ impl<S: System + ?Sized> Machine<'_, S> {
         }
         for (surface, watch) in plan.surfaces.iter().zip(&mut *self.watches) {
             let Rounded { value, error } = self.probe[surface.row][0];
+            if surface.degree == FULL && watch.faded != 0.0 {
+                core::hint::cold_path();
+                // Only the conditions see its sign. No step looks for its zeros.
+                (watch.after, watch.error, watch.lead) = (0.0, error, 0);
+                set(&mut self.values[surface.sign], watch.faded);
+                continue;
+            }
             let sign = sign(Rounded { value, error: error + watch.slack });
             if sign == 0.0 && keeps_guesses && watch.lead > 0 {
                 continue;
@@ -205,6 +213,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
         for (surface, watch) in plan.surfaces.iter().zip(&mut *self.watches) {
             let guess = self.values[surface.sign];
             if !differ(guess, watch.after) || !self.system.plan().holds(self.values, surface.live) {
+                continue;
+            }
+            if surface.degree == FULL && watch.faded != 0.0 {
                 continue;
             }
             let is_first_guess = watch.tried == 0;

@@ -226,7 +226,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
             let (row, last) = (&self.rows[surface.row], surface.degree);
             let series = &row[watch.lead.min(last)..=last];
             let absolute = if watch.lead == 0 { watch.error } else { 0.0 };
-            let noise = Noise { absolute, relative: self.progress.drift() };
+            let noise = Noise { absolute, relative: self.progress.drift };
             let end = smaller(
                 first.map_or(past_tick, |first| smaller(past_tick, first.time + window)),
                 limit,

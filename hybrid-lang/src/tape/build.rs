@@ -7,16 +7,18 @@ use hybrid_core::plan::{
 use rustc_hash::FxHashMap;
 
 use super::registers::Registers;
+use super::rounding::{self, Rounding};
 use super::rows::{Rows, is_nonlinear};
 use super::smooth::Smooth;
-use super::{Call, Instruction, Quote, Slot, Tape, linear};
+use super::{Call, Instruction, Quote, Slot, Tape, linear, pending};
 use crate::model::{
     self, Claim, ClaimKind, Evaluated, ExprId, Exprs, ExternCall, Kind, Model, Node, Phase, Role,
     Value, VarId,
 };
 
 pub(super) fn tape(model: &Model) -> Tape {
-    let mut is_timer = vec![false; model.variables.len()];
+    let variable_count = model.variables.len();
+    let mut is_timer = vec![false; variable_count];
     for event in &model.events {
         if let model::Trigger::Timer { left, .. } = event.trigger {
             is_timer[left.0] = true;
@@ -27,13 +29,18 @@ pub(super) fn tape(model: &Model) -> Tape {
         .filter_map(|(id, state)| Some((id, state.flow?)))
         .filter(|&(id, flow)| flow != Exprs::ZERO && !is_timer[id.0])
         .collect();
+    let model = &mut model.clone();
+    let mut rounding = rounding::rewrite(model, &Vec::from_iter(flowing.iter().map(|flow| flow.0)));
+    is_timer.resize(model.variables.len(), false);
     let mut smooth = Smooth::new(model, flowing.iter().map(|flow| flow.0));
     let roots = smooth_roots(model, &mut smooth, &flowing);
     let live = smooth.liveness(&roots);
-    let registers = Registers::new(smooth.variable_count(), model.events.len());
-    let tape = Tape { variable_count: model.variables.len(), ..Tape::default() };
-    let mut builder = Builder { model, smooth, registers, live, tape };
+    let overrides = std::mem::take(&mut rounding.overrides);
+    let registers = Registers::new(smooth.variable_count(), model.events.len(), overrides);
+    let tape = Tape { variable_count, ..Tape::default() };
+    let mut builder = Builder { model, rounding, smooth, registers, live, tape };
     builder.add_claims_and_calls();
+    builder.add_overflow_checks();
     builder.add_rows(&flowing);
     builder.add_updates(&is_timer);
     builder.add_triggers();
@@ -69,18 +76,19 @@ fn smooth_roots(
     roots
 }
 
-/// The variables from which timers are set.
-fn read_by_delays(model: &Model) -> Vec<VarId> {
-    let timers = model.states().filter(|(id, _)| model.is_timer(*id));
-    let delays = timers.filter_map(|(_, timer)| match model.exprs.node(timer.next) {
-        Node::If(_, delay, _) if model.kind == Kind::Program => Some(delay),
-        _ => None,
-    });
-    let variable = |id| match model.exprs.node(id) {
-        Node::Var(variable, _) => Some(variable),
-        _ => None,
+fn can_overflow(model: &Model, root: ExprId) -> bool {
+    let exprs = &model.exprs;
+    let branches = |id| match exprs.node(id) {
+        Node::If(_, a, b) => vec![a, b].into_iter(),
+        _ => Vec::new().into_iter(),
     };
-    model.exprs.reachable(delays).into_iter().filter_map(variable).collect()
+    pending([root], branches, |_| false).into_iter().any(|id| match exprs.node(id) {
+        Node::If(..) => false,
+        Node::Var(variable, _) => model.variable(variable).role == Role::Extern,
+        Node::Unary(model::Unary::Neg, a) => !matches!(exprs.node(a), Node::Var(..)),
+        Node::Number(_) => !exprs.float(id, |_| f64::NAN).is_finite(),
+        _ => exprs.sort(id) == model::Sort::Real,
+    })
 }
 
 fn guard_surface(smooth: &mut Smooth, guard: ExprId) -> (usize, f64) {
@@ -124,6 +132,7 @@ fn check_of(model: &Model, claim: &Claim) -> Option<(Stage, Cause)> {
 
 struct Builder<'a> {
     model: &'a Model,
+    rounding: Rounding,
     smooth: Smooth,
     registers: Registers,
     live: FxHashMap<ExprId, ExprId>,
@@ -185,6 +194,17 @@ impl Builder<'_> {
         Quote { text: claim.text.clone(), line: claim.place.line, operands }
     }
 
+    fn add_overflow_checks(&mut self) {
+        for (stage, broken) in
+            [Stage::Start, Stage::Reaction].into_iter().zip(self.rounding.overflows)
+        {
+            if broken != Exprs::FALSE {
+                let (broken, fault) = (self.compile(stage, broken), Cause::BlowUp.into());
+                self.registers.push(stage, Instruction::Check { broken, fault });
+            }
+        }
+    }
+
     fn add_call(&mut self, call: &ExternCall) {
         let stage = Stage::Reaction;
         let when = self.compile(stage, call.when);
@@ -198,12 +218,11 @@ impl Builder<'_> {
         let read = |flow: &(VarId, _)| Node::Var(flow.0, model::Sort::Real);
         let mut rows =
             Rows::new(flowing.iter().map(|flow| self.smooth.exprs.make(read(flow))).collect());
-        let in_delays = read_by_delays(self.model);
         for &(variable, flow) in flowing {
             let flow = self.smooth.rewrite(flow);
             let rate = self.row(&mut rows, flow);
-            let sets_a_delay = in_delays.contains(&variable);
-            self.tape.flows.push(Flow { variable: variable.0, rate, degree: 0, sets_a_delay });
+            let error = self.rounding.error_variables.get(&variable).map(|error| error.0);
+            self.tape.flows.push(Flow { variable: variable.0, rate, degree: 0, error });
         }
         for index in 0..self.smooth.surfaces.len() {
             self.add_surface(&mut rows, index);
@@ -264,8 +283,35 @@ impl Builder<'_> {
                 Some(_) if next == id.0 => next,
                 _ => self.registers.apart_from_variables(Stage::Reaction, next),
             };
-            self.tape.updates.push(Update { variable: id.0, init, next, row });
+            let init_error = self.rounding.init_errors.get(&id).copied();
+            let init_error = init_error.map(|error| self.compile(Stage::Start, error));
+            let (next_error, can_overflow) =
+                (self.next_error(id), can_overflow(self.model, state.next));
+            self.tape.updates.push(Update {
+                variable: id.0,
+                init,
+                next,
+                can_overflow,
+                row,
+                init_error,
+                next_error,
+            });
         }
+    }
+
+    fn next_error(&mut self, variable: VarId) -> Option<usize> {
+        let error = self.compile(Stage::Reaction, *self.rounding.next_errors.get(&variable)?);
+        Some(self.registers.apart_from_variables(Stage::Reaction, error))
+    }
+
+    /// Places are numbered in the order of the source, so only a loop goes to an earlier one.
+    fn repeats(&mut self) -> usize {
+        let place = self.model.states().find(|state| self.model.is_place(state.0));
+        let repeats = place.map_or(Exprs::TRUE, |(id, state)| {
+            let current = self.smooth.exprs.make(Node::Var(id, model::Sort::Real));
+            self.smooth.exprs.at_most(state.next, current)
+        });
+        self.compile(Stage::Reaction, repeats)
     }
 
     fn add_triggers(&mut self) {
@@ -295,7 +341,8 @@ impl Builder<'_> {
             let register = self.compile(Stage::Reaction, id);
             self.registers.apart_from_variables(Stage::Reaction, register)
         });
-        Source::Timer { left: left.0, init: self.compile(Stage::Start, state.init), reload, delay }
+        let (init, error) = (self.compile(Stage::Start, state.init), self.next_error(left));
+        Source::Timer { left: left.0, init, reload, delay, error }
     }
 
     fn slot(&mut self, value: &Value) -> Slot {
@@ -311,6 +358,10 @@ impl Builder<'_> {
         let model = self.model;
         let summary = Summary {
             opens_at_start: model.kind == Kind::Program && model.extern_calls.is_empty(),
+            is_program: model.kind == Kind::Program,
+            repeats: self.repeats(),
+            tie: self.compile(Stage::Reaction, self.rounding.tie),
+            near_tie: self.compile(Stage::Reaction, self.rounding.near_tie),
             reacts: self.compile(Stage::Reaction, model.reacts),
             instant: self.compile(Stage::Steady, model.instant),
             finished: self.compile(Stage::Steady, model.finished),

@@ -4,9 +4,11 @@ mod build;
 mod interpreter;
 mod linear;
 mod registers;
+mod rounding;
 mod rows;
 mod simulation;
 mod smooth;
+mod swamping;
 
 use hybrid_core::plan::{
     Constant, Fault, Flow, Level, Nonlinear, Plan, Stage, Summary, Surface, Trigger, Update,

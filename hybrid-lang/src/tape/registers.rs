@@ -2,7 +2,7 @@
 
 use hybrid_core::plan::{Constant, Stage};
 use hybrid_core::scalar::Scalar;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::smooth::{Pace, Smooth};
 use super::{Instruction, pending, power};
@@ -14,17 +14,20 @@ pub(super) struct Registers {
     pub constants: Vec<Constant>,
     pub stages: [Vec<Instruction>; Stage::ALL.len()],
     first_event: usize,
+    /// Each `if` whose condition seldom holds.
+    overrides: FxHashSet<ExprId>,
     constant_registers: FxHashMap<u64, usize>,
     compiled: [FxHashMap<ExprId, usize>; Stage::ALL.len()],
 }
 
 impl Registers {
-    pub fn new(variables: usize, events: usize) -> Self {
+    pub fn new(variables: usize, events: usize, overrides: FxHashSet<ExprId>) -> Self {
         Self {
             count: variables + events,
             constants: Vec::new(),
             stages: Default::default(),
             first_event: variables,
+            overrides,
             constant_registers: FxHashMap::default(),
             compiled: Default::default(),
         }
@@ -70,6 +73,9 @@ impl Registers {
             Node::Fired(event) => self.fired(event.0),
             Node::Power(_, n) => {
                 power(operands[0], n, |a, b| self.emit(stage, Scalar::Mul, &[a, b]))
+            }
+            Node::If(..) if self.overrides.contains(&id) => {
+                self.emit(stage, Scalar::Override, &operands)
             }
             _ if let Some(operation) = node.scalar() => {
                 if let (Node::Unary(function, _), Stage::Observe) = (node, stage) {

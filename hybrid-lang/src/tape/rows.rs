@@ -167,7 +167,7 @@ pub(super) fn is_nonlinear(term: &Term) -> bool {
 }
 
 /// The derivative of the function at `a`, where it has the given value.
-fn slope(exprs: &mut Exprs, function: Function, a: ExprId, value: ExprId) -> ExprId {
+pub(super) fn slope(exprs: &mut Exprs, function: Function, a: ExprId, value: ExprId) -> ExprId {
     let one = Exprs::ONE;
     let (a_squared, value_squared) = (exprs.mul(a, a), exprs.mul(value, value));
     let inverse = match function {

@@ -4,6 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::swamping::{Growth, is_tame};
 use super::{pending, power};
 use crate::model::{Binary, ExprId, Exprs, Model, Node, Rational, Relation, Sort, Unary, VarId};
 
@@ -98,9 +99,36 @@ impl Smooth {
             let node = self.exprs.node(id).map(|operand| self.rewritten[&operand]);
             let flows = node.operands().any(|operand| self.flows(operand));
             let new = if flows { self.piecewise(node) } else { self.exprs.make(node) };
+            let new = match flows.then(|| self.swamped(id)).flatten() {
+                Some((condition, value)) => {
+                    let condition = self.rewrite(condition);
+                    self.exprs.choose(condition, value, new)
+                }
+                None => new,
+            };
             self.rewritten.insert(id, new);
         }
         self.rewritten[&root]
+    }
+
+    /// For a quotient, or the test that its divisor is zero: where the divisor is too large to be
+    /// computed, and the value there.
+    fn swamped(&mut self, id: ExprId) -> Option<(ExprId, ExprId)> {
+        let (dividend, divisor) = match self.exprs.node(id) {
+            Node::Binary(Binary::Div, a, b) => (Some(a), b),
+            Node::Compare(Relation::Equal, b, Exprs::ZERO) => (None, b),
+            _ => return None,
+        };
+        self.pace(id);
+        let Self { exprs, paces, .. } = self;
+        let flows = |id: ExprId| paces.get(id.index()) == Some(&Some(Pace::Flowing));
+        let growth = Growth::of(exprs, divisor, &flows)?;
+        let value = match dividend {
+            None => Exprs::FALSE,
+            Some(a) if a == growth.leading => Exprs::ONE,
+            Some(a) => is_tame(exprs, a, &flows).then_some(Exprs::ZERO)?,
+        };
+        Some((growth.swamps(exprs), value))
     }
 
     fn piecewise(&mut self, node: Node) -> ExprId {
