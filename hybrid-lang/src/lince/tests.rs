@@ -1,9 +1,11 @@
+use std::f64::consts::SQRT_2;
+
 use crate::model::Model;
 use crate::tape::{Options, Reading, Simulation, Tape};
 use crate::{Compiled, Sources, compile_lince, model_of};
 
 /// Each program, when it ends, and the last value of `x`.
-const RUNS: [(&str, f64, f64); 22] = [
+const RUNS: [(&str, f64, f64); 39] = [
     ("x := 1.1; x' = -1 until_0.25 x <= 0;", 1.25, -0.15),
     ("x := 0; wait 0.1; x' = 1 until_.25,2 x > 0.3;", 0.6, 0.5),
     ("x := 0; x' = 1 until_0.5 x <= 0;", 0.0, 0.0),
@@ -14,6 +16,23 @@ const RUNS: [(&str, f64, f64); 22] = [
     ("x := 0; m := 1; x' = 1 until m == 1 && !(x < 2);", 2.0, 2.0),
     ("x := 0; t := 0; x' = cos(t), t' = 1 until x == 0 && t > 4;", std::f64::consts::TAU, 0.0),
     ("x := 0; x' = 1 until x != 0;", 0.0, 0.0),
+    ("x := 1.1; x' = -1 until_0.1 x <= 0;", 1.1, 0.0),
+    ("x := 0; x' = 1 until_0.1 x == 0.3;", 0.3, 0.3),
+    ("x := 0; x' = 1 until_0.1 x > 0.3;", 0.4, 0.4),
+    ("x := 900.9; x' = -100 until_0.001 x <= 0;", 9.009, 0.0),
+    ("x := 0; while x * x < 2 do { x' = 1 until x * x >= 2; }", SQRT_2, SQRT_2),
+    ("x := 1; x' = -sqrt(x) until x <= 0;", 2.0, 0.0),
+    ("x := 0; v := 2; x' = v, v' = -1 until x >= 2;", 2.0, 2.0),
+    ("x := 0; v := 2; x' = v, v' = -1 until x > 2;", 10.0, -30.0),
+    ("x := 0; y := 2; v := 3; x' = v, v' = -1, y' = 1 until y <= x;", 2.0, 4.0),
+    ("x := 1; x' = -1 until max(x, 0) <= 0;", 1.0, 0.0),
+    ("x := 0; y := 0; x' = 1, y' = 1 until x >= 1 && y <= 1;", 1.0, 1.0),
+    ("x := 0; y := 0; x' = 0 * y, y' = 1 until x == 0 && y > 1;", 1.0, 0.0),
+    ("x := 1; x' = 1 until x == 2 && 2 * x == 4;", 1.0, 2.0),
+    ("x := 0.5; x' = 1 until x % 1 <= 0;", 0.5, 1.0),
+    ("x := 1.7; x' = 1 until x % 2 == 1.5;", 1.8, 3.5),
+    ("x := 1.5; x' = 1 until x % 2 < 1;", 0.5, 2.0),
+    ("x := 1.5; x' = -1 until x % 2 < 1;", 0.5, 1.0),
     ("x := 0; x' = 2;", 10.0, 20.0),
     ("x := 0; while 3 do { repeat 2 { x := x + 1; wait 1; } }", 6.0, 6.0),
     ("n := 2; x := 0; repeat n + 1 { n := 0; x := x + 1 }", 0.0, 3.0),
@@ -86,7 +105,6 @@ fn mistakes_and_warnings_point_at_their_place() {
         ("x := [1, 1 / 0];", "1 / 0", "undefined"),
         ("x := 1; x' = 1, x' = 2 for 1;", "x", "two derivatives"),
         ("x := 1; x' = 1 until_0 x > 2;", "0", "above zero"),
-        ("x := 1; x' = 1 until x == 2 && 2 * x == 4;", "x == 2 && 2 * x == 4", "where this begins"),
         ("repeat 1.5 { skip; }", "1.5", "whole number"),
         ("x := 1\ny := 2;", "1", "expected `;`"),
         ("x := 8 / 4 / 2;", "8 / 4 / 2", "Lince 1"),
