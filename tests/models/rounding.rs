@@ -123,7 +123,7 @@ fn a_reaction_at_the_horizon_is_not_reported_after_it() {
         Tape::new(&model("hybrid M() { let n = present period(0.1) -> last n + 1 init 0; }"));
     let mut run = Simulation::new(&tape, &[], Options::default()).unwrap();
     run.advance_to(0.3).unwrap();
-    assert_eq!((run.progress().reactions(), run.progress().last_reaction()), (4, Some(0.3)));
+    assert_eq!((run.progress().reactions(), run.last_event()), (4, Some(0.3)));
 }
 
 #[test]

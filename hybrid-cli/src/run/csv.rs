@@ -69,7 +69,7 @@ impl<W: Write> Observer for Table<'_, W> {
         loop {
             let reply = run.next_event(time);
             // A run may react and then stop, in one call.
-            if let Some(time) = run.progress().last_reaction()
+            if let Some(time) = run.last_event()
                 && run.progress().reactions() > self.reactions
             {
                 self.reactions = run.progress().reactions();

@@ -42,7 +42,7 @@ pub fn summary<'a>(
         "outcome": outcome.unwrap_or(Outcome::Error).to_string(),
         "time": stop.map(|stop| stop.time).or(run.map(Simulation::time)),
         "events": progress.map_or(0, |it| it.reactions()),
-        "last_event": progress.and_then(|it| it.last_reaction()),
+        "last_event": run.and_then(Simulation::last_event),
         "state": state(model, run),
         "arguments": object(model, arguments),
     });

@@ -124,7 +124,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     fn count_reaction(&mut self) {
         let progress = &mut *self.progress;
         progress.reactions += 1;
-        progress.last_reaction = Some(progress.time);
+        progress.last_reaction = Some(progress.clock.value);
         progress.gaps.close(progress.clock.value);
         progress.phase = Phase::Changed;
         progress.is_probed = false;

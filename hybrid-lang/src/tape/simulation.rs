@@ -128,6 +128,11 @@ impl<E: Externs> Simulation<'_, E> {
         self.state.progress.time()
     }
 
+    /// The time of the last reaction. One within rounding after a pause is shown at the pause.
+    pub fn last_event(&self) -> Option<f64> {
+        self.state.progress.last_reaction().map(|time| time.min(self.time()))
+    }
+
     /// The outcome so far, the counts of steps and reactions, and the time of the last reaction.
     pub fn progress(&self) -> &Progress {
         &self.state.progress
