@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 
 use hybrid_core::Outcome;
 use hybrid_lang::model::{
-    Binary, Claim, ClaimKind, Evaluated, EventId, ExprId, Exprs, Model, Node, Phase, Relation,
-    Role, Sort, Trigger, Unary, Variable,
+    Binary, Claim, ClaimKind, Evaluated, EventId, ExprId, Exprs, Mention, Model, Node, Phase,
+    Relation, Role, Sort, Trigger, Unary, Variable,
 };
 
 use crate::Interval;
@@ -72,7 +72,7 @@ impl System {
             let (name, sort, role, place) = (name.into(), Sort::Real, Role::Param, model.place);
             model.variables.push(Variable {
                 name,
-                caption: None,
+                mention: Mention::ByName,
                 sort,
                 role,
                 labels: vec![],

@@ -48,8 +48,7 @@ pub(crate) fn compile(texts: &[&str], source: u32, file: &str) -> Compiled {
         }
     };
     let program = parser::parse(lexemes.clone(), &mut compiled.diagnostics);
-    let mut translation = Translation::new(&program, &name, start);
-    compiled.diagnostics.append(&mut translation.errors);
+    let translation = Translation::new(&program, &name, start);
     if compiled.has_errors() {
         compiled.components.push(stub(name, start, &lexemes));
         return compiled;

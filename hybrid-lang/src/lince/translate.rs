@@ -6,14 +6,13 @@ use super::code::{Code, Piece};
 use super::lexer::Lexeme;
 use super::names::Names;
 use super::tree::{Form, Program, Statement};
-use crate::diagnostic::{Diagnostic, Place};
+use crate::diagnostic::Place;
 
 #[derive(Default)]
 pub(super) struct Translation<'a> {
     pub code: Code<'a>,
     pub names: Names<'a>,
     pub parameters: Vec<Parameter<'a>>,
-    pub errors: Vec<Diagnostic>,
     declared: FxHashSet<&'a str>,
 }
 
