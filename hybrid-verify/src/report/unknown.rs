@@ -2,7 +2,8 @@
 
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{
-    ClaimId, ClaimKind, Event, ExprId, Mention, Model, Node, Role, Sort, Trigger, VarId, Variable,
+    Claim, ClaimId, ClaimKind, Event, ExprId, Mention, Model, Node, Role, Sort, Trigger, VarId,
+    Variable,
 };
 
 use super::{event, listed, setting, shown};
@@ -89,7 +90,10 @@ fn describe(
     part: Option<ExprId>,
     setback: &Setback,
 ) -> String {
-    let (extended, text) = (search.theory().model(), &model.claims[claim.0].text);
+    let (extended, Claim { kind, holds, text, .. }) =
+        (search.theory().model(), &model.claims[claim.0]);
+    // The text of such a claim is the operation, and not what it needs.
+    let part = part.or(matches!(kind, ClaimKind::Defined(_)).then_some(*holds));
     // A part with its `let`s written out can be far longer than the whole.
     let part = part.map(|part| extended.show(part)).filter(|it| it.len() <= text.len() + 40);
     let fact = part.as_ref().unwrap_or(text);

@@ -85,6 +85,7 @@ fn an_explanation_names_active_guards_and_differential_invariants() {
 fn an_open_case_is_told_in_the_users_terms() {
     let cases = [
         ("node N() { let n = (0 fby n) + 1; invariant n <= 1e9; }", "(0 fby n) = "),
+        ("node N(p: f64) { requires sqrt(p) > 0; invariant p >= 0; }", "gives `p >= 0`"),
         ("node N() { init n = 0; let n = last n + 1; invariant n <= 1e9; }", "last n = "),
         (
             "program P() { let n = 0; invariant n <= 1e9; loop { n = n + 1; wait(1); } }",
