@@ -129,3 +129,18 @@ fn a_requirement_that_is_undefined_refuses_the_input() {
     assert_eq!(twin.step(&[3.0], node.step(3.0)).unwrap_err().cause(), Cause::Requirement);
     assert_eq!(twin.step(&[1.5], node.step(1.5)), Ok(1.5));
 }
+
+#[test]
+fn a_held_value_is_chosen_from_the_last_step_of_the_others() {
+    components!(node M(takes: bool) -> (f64, f64) {
+        init (held, count, is_odd, slow) = (0, 10, false, 0);
+        let held = if takes { last count } else { last held };
+        let slow = if last is_odd { last slow + 1 } else { last slow };
+        let (count, is_odd) = (last count + 1, !last is_odd);
+        (held, slow)
+    });
+    let (mut node, mut twin) = (M::new().unwrap(), Twin::new(TEXT, &[0.0]));
+    let outputs = [true, false, false].map(|it| twin.step(&[it.into()], node.step(it)).unwrap());
+    assert_eq!(outputs, [(10.0, 0.0), (10.0, 1.0), (10.0, 1.0)]);
+    twin.assert_is(&node);
+}

@@ -99,7 +99,8 @@ impl<'a> Node<'a> {
             format!("let steps = 0; {unset}"),
             self.admit(&self.params, &is_known),
             self.stage(Stage::Start, &is_known),
-            self.assign(updates.iter().map(|update| (update.variable, update.init))),
+            self.refuse_overflow(updates.iter().map(|update| update.init)),
+            assign(updates.iter().map(|update| (update.variable, update.init))),
             format!("Ok(Self {{ kept: [{}], steps, {stop} }})", list(&self.kept)),
         ]
         .concat()
@@ -114,8 +115,9 @@ impl<'a> Node<'a> {
             format!("let (steps, [{}]) = (self.steps, self.kept);", list(&self.kept)),
             self.admit(&self.inputs, &|broken| self.varies[broken]),
             self.stage(Stage::Reaction, &|_| true),
-            self.assign(updates.iter().map(|update| (update.variable, update.next))),
+            self.refuse_overflow(updates.iter().map(|update| update.next)),
             stores(self.tape, &self.kept, self.params.len()),
+            assign(updates.iter().map(|update| (update.variable, update.next))),
             self.stage(Stage::Observe, &|_| true),
             format!("self.steps += 1; Ok([{}])", list(&result(self.tape))),
         ]
@@ -189,14 +191,16 @@ impl<'a> Node<'a> {
         format!("if holds(v{broken}) {{ return Err({error}); }}")
     }
 
-    /// Gives each variable its new value, all at once.
-    fn assign(&self, pairs: impl Iterator<Item = (usize, usize)>) -> String {
-        let (variables, values): (Vec<_>, Vec<_>) = pairs.unzip();
-        let doubtful = values.iter().copied().filter(|&value| !self.is_finite[value]);
-        let doubtful = Vec::from_iter(doubtful.collect::<BTreeSet<_>>());
-        let check = require_finite(&doubtful, Cause::BlowUp);
-        format!("{check} let ({}) = ({});", list(&variables), list(&values))
+    fn refuse_overflow(&self, values: impl Iterator<Item = usize>) -> String {
+        let doubtful: BTreeSet<_> = values.filter(|&value| !self.is_finite[value]).collect();
+        require_finite(&Vec::from_iter(doubtful), Cause::BlowUp)
     }
+}
+
+/// Gives each variable its new value, all at once.
+fn assign(pairs: impl Iterator<Item = (usize, usize)>) -> String {
+    let (variables, values): (Vec<_>, Vec<_>) = pairs.unzip();
+    format!("let ({}) = ({});", list(&variables), list(&values))
 }
 
 fn result(tape: &Tape) -> Vec<usize> {

@@ -48,7 +48,8 @@ pub fn observed(tape: &Tape) -> Vec<usize> {
     Vec::from_iter(tape.fields.iter().flat_map(Slot::registers).collect::<BTreeSet<_>>())
 }
 
-/// The statements that end a step, for all that is kept after the `param`s.
+/// The statements that store all that is kept after the `param`s. They read the variables as they
+/// were before the step.
 pub fn stores(tape: &Tape, kept: &[usize], param_count: usize) -> String {
     let choices = tape.instructions(Stage::Reaction).iter().filter_map(|it| match *it {
         Instruction::Compute { operation: Scalar::Select, register, operands } => {
@@ -61,10 +62,12 @@ pub fn stores(tape: &Tape, kept: &[usize], param_count: usize) -> String {
     let next: BTreeMap<_, _> = updates.map(|it| (it.variable, it.next)).collect();
     let store = |(index, &variable): (usize, &usize)| {
         let place = format!("self.kept[{index}]");
-        let held = next
-            .get(&variable)
-            .and_then(|&next| store_if_changed(&place, variable, next, &choices, BRANCH_DEPTH));
-        held.unwrap_or_else(|| format!("{place} = v{variable};"))
+        let value = next.get(&variable).copied().unwrap_or(variable);
+        match store_if_changed(&place, variable, value, &choices, BRANCH_DEPTH) {
+            // With the value taken from these branches too, the choice is made only once.
+            Some(code) if value != variable => format!("let v{value} = {code};"),
+            _ => format!("{place} = v{value};"),
+        }
     };
     kept.iter().enumerate().skip(param_count).map(store).collect()
 }
@@ -75,7 +78,8 @@ type Choices = BTreeMap<usize, [usize; 3]>;
 /// Branches may share their parts, so the code for them can double with each level.
 const BRANCH_DEPTH: u32 = 4;
 
-/// Stores `value` only in the branches where it is not the variable itself, if there are any others.
+/// Gives `value`, and stores it only in the branches where it is not the variable itself, if there
+/// are any others.
 /// A step that holds a value then need not wait for the step before it to store that value.
 fn store_if_changed(
     place: &str,
@@ -85,12 +89,13 @@ fn store_if_changed(
     depth: u32,
 ) -> Option<String> {
     if value == variable {
-        return Some(String::new());
+        return Some(format!("v{variable}"));
     }
     let (&[condition, yes, no], depth) = (choices.get(&value)?, depth.checked_sub(1)?);
     let branches = [yes, no].map(|it| (it, store_if_changed(place, variable, it, choices, depth)));
     let holds_somewhere = branches.iter().any(|branch| branch.1.is_some());
-    let [yes, no] = branches.map(|(it, code)| code.unwrap_or_else(|| format!("{place} = v{it};")));
+    let [yes, no] =
+        branches.map(|(it, code)| code.unwrap_or_else(|| format!("{place} = v{it}; v{it}")));
     holds_somewhere.then(|| format!("if holds(v{condition}) {{ {yes} }} else {{ {no} }}"))
 }
 
