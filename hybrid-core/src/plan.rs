@@ -147,6 +147,8 @@ pub struct Update {
     pub can_overflow: bool,
     /// Its row, if it flows.
     pub row: Option<usize>,
+    /// If it flows, whether `next` is a literal, which ends its rounding even if the float stays.
+    pub is_literal: Option<usize>,
     /// If it flows, the rounding that `init` and `next` inherit from their operands.
     pub init_error: Option<usize>,
     pub next_error: Option<usize>,

@@ -158,19 +158,18 @@ impl Cascade {
         self.left <= 1e-6
     }
 
-    /// Whether it is lost with a guard that takes the time `blur` to get clear of rounding. The
-    /// closer that is to a gap, the less the gaps need to have shrunk.
+    /// Whether it is lost with a guard that takes the time `blur` to get clear of rounding: the next
+    /// gap would be about as short. A fast cascade has had few gaps, so its next is less well known.
     pub fn is_lost_in(&self, blur: f64) -> bool {
-        let part = blur / (self.gap * (1e3 * self.ratio()).min(1.0));
-        let is_over = self.pace * self.gap <= 1e-10 * self.limit && self.left <= 1e-2;
-        part >= 1e-5 && (is_over || self.left <= (0.1 * part).min(1e-2))
+        let margin = if self.ratio() < 1e-2 { 1e4 } else { 16.0 };
+        self.left <= 1e-2 && self.gap * self.ratio() <= margin * blur
     }
 
     /// Whether a new gap that is known only to within `blur` is the last that means anything: the
     /// next would be within rounding, or rounding outweighs what each gap loses, and they stall.
     pub fn ends_with(&self, gap: f64, blur: f64) -> bool {
         let expected = self.gap * self.ratio();
-        let is_last = gap.max(1e-3 * expected) * self.ratio() <= 0.5 * blur;
+        let is_last = gap.max(expected) <= blur;
         let stalls = self.is_overdue && gap >= self.gap && gap <= 16.0 * blur * self.pace.max(1.0);
         self.length > 2 && self.left <= 1e-2 && (is_last || stalls)
     }

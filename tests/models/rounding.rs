@@ -138,3 +138,33 @@ fn only_the_turns_of_a_loop_count_as_instant_steps() {
         assert_eq!(run.progress().outcome(), outcome);
     }
 }
+
+#[test]
+fn a_value_leaves_its_asymptote_when_it_is_pushed_or_set() {
+    let pushed = "der t = 1 init 0; der x = (if t < 100 { 1 } else { 2 }) - x init 0;
+        let y = present up(x - 1) -> t init 0;";
+    assert_eq!(end("hybrid", pushed, 200.0), (Outcome::Horizon, 100.0));
+    let set = "init x = 0; der y = if x < 1 { 1 } else { 0 } init 0; automaton {
+        A { der x = 1 - x; until period(100 | 100) then B { x = 1; } }
+        B { monitor x >= 1; } }";
+    let (outcome, y) = end("hybrid", set, 200.0);
+    assert_eq!(outcome, Outcome::Horizon);
+    assert_near!(y, 100.0);
+}
+
+#[test]
+fn rounding_does_not_come_from_idle_time_or_outlast_a_literal() {
+    for body in [
+        "let x = 0; wait(1e7); der x = 1 for 1; if x < 1.000000001 { y = 1; }",
+        "let x = 1e9; der x = -1 while x >= 0; x = 0; der x = 1 for 1e-7; if x > 0 { y = 1; }",
+    ] {
+        let body = format!("let y = 0; {body}");
+        assert_eq!(end("program", &body, 2e9), (Outcome::Finished, 1.0), "{body}");
+    }
+}
+
+#[test]
+fn a_huge_divisor_does_not_swamp_a_dividend_as_large() {
+    let body = "der t = 1 init 0; der x = x init 1; der y = x / exp(t) init 0;";
+    assert_near!(end("hybrid", body, 700.0).1, 700.0);
+}

@@ -47,7 +47,7 @@ const FAMILIES: &[Family] = &[
 #[test]
 fn each_family_stops_at_its_limit() {
     for (text, limit) in FAMILIES {
-        for offset in ["0", "0.1", "1000"] {
+        for offset in ["0", "0.1", "10", "1000"] {
             for ratio in [0.001, 0.5, 0.9] {
                 let text = text.replace("BALL", BALL).replace('F', offset);
                 let (text, limit) = (text.replace('R', &ratio.to_string()), limit(ratio));
@@ -96,6 +96,8 @@ fn gaps_that_shrink_and_then_end_are_no_zeno_point() {
         "let x = 0; while 1 - x > 1e-13 { der x = 1 for (1 - x) / 2; }",
         "let (t, d) = (0, 1); while d > 1e-30 { der t = 1 for d; d = d / 2; } wait(3 - t);",
         "let (y, v) = (2, 0); while y > 1 || v > 1e-9 { der (y, v) = (v, -2) while y >= 1; v = -v / 2; }",
+        "let (y, v, n) = (11, 0, 0); while n < 70 { der (y, v) = (v, -9.8) while y >= 10; v = -0.8 * v; if v < 1e-4 { v = 0; } n = n + 1; }",
+        "let (t, k) = (0, 0); while k < 20 { let e = t + if k % 4 == 3 { 0 } else { 1e-3^(k % 4) }; der t = 1 for e - t; k = k + 1; }",
         "let (x, n) = (0, 0); while n < 5 { der x = 1 for min(1, 1.05 - x); n = n + 1; }",
     ] {
         assert_eq!(end(&format!("program M() {{ {body} }}"), 9.0).0, Outcome::Finished, "{body}");

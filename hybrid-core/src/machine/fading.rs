@@ -32,17 +32,31 @@ impl<S: System + ?Sized> Machine<'_, S> {
         }
     }
 
-    /// Watches again each surface that has stopped fading.
+    /// Watches again each surface that has stopped fading, and tells whether there is any.
     #[cold]
-    pub(super) fn review_fading(&mut self) {
+    pub(super) fn review_fading(&mut self) -> bool {
         self.compute(Stage::Conditions);
         self.probe_state();
+        let mut has_woken = false;
         for index in 0..self.watches.len() {
             if self.watches[index].faded != 0.0 && !self.is_fading(index) {
-                self.watches[index].faded = 0.0;
+                (self.watches[index].faded, self.watches[index].lead) = (0.0, 1);
+                self.values[self.system.plan().surfaces[index].at_zero] = 1.0;
+                has_woken = true;
             }
         }
         self.progress.has_faded = self.watches.iter().any(|watch| watch.faded != 0.0);
+        has_woken
+    }
+
+    /// A variable that is set to its asymptote has arrived there.
+    #[cold]
+    pub(super) fn end_fading(&mut self, row: usize) {
+        for (surface, watch) in self.system.plan().surfaces.iter().zip(&mut *self.watches) {
+            if surface.snap.is_some_and(|snap| snap.0 == row) {
+                watch.faded = 0.0;
+            }
+        }
     }
 
     fn is_fading(&mut self, index: usize) -> bool {

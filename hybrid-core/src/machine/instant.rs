@@ -29,7 +29,15 @@ impl<S: System + ?Sized> Machine<'_, S> {
             return Ok(false);
         }
         self.arm_exits();
-        let has_solution = self.settle_after();
+        let mut has_solution = self.settle_after();
+        // A kink of this instant may have set a fading surface moving again.
+        if has_solution
+            && self.can_fade()
+            && self.progress.has_faded
+            && self.aside().review_fading()
+        {
+            has_solution = self.settle_after();
+        }
         let broken_after = if has_solution { self.broken_claim() } else { None };
         let is_undefined = !has_solution || self.is_undefined();
         let has_events = self.find_events(is_undefined, has_arrived);

@@ -93,11 +93,17 @@ impl<S: System + ?Sized> Machine<'_, S> {
             let Some(register) = flow.error else { continue };
             let mut error = state.error;
             if flow.degree < FULL || plan.gains.is_none() {
+                let rate = &self.rows[flow.rate];
+                if plan.summary.is_program && rate[0] == 0.0 && (flow.degree <= 1 || rate[1] == 0.0)
+                {
+                    // The time in which it held still has added no rounding.
+                    state.since = now;
+                }
                 // A tick of a `period` is as far off as the whole time is.
                 let is_absolute = ticks && !plan.summary.is_program && state.since < now;
                 let blur = 2.0 * f64::EPSILON * if is_absolute { now } else { now - state.since };
                 let blur = smaller(blur, BLURRED_PART * progress.last_step);
-                error = larger(blur * self.rows[flow.rate][0].abs(), error);
+                error = larger(blur * rate[0].abs(), error);
             }
             self.values[register] = error;
             // The next flow must agree with the statements. Elsewhere this could disarm a guard.
@@ -145,11 +151,16 @@ impl<S: System + ?Sized> Machine<'_, S> {
             }
             let new = self.values[update.next];
             let old = core::mem::replace(&mut self.values[update.variable], new);
-            if let Some(row) = update.row.filter(|_| new != old) {
+            let is_set = new != old || update.is_literal.is_some_and(|it| self.holds(it));
+            if let Some(row) = update.row.filter(|_| is_set) {
+                if new == old && self.can_fade() && self.progress.has_faded {
+                    self.aside().end_fading(row);
+                }
                 // A handler that only scales a variable gives no error, but what was zero stays so.
                 let old_error = self.flows[row].error;
                 let is_residue = !self.system.plan().summary.is_program
                     && new != 0.0
+                    && new != old
                     && larger(new.abs(), old.abs()) <= old_error;
                 let error = if is_residue { old_error } else { 4.0 * Rounded::nearest(new).error };
                 let state = &mut self.flows[row];

@@ -287,16 +287,38 @@ impl Builder<'_> {
             let init_error = init_error.map(|error| self.compile(Stage::Start, error));
             let (next_error, can_overflow) =
                 (self.next_error(id), can_overflow(self.model, state.next));
+            let is_literal = row.and_then(|_| self.is_literal(state.next));
             self.tape.updates.push(Update {
                 variable: id.0,
                 init,
                 next,
                 can_overflow,
                 row,
+                is_literal,
                 init_error,
                 next_error,
             });
         }
+    }
+
+    /// Whether the branch of `root` that is chosen is a number. `None` if none is.
+    fn is_literal(&mut self, root: ExprId) -> Option<usize> {
+        let exprs = &mut self.smooth.exprs;
+        let branches = |id| match exprs.node(id) {
+            Node::If(_, a, b) => vec![a, b].into_iter(),
+            _ => Vec::new().into_iter(),
+        };
+        let mut found = FxHashMap::default();
+        for id in pending([root], branches, |_| false) {
+            let is_literal = match exprs.node(id) {
+                Node::If(condition, a, b) => exprs.choose(condition, found[&a], found[&b]),
+                node => Exprs::truth(matches!(node, Node::Number(_))),
+            };
+            found.insert(id, is_literal);
+        }
+        let register =
+            (found[&root] != Exprs::FALSE).then(|| self.compile(Stage::Reaction, found[&root]))?;
+        Some(self.registers.apart_from_variables(Stage::Reaction, register))
     }
 
     fn next_error(&mut self, variable: VarId) -> Option<usize> {

@@ -8,6 +8,9 @@ use super::swamping::{Growth, is_tame};
 use super::{pending, power};
 use crate::model::{Binary, ExprId, Exprs, Model, Node, Rational, Relation, Sort, Unary, VarId};
 
+/// The largest dividend that is nothing beside a divisor too large to be computed.
+const LARGEST_SWAMPED: f64 = 1e100;
+
 /// Below this `exp` underflows, and its series could not show that it will grow again.
 const EXP_VANISHES: i32 = -700;
 /// Beyond this `tanh` is 1 in floats, with the same effect.
@@ -128,7 +131,15 @@ impl Smooth {
             Some(a) if a == growth.leading => Exprs::ONE,
             Some(a) => is_tame(exprs, a, &flows).then_some(Exprs::ZERO)?,
         };
-        Some((growth.swamps(exprs), value))
+        let mut swamps = growth.swamps(exprs);
+        if let Some(a) = dividend.filter(|&a| a != growth.leading) {
+            // A variable may have grown as the divisor has.
+            let most = exprs.number(Rational::from_f64(LARGEST_SWAMPED)?);
+            let negated = exprs.neg(most);
+            let is_small = [swamps, exprs.less(negated, a), exprs.less(a, most)];
+            swamps = exprs.all(&is_small);
+        }
+        Some((swamps, value))
     }
 
     fn piecewise(&mut self, node: Node) -> ExprId {
