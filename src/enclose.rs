@@ -84,14 +84,12 @@ impl Enclosed {
 
     /// Changes every leaf of an argument, or none.
     pub fn set(&mut self, argument: usize, values: &[Interval]) -> Result<(), Halt> {
-        let mut changed = self.enclosure.clone();
-        for (leaf, value) in self.model.arguments[argument].value.leaves().into_iter().zip(values) {
-            if let Node::Var(input, _) = self.model.exprs.node(leaf) {
-                changed.set_input(input, *value).map_err(Halt::new)?;
-            }
-        }
-        self.enclosure = changed;
-        Ok(())
+        let leaves = self.model.arguments[argument].value.leaves().into_iter().zip(values);
+        let inputs = leaves.filter_map(|(leaf, value)| match self.model.exprs.node(leaf) {
+            Node::Var(input, _) => Some((input, *value)),
+            _ => None,
+        });
+        self.enclosure.set_inputs(&Vec::from_iter(inputs)).map_err(Halt::new)
     }
 
     /// Gives the next leaf of the fields at each call.

@@ -56,6 +56,7 @@ pub fn trace<State>(
         match &reply {
             Ok(Reached { event: Some(_), .. }) => {}
             Ok(Reached { outcome: Outcome::Horizon, .. }) if sample.is_some() => _ = times.next(),
+            Ok(Reached { time, .. }) if sample == Some(*time) => _ = times.next(),
             Ok(_) => {
                 is_over = true;
                 return None;

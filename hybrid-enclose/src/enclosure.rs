@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Kind, Model, Node, Phase, Role, VarId};
+use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Kind, Model, Node, Phase, Role, Sort, VarId};
 
 use crate::arrival::is_rounding;
 use crate::branch::{Branch, Side, box_of};
@@ -67,6 +67,9 @@ impl Enclosure {
         if system.arguments.len() != arguments.len() || !arguments.iter().all(|it| is_bounded(*it))
         {
             return refuse("each argument needs a bounded range");
+        }
+        if !system.arguments.iter().zip(arguments).all(|(&at, &range)| fits(model, at, range)) {
+            return refuse(NO_TRUTH_VALUE);
         }
         if !(tolerance > 0.0 && tolerance.is_finite()) {
             return refuse("the tolerance must be a positive number");
@@ -219,20 +222,32 @@ impl Enclosure {
         is_refused
     }
 
-    /// From now on the input may take any values in `range`. If it is refused, nothing changes.
-    pub fn set_input(&mut self, input: VarId, range: Interval) -> Result<(), Halt> {
-        let (system, mut changed) = (&self.system, self.clone());
+    /// From now on each input may take any values in its range. If they are refused, nothing changes.
+    pub fn set_inputs(&mut self, inputs: &[(VarId, Interval)]) -> Result<(), Halt> {
+        let mut changed = self.clone();
+        inputs.iter().try_for_each(|&(input, range)| changed.assign_input(input, range))?;
+        changed.check(Vec::new()).map_err(|it| it.at(self.time))?;
+        changed.arguments = None;
+        *self = changed;
+        Ok(())
+    }
+
+    fn assign_input(&mut self, input: VarId, range: Interval) -> Result<(), Halt> {
+        let system = &self.system;
         let role = system.model.variables.get(input.0).map(|variable| variable.role);
         if role != Some(Role::Input) || !is_bounded(range) {
             return Err(
                 Obstacle::error("only an input can be set, to a bounded range").at(self.time)
             );
         }
+        if !fits(&system.model, input.0, range) {
+            return Err(Obstacle::error(NO_TRUTH_VALUE).at(self.time));
+        }
         let reads = |guard: &ExprId| {
             let mut read = system.model.exprs.reachable([*guard]).into_iter();
             read.any(|id| matches!(system.model.exprs.node(id), Node::Var(at, _) if at == input))
         };
-        for branch in changed.branches.iter_mut().filter(|it| it.set.bounds[input.0] != range) {
+        for branch in self.branches.iter_mut().filter(|it| it.set.bounds[input.0] != range) {
             branch.set.assign(input.0, range);
             for ((watch, side), cap) in
                 system.watches.iter().zip(&mut branch.sides).zip(&mut branch.caps)
@@ -245,9 +260,6 @@ impl Enclosure {
                 }
             }
         }
-        changed.check(Vec::new()).map_err(|it| it.at(self.time))?;
-        changed.arguments = None;
-        *self = changed;
         Ok(())
     }
 
@@ -295,4 +307,11 @@ impl Enclosure {
             model.claim_ids().filter(|id| model.claims[id.0].kind == ClaimKind::Invariant);
         invariants.map(|id| (id, !self.doubted.contains(&id.0))).collect()
     }
+}
+
+const NO_TRUTH_VALUE: &str = "a truth value is 0 or 1";
+
+fn fits(model: &Model, variable: usize, range: Interval) -> bool {
+    model.variables[variable].sort != Sort::Bool
+        || [range.lo(), range.hi()].iter().all(|end| [0.0, 1.0].contains(end))
 }

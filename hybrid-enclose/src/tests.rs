@@ -111,7 +111,7 @@ fn laub_loomis_stays_narrow() {
 fn an_input_may_vary_within_its_range() {
     let mut run = reach("hybrid Lag(u: f64) { der x = u - x init 0; }", &[(-1.0, 1.0)], 10.0);
     run.assert("x", (-0.9999, 0.9999), 2.2);
-    run.1.set_input(run.id("u"), Interval::point(2.0)).unwrap();
+    run.1.set_inputs(&[(run.id("u"), Interval::point(2.0))]).unwrap();
     run.1.advance_to(30.0, &mut |_| {}).unwrap();
     run.assert("x", (2.0 - 5e-9, 2.0 - 3e-9), 1e-7);
     // Resonance takes the spring further than any constant force could.

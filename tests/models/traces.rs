@@ -56,3 +56,11 @@ fn the_run_goes_only_as_far_as_it_is_iterated() {
     assert_eq!(saw.trace(1e200, every(0.75)).take(4).count(), 4);
     assert_eq!(saw.time(), 1.5);
 }
+
+#[test]
+fn the_instant_at_which_a_program_ends_is_sampled() {
+    hybrid::hybrid!(program Ramp() { let x = 0; der x = 1 for 2; });
+    let mut ramp = Ramp::new().unwrap();
+    let samples = ramp.trace(3.0, [1.0, 2.0, 2.5]).flatten().filter(|it| it.event.is_none());
+    assert_eq!(Vec::from_iter(samples.map(|it| it.state.x)), [1.0, 2.0]);
+}

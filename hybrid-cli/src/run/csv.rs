@@ -22,8 +22,9 @@ pub fn header(out: &mut impl Write, model: &Model, settings: &Settings) -> io::R
     names.extend(settings.varied().map(|(_, name)| name.into()));
     write!(out, "time")?;
     for (index, name) in names.iter().enumerate() {
-        let is_taken =
-            name == "time" || (!results.contains(&index) && names[results.clone()].contains(name));
+        let is_taken = name == "time"
+            || (!results.contains(&index) && names[results.clone()].contains(name))
+            || (index < fields && names[results.end..].contains(name));
         write!(out, ",{}{name}", if is_taken { "model." } else { "" })?;
     }
     writeln!(out)

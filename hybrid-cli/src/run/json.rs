@@ -16,6 +16,15 @@ pub struct Sampled<'a> {
 }
 
 impl Observer for Sampled<'_> {
+    fn end_early(&mut self, run: &Simulation) -> io::Result<()> {
+        let is_new = self.samples.last().is_none_or(|it| it["time"] != run.time());
+        if is_new && run.progress().outcome() == Outcome::Finished {
+            self.sample(run)
+        } else {
+            Ok(())
+        }
+    }
+
     fn sample(&mut self, run: &Simulation) -> io::Result<()> {
         if self.times.contains(&run.time()) {
             self.samples.push(json!({ "time": run.time(), "state": state(self.model, Some(run)) }));

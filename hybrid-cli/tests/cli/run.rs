@@ -215,3 +215,12 @@ fn lince_failures_quote_the_source_and_exports_keep_its_comments() {
     assert!(export.contains("\n    let v = v_0; // m/s\n\n    der p = v for 1;\n"), "{export}");
     assert_eq!(hybrid("export tank.hyb --hyb").code, 2);
 }
+
+#[test]
+fn a_program_is_sampled_as_it_ends_and_its_columns_have_their_own_names() {
+    for (times, count) in [("1,2", 2), ("1,3", 1)] {
+        let reply = &hybrid(&format!("run ramp.hyb --at {times} --json")).json()[0];
+        assert_eq!(reply["samples"].as_array().unwrap().len(), count, "{reply}");
+    }
+    assert_eq!(hybrid("run ramp.hyb --at 1 --set x=1,2").out, "time,model.x,x\n1,3,1\n1,4,2\n");
+}
