@@ -3,10 +3,11 @@
 use super::code::{Code, Piece};
 use super::lexer::{Class, Lexeme};
 use super::parser::{Parsed, Parser};
-use super::tree::{Condition, Junction, Relation};
+use super::tree::{Condition, Junction};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::ERRORS;
 use crate::suggest::did_you_mean;
+use crate::syntax::tree::Comparison;
 
 /// Lince's name, ours, and the number of arguments.
 const FUNCTIONS: [(&str, &str, usize); 18] = [
@@ -127,8 +128,7 @@ impl<'a> Parser<'a> {
             return Ok(Term::Truth(self.as_truth(term)?.negated()));
         }
         let (start, first) = (self.peek(0).place, self.sum()?);
-        let Some(relation) = Relation::ALL.into_iter().find(|it| it.sign() == self.peek(0).text)
-        else {
+        let Some(relation) = Comparison::of_sign(self.peek(0).text) else {
             return Ok(first);
         };
         let left = self.as_number(first, start)?;

@@ -3,16 +3,17 @@
 use super::code::{Code, Piece};
 use super::lexer::Lexeme;
 use super::translate::{Translation, variable};
-use super::tree::{Condition, End, Junction, Relation};
+use super::tree::{Condition, End, Junction};
 use crate::diagnostic::Place;
+use crate::syntax::tree::Comparison;
 
 struct Flow<'f, 'a> {
     equations: &'f [(Lexeme<'a>, Code<'a>)],
     place: Place,
 }
 
-fn is_strict(relation: Relation) -> bool {
-    matches!(relation, Relation::Less | Relation::Greater | Relation::Unequal)
+fn is_strict(relation: Comparison) -> bool {
+    matches!(relation, Comparison::Less | Comparison::Greater | Comparison::Unequal)
 }
 
 fn jumps(code: &Code) -> bool {
@@ -42,7 +43,7 @@ impl<'a> Flow<'_, 'a> {
     }
 
     /// Whether some comparison that moves `is_sought`, given its relation and whether it can jump.
-    fn has(&self, condition: &Condition, is_sought: fn(Relation, bool) -> bool) -> bool {
+    fn has(&self, condition: &Condition, is_sought: fn(Comparison, bool) -> bool) -> bool {
         match condition {
             Condition::Constant(..) => false,
             Condition::Compare(left, relation, right) => {
@@ -54,7 +55,7 @@ impl<'a> Flow<'_, 'a> {
     }
 
     fn has_equality(&self, condition: &Condition) -> bool {
-        self.has(condition, |relation, _| relation == Relation::Equal)
+        self.has(condition, |relation, _| relation == Comparison::Equal)
     }
 
     /// Whether the condition is sure to begin at the first zero of any of its equalities.
@@ -72,8 +73,8 @@ impl<'a> Flow<'_, 'a> {
                 if self.has(condition, |it, _| is_strict(it)) =>
             {
                 let relation = match relation {
-                    Relation::Less => Relation::AtMost,
-                    Relation::Greater => Relation::AtLeast,
+                    Comparison::Less => Comparison::AtMost,
+                    Comparison::Greater => Comparison::AtLeast,
                     _ => return Condition::Constant(true, left.place()),
                 };
                 Condition::Compare(left.clone(), relation, right.clone())
@@ -131,7 +132,7 @@ impl<'a> Flow<'_, 'a> {
     fn edges(&self, condition: &Condition<'a>) -> Vec<Condition<'a>> {
         match condition {
             Condition::Compare(left, _, right) if self.has(condition, |it, _| !is_strict(it)) => {
-                vec![Condition::Compare(left.clone(), Relation::Equal, right.clone())]
+                vec![Condition::Compare(left.clone(), Comparison::Equal, right.clone())]
             }
             Condition::Join(_, parts) => parts.iter().flat_map(|part| self.edges(part)).collect(),
             _ => Vec::new(),
@@ -144,7 +145,7 @@ impl<'a> Flow<'_, 'a> {
         let lands = |&(side, bound): &(&Code, &Code)| {
             let [(Piece::Variable(name), _)] = side.0[..] else { return false };
             let spoils = |piece| piece == Piece::Variable(name) || piece == Piece::Syntax("%");
-            *relation != Relation::Unequal
+            *relation != Comparison::Unequal
                 && self.rate(name).is_some()
                 && !bound.0.iter().any(|it| spoils(it.0))
         };
@@ -216,9 +217,9 @@ impl<'a> Translation<'a> {
     fn outside(&mut self, flow: &Flow<'_, 'a>, condition: &Condition<'a>) -> Code<'a> {
         condition.clone().negated().code_with(&mut |left, relation, right| match relation {
             _ if !flow.moves(left) && !flow.moves(right) => relation.between(left, right),
-            Relation::Less => Relation::AtMost.between(left, right),
-            Relation::Greater => Relation::AtLeast.between(left, right),
-            Relation::Unequal => self.keeps_order(left, right),
+            Comparison::Less => Comparison::AtMost.between(left, right),
+            Comparison::Greater => Comparison::AtLeast.between(left, right),
+            Comparison::Unequal => self.keeps_order(left, right),
             _ => relation.between(left, right),
         })
     }

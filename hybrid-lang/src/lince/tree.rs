@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::code::Code;
 use super::lexer::Lexeme;
 use crate::diagnostic::Place;
+use crate::syntax::tree::Comparison;
 
 pub(super) struct Program<'a> {
     pub statements: Vec<Statement<'a>>,
@@ -46,7 +47,7 @@ pub(super) enum End<'a> {
 #[derive(Clone)]
 pub(super) enum Condition<'a> {
     Constant(bool, Place),
-    Compare(Code<'a>, Relation, Code<'a>),
+    Compare(Code<'a>, Comparison, Code<'a>),
     Join(Junction, Vec<Condition<'a>>),
 }
 
@@ -56,37 +57,15 @@ pub(super) enum Junction {
     Or,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Relation {
-    Less,
-    AtMost,
-    Equal,
-    Unequal,
-    AtLeast,
-    Greater,
-}
-
-impl Relation {
-    pub const ALL: [Self; 6] =
-        [Self::Less, Self::AtMost, Self::Equal, Self::Unequal, Self::AtLeast, Self::Greater];
-
-    pub fn sign(self) -> &'static str {
-        ["<", "<=", "==", "!=", ">=", ">"][self as usize]
-    }
-
-    fn negated(self) -> Self {
-        use Relation::*;
-        [AtLeast, Greater, Unequal, Equal, Less, AtMost][self as usize]
-    }
-
-    pub fn between<'a>(self, left: &Code<'a>, right: &Code<'a>) -> Code<'a> {
+impl Comparison {
+    pub(super) fn between<'a>(self, left: &Code<'a>, right: &Code<'a>) -> Code<'a> {
         let sign = Code::new(left.place(), self.sign(), &[]);
         Code::new(left.place(), "$ $ $", &[left, &sign, right])
     }
 }
 
 /// Writes one comparison.
-pub(super) type Atom<'a, 'f> = &'f mut dyn FnMut(&Code<'a>, Relation, &Code<'a>) -> Code<'a>;
+pub(super) type Atom<'a, 'f> = &'f mut dyn FnMut(&Code<'a>, Comparison, &Code<'a>) -> Code<'a>;
 
 impl<'a> Condition<'a> {
     /// Parts that have the same junction are merged.

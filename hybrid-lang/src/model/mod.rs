@@ -301,6 +301,10 @@ impl Model {
         })
     }
 
+    pub fn is_state(&self, id: VarId) -> bool {
+        matches!(self.variable(id).role, Role::State(_))
+    }
+
     /// Whether the variable is the time left until a tick.
     pub fn is_timer(&self, id: VarId) -> bool {
         self.events

@@ -264,6 +264,31 @@ pub(crate) enum Comparison {
     Greater,
 }
 
+impl Comparison {
+    /// In the order of the variants.
+    pub const SIGNS: [(&str, Self); 6] = [
+        ("<", Self::Less),
+        ("<=", Self::AtMost),
+        ("==", Self::Equal),
+        ("!=", Self::Unequal),
+        (">=", Self::AtLeast),
+        (">", Self::Greater),
+    ];
+
+    pub fn of_sign(sign: &str) -> Option<Self> {
+        Self::SIGNS.iter().find(|it| it.0 == sign).map(|it| it.1)
+    }
+
+    pub fn sign(self) -> &'static str {
+        Self::SIGNS[self as usize].0
+    }
+
+    pub fn negated(self) -> Self {
+        use Comparison::*;
+        [AtLeast, Greater, Unequal, Equal, Less, AtMost][self as usize]
+    }
+}
+
 impl Type {
     pub fn shape(&self) -> Shape {
         match self {

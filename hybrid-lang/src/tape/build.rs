@@ -10,7 +10,7 @@ use super::registers::Registers;
 use super::rounding::{self, Rounding};
 use super::rows::{Rows, is_nonlinear};
 use super::smooth::Smooth;
-use super::{Call, Instruction, Quote, Slot, Tape, linear, pending};
+use super::{Call, Instruction, Quote, Slot, Tape, branches, linear, pending};
 use crate::model::{
     self, Claim, ClaimKind, Evaluated, ExprId, Exprs, ExternCall, Kind, Model, Node, Phase, Role,
     Value, VarId,
@@ -78,16 +78,14 @@ fn smooth_roots(
 
 fn can_overflow(model: &Model, root: ExprId) -> bool {
     let exprs = &model.exprs;
-    let branches = |id| match exprs.node(id) {
-        Node::If(_, a, b) => vec![a, b].into_iter(),
-        _ => Vec::new().into_iter(),
-    };
-    pending([root], branches, |_| false).into_iter().any(|id| match exprs.node(id) {
-        Node::If(..) => false,
-        Node::Var(variable, _) => model.variable(variable).role == Role::Extern,
-        Node::Unary(model::Unary::Neg, a) => !matches!(exprs.node(a), Node::Var(..)),
-        Node::Number(_) => !exprs.float(id, |_| f64::NAN).is_finite(),
-        _ => exprs.sort(id) == model::Sort::Real,
+    pending([root], |id| branches(exprs, id), |_| false).into_iter().any(|id| {
+        match exprs.node(id) {
+            Node::If(..) => false,
+            Node::Var(variable, _) => model.variable(variable).role == Role::Extern,
+            Node::Unary(model::Unary::Neg, a) => !matches!(exprs.node(a), Node::Var(..)),
+            Node::Number(_) => !exprs.float(id, |_| f64::NAN).is_finite(),
+            _ => exprs.sort(id) == model::Sort::Real,
+        }
     })
 }
 
@@ -115,7 +113,7 @@ fn check_of(model: &Model, claim: &Claim) -> Option<(Stage, Cause)> {
         | ClaimKind::Defined(Evaluated::InProofs) => return None,
     };
     let is_state = |id| match model.exprs.node(id) {
-        Node::Var(variable, _) => matches!(model.variable(variable).role, Role::State(_)),
+        Node::Var(variable, _) => model.is_state(variable),
         _ => false,
     };
     let reads_state = || model.exprs.reachable([claim.when, claim.holds]).into_iter().any(is_state);
@@ -304,12 +302,8 @@ impl Builder<'_> {
     /// Whether the branch of `root` that is chosen is a number. `None` if none is.
     fn is_literal(&mut self, root: ExprId) -> Option<usize> {
         let exprs = &mut self.smooth.exprs;
-        let branches = |id| match exprs.node(id) {
-            Node::If(_, a, b) => vec![a, b].into_iter(),
-            _ => Vec::new().into_iter(),
-        };
         let mut found = FxHashMap::default();
-        for id in pending([root], branches, |_| false) {
+        for id in pending([root], |id| branches(exprs, id), |_| false) {
             let is_literal = match exprs.node(id) {
                 Node::If(condition, a, b) => exprs.choose(condition, found[&a], found[&b]),
                 node => Exprs::truth(matches!(node, Node::Number(_))),

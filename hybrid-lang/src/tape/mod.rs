@@ -21,7 +21,7 @@ pub use hybrid_core::{Cause, Event, Options, Outcome};
 pub use interpreter::{Externs, NoExterns};
 pub use simulation::{Reading, Simulation, Stop};
 
-use crate::model::{ExprId, Model, VarId};
+use crate::model::{ExprId, Exprs, Model, Node, VarId};
 
 #[derive(Clone, Debug, Default)]
 pub struct Tape {
@@ -150,4 +150,10 @@ fn power<T: Copy>(base: T, exponent: u32, mut multiply: impl FnMut(T, T) -> T) -
         let square = multiply(value, value);
         if exponent >> bit & 1 == 1 { multiply(square, base) } else { square }
     })
+}
+
+/// The two values of an `if`. Anything else has none.
+fn branches(exprs: &Exprs, id: ExprId) -> impl Iterator<Item = ExprId> + use<> {
+    let node = exprs.node(id);
+    node.operands().skip(1).filter(move |_| matches!(node, Node::If(..)))
 }

@@ -2,7 +2,7 @@
 
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{
-    ClaimId, ClaimKind, EventId, ExprId, ExternCall, Field, Kind, Model, Node, Phase, Role, Sort,
+    ClaimId, ClaimKind, EventId, ExprId, ExternCall, Field, Kind, Model, Node, Phase, Sort,
     Trigger, Value, VarId, Variable,
 };
 
@@ -67,9 +67,7 @@ pub fn refuted(model: &Model, found: &Counterexample, file: Option<&str>) -> Dia
 
 fn variables(model: &Model, root: ExprId) -> Vec<VarId> {
     let variable = |id| match model.exprs.node(id) {
-        Node::Var(variable, _) if matches!(model.variable(variable).role, Role::State(_)) => {
-            Some(variable)
-        }
+        Node::Var(variable, _) if model.is_state(variable) => Some(variable),
         _ => None,
     };
     model.exprs.reachable([root]).into_iter().filter_map(variable).collect()

@@ -7,14 +7,6 @@ use crate::syntax::number;
 use crate::syntax::token::Class;
 use crate::syntax::tree::{Binding, Comparison, Expr, Form, Let, Recursion};
 
-const COMPARISONS: [(&str, Comparison); 6] = [
-    ("<", Comparison::Less),
-    ("<=", Comparison::AtMost),
-    ("==", Comparison::Equal),
-    ("!=", Comparison::Unequal),
-    (">=", Comparison::AtLeast),
-    (">", Comparison::Greater),
-];
 const SUMS: [(&str, Binary); 4] =
     [("+", Binary::Add), ("-", Binary::Sub), ("+.", Binary::Add), ("-.", Binary::Sub)];
 const PRODUCTS: [(&str, Binary); 5] = [
@@ -69,7 +61,7 @@ impl Parser<'_> {
     }
 
     fn chain(&mut self) -> Parsed<Expr> {
-        self.level(&COMPARISONS, Self::sum, Form::Compare)
+        self.level(&Comparison::SIGNS, Self::sum, Form::Compare)
     }
 
     fn sum(&mut self) -> Parsed<Expr> {
@@ -77,7 +69,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn is_comparison(&self, ahead: usize) -> bool {
-        COMPARISONS.iter().any(|(text, _)| *text == self.peek(ahead))
+        Comparison::of_sign(self.peek(ahead)).is_some()
     }
 
     /// Operands with any of `operators` between them.

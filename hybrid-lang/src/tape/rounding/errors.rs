@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::{Pass, sources};
 use crate::model::{Binary, ExprId, Exprs, Kind, Node, Role, Sort, Unary, VarId};
-use crate::tape::pending;
 use crate::tape::rows::slope;
+use crate::tape::{branches, pending};
 
 /// The relative error of one operation.
 const ROUNDING: f64 = 0.5 * f64::EPSILON;
@@ -133,10 +133,8 @@ impl Pass<'_> {
     /// The error that a variable keeps when it is set to `root`.
     pub(super) fn stored_error(&mut self, variable: VarId, root: ExprId) -> ExprId {
         let exprs = &self.model.exprs;
-        let branches =
-            |id| sources(exprs, id).filter(move |_| matches!(exprs.node(id), Node::If(..)));
         let mut stored = FxHashMap::default();
-        for id in pending([root], branches, |_| false) {
+        for id in pending([root], |id| branches(exprs, id), |_| false) {
             let error = match self.model.exprs.node(id) {
                 Node::If(condition, a, b) => {
                     self.model.exprs.choose(self.value(condition), stored[&a], stored[&b])
@@ -162,7 +160,7 @@ impl Pass<'_> {
         let is_plain = |id| match exprs.node(id) {
             Node::Var(other, _) => {
                 let is_own = other == variable && (id == root || self.model.kind == Kind::Hybrid);
-                is_own || !matches!(self.model.variable(other).role, Role::State(_))
+                is_own || !self.model.is_state(other)
             }
             Node::Number(_) | Node::Pi | Node::Unary(Unary::Neg | Unary::Abs, _) => true,
             node => matches!(node, Node::Binary(Binary::Mul | Binary::Div, ..)),

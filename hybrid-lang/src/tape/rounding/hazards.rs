@@ -78,8 +78,7 @@ impl Pass<'_> {
         let mut events = self.model.events.iter();
         let is_timed = events.all(|event| matches!(event.trigger, Trigger::Timer { .. }));
         let place = states.iter().find(|state| self.model.is_place(state.0));
-        let Some(&(place, state)) = place.filter(|_| !is_timed || !self.durations.is_empty())
-        else {
+        let Some(&(place, state)) = place.filter(|_| !is_timed || !self.delays.is_empty()) else {
             return;
         };
         let place = self.model.read(place);

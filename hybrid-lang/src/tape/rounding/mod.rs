@@ -50,7 +50,7 @@ pub(super) fn rewrite(model: &mut Model, flowing: &[VarId]) -> Rounding {
     let order = model.exprs.reachable(roots);
     let mut pass = Pass {
         inexact: inexact(model, &order, flowing),
-        durations: states.iter().filter_map(|&(id, state)| delay(model, id, state)).collect(),
+        delays: states.iter().filter_map(|&(id, it)| Some((id, delay(model, id, it)?))).collect(),
         model,
         flowing,
         rewritten: FxHashMap::default(),
@@ -99,7 +99,7 @@ fn reaction_roots(model: &mut Model) -> Vec<&mut ExprId> {
 /// What a program sets this variable to, if it is a timer whose delay can vary.
 fn delay(model: &Model, id: VarId, state: State) -> Option<ExprId> {
     let Node::If(_, delay, _) = model.exprs.node(state.next) else { return None };
-    let is_state = |part| matches!(model.exprs.node(part), Node::Var(id, _) if matches!(model.variable(id).role, Role::State(_)));
+    let is_state = |part| matches!(model.exprs.node(part), Node::Var(id, _) if model.is_state(id));
     let varies = || model.exprs.reachable([delay]).into_iter().any(is_state);
     (model.kind == Kind::Program && model.is_timer(id) && varies()).then_some(delay)
 }
@@ -142,7 +142,8 @@ struct Pass<'a> {
     /// In order.
     flowing: &'a [VarId],
     inexact: FxHashSet<ExprId>,
-    durations: FxHashSet<ExprId>,
+    /// By timer, each delay that can vary.
+    delays: FxHashMap<VarId, ExprId>,
     rewritten: FxHashMap<ExprId, ExprId>,
     errors: FxHashMap<ExprId, ExprId>,
     sizes: FxHashMap<ExprId, ExprId>,
@@ -177,7 +178,7 @@ impl Pass<'_> {
         for &(id, state) in states {
             let errors = if self.flows(id) {
                 [state.init, state.next].map(|value| self.stored_error(id, value))
-            } else if let Some(delay) = delay(self.model, id, state) {
+            } else if let Some(&delay) = self.delays.get(&id) {
                 let error = self.error(delay);
                 self.found.next_errors.insert(id, error);
                 continue;
@@ -192,7 +193,7 @@ impl Pass<'_> {
     }
 
     fn finish(mut self, states: &[(VarId, State)]) -> Rounding {
-        let delays: Vec<_> = states.iter().map(|&(id, it)| delay(self.model, id, it)).collect();
+        let delays: Vec<_> = states.iter().map(|(id, _)| self.delays.get(id).copied()).collect();
         let durations: Vec<_> = delays.into_iter().map(|it| Some(self.cleaned(it?))).collect();
         let signs = self.signs_of_durations();
         let mut settled = Vec::new();
@@ -228,7 +229,7 @@ impl Pass<'_> {
             if let Node::Compare(_, Exprs::ZERO, delay) = self.model.exprs.node(claim.holds)
                 && (claim.kind, claim.phase) == (ClaimKind::Requires, Phase::Reaction)
                 && claim.operands.iter().any(|operand| operand.1 == delay)
-                && self.durations.contains(&delay)
+                && self.delays.values().any(|&it| it == delay)
             {
                 let duration = self.cleaned(delay);
                 signs.push((index, self.model.exprs.at_most(Exprs::ZERO, duration)));

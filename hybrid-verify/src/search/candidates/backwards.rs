@@ -17,9 +17,7 @@ pub fn everywhere(candidates: &[Candidate]) -> Vec<Candidate> {
 
 pub fn preconditions(theory: &mut Theory, cases: &Cases, goals: &[Candidate]) -> Vec<Candidate> {
     let model = theory.model();
-    let Some(place) =
-        model.states().map(|(id, _)| id).find(|&id| !model.variable(id).labels.is_empty())
-    else {
+    let Some(place) = model.states().map(|(id, _)| id).find(|&id| model.is_place(id)) else {
         return Vec::new();
     };
     let places = cases.of_variable(theory, place);

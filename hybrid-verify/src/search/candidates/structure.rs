@@ -72,5 +72,5 @@ pub fn occasions(theory: &mut Theory, event: EventId) -> Vec<ExprId> {
 /// Whether this reads a state variable that is no timer, and so belongs to one part of the model.
 pub fn is_own_state(model: &Model, read: ExprId) -> bool {
     matches!(model.exprs.node(read), Node::Var(id, _)
-        if matches!(model.variable(id).role, Role::State(_)) && !model.is_timer(id))
+        if model.is_state(id) && !model.is_timer(id))
 }
