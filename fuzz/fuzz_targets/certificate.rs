@@ -6,7 +6,7 @@ use hybrid_lang::model::Model;
 use hybrid_lang::{Sources, compile_text};
 
 /// The proof beside this source is a good first member of the corpus.
-const SOURCE: &str = include_str!("../../hybrid-verify/src/stored/fixtures/version_1.hyb");
+const SOURCE: &str = include_str!("../../hybrid-verify/src/tests/fixtures/version_1.hyb");
 
 static MODELS: LazyLock<Vec<Model>> = LazyLock::new(|| {
     let components = compile_text(&mut Sources::default(), "model.hyb", SOURCE).components;

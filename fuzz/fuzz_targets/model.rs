@@ -23,7 +23,8 @@ fuzz_target!(|text: &str| {
             };
             run.fields();
         }
-        hybrid_verify::check(&model, &hybrid_verify::Options { budget: 0, ..Default::default() });
+        let options = hybrid_verify::Options { budget: 0, ..Default::default() };
+        hybrid_verify::decide(&model, &Default::default(), &options);
     }
     proc_macro2::extra::invalidate_current_thread_spans();
 });

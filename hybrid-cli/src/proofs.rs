@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use hybrid_lang::model::Model;
-use hybrid_verify::{Options, ProofFile, Theorem, Unusable, Verdict};
+use hybrid_verify::{Decision, Options, ProofFile, Theorem, Unusable, Verdict};
 
 use crate::file::{File, write_atomically};
 use crate::report::{self, Failure};
@@ -25,13 +25,13 @@ impl Proofs {
     }
 
     pub fn decide(&self, model: &Model) -> Verdict {
-        self.stored.check(model).map(|it| Verdict::Proved(it.into())).unwrap_or_else(|reason| {
-            set_aside(
-                &format!("the proof of `{}` in {}", model.name, self.path.display()),
-                &reason,
-            );
-            hybrid_verify::check(model, &self.options)
-        })
+        let Decision { verdict, set_aside: unused } =
+            hybrid_verify::decide(model, &self.stored, &self.options);
+        if let Some(reason) = unused {
+            let what = format!("the proof of `{}` in {}", model.name, self.path.display());
+            set_aside(&what, &reason);
+        }
+        verdict
     }
 
     /// A component with no new proof keeps what it had.
@@ -39,7 +39,7 @@ impl Proofs {
         let mut new = ProofFile::default();
         for model in file.compiled.components.iter().filter_map(|it| it.model.as_ref()) {
             match proved.iter().find(|it| std::ptr::eq(it.0, model)) {
-                Some((_, theorem)) => new.add(theorem),
+                Some((_, theorem)) => theorem.add_to(&mut new),
                 None => new.keep(&self.stored, &model.name),
             }
         }

@@ -15,7 +15,7 @@ mod values;
 use std::path::{Path, PathBuf};
 
 use hybrid_lang::diagnostic::Diagnostic;
-use hybrid_lang::model::{ClaimKind, Kind, Model};
+use hybrid_lang::model::{Kind, Model};
 use hybrid_lang::{Compiled, Sources, compile_lince, compile_text, compile_tokens};
 use hybrid_verify::{Options, ProofFile, Verdict};
 use proc_macro2::{Span, TokenStream};
@@ -117,15 +117,7 @@ fn expand(compiled: Compiled, reporter: &Reporter, prover: &Prover) -> TokenStre
 }
 
 fn unproved(model: &Model, prover: &Prover) -> Vec<Diagnostic> {
-    // These need a proof, or may leave no initial state.
-    use ClaimKind::{Assume, Invariant, Precondition, Requires};
-    let is_checked = |kind| matches!(kind, Invariant | Precondition | Requires | Assume);
-    if !model.claims.iter().any(|claim| is_checked(claim.kind))
-        || prover.stored.check(model).is_ok()
-    {
-        return Vec::new();
-    }
-    match hybrid_verify::check(model, &prover.options) {
+    match hybrid_verify::decide(model, &prover.stored, &prover.options).verdict {
         Verdict::Proved(_) => Vec::new(),
         Verdict::Refuted(errors, _) | Verdict::Unknown(errors) | Verdict::Invalid(errors)
             if errors.is_empty() =>

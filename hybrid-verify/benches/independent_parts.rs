@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use hybrid_verify::{Options, Verdict, check};
+use hybrid_verify::{Options, ProofFile, Verdict, decide};
 
 /// `#` stands for the number of the tank.
 const TANKS: [(&str, &str); 3] = [
@@ -28,7 +28,8 @@ fn milliseconds(tank: &str, count: usize) -> f64 {
         hybrid_lang::model_of(&format!("hybrid Tanks() {{ {body} }}")).expect("the model is valid");
     let once = |_| {
         let started = Instant::now();
-        assert!(matches!(check(&model, &Options::default()), Verdict::Proved(_)));
+        let decision = decide(&model, &ProofFile::default(), &Options::default());
+        assert!(matches!(decision.verdict, Verdict::Proved(_)));
         1e3 * started.elapsed().as_secs_f64()
     };
     (0..15).map(once).fold(f64::INFINITY, f64::min)

@@ -24,6 +24,7 @@ pub use domain::domain;
 pub use expr::{ExprId, Exprs};
 pub use node::{Binary, Node, Relation, Unary};
 pub use rational::Rational;
+pub use simplify::{exact_binary, exact_unary};
 
 use crate::diagnostic::Place;
 

@@ -6,6 +6,15 @@ use super::{Binary, ExprId, Exprs, Node, Rational, Relation, Unary};
 const FOLDED_BITS: usize = 1 << 13;
 
 impl Exprs {
+    /// Whether two values in this order stand in the relation.
+    pub fn relates(relation: Relation, order: std::cmp::Ordering) -> bool {
+        match relation {
+            Relation::Less => order.is_lt(),
+            Relation::AtMost => order.is_le(),
+            Relation::Equal => order.is_eq(),
+        }
+    }
+
     /// The exact value of an operation on constants, where it is rational.
     pub(super) fn fold(&self, node: Node) -> Option<Rational> {
         let number = |id| self.as_number(id).filter(|value| value.bits() <= FOLDED_BITS);
@@ -13,8 +22,8 @@ impl Exprs {
             Node::Power(a, n) => {
                 number(a).filter(|a| a.bits() * n as usize <= FOLDED_BITS).map(|a| a.pow(n))
             }
-            Node::Unary(op, a) => fold_unary(op, number(a)?),
-            Node::Binary(op, a, b) => fold_binary(op, number(a)?, number(b)?),
+            Node::Unary(op, a) => exact_unary(op, number(a)?),
+            Node::Binary(op, a, b) => exact_binary(op, number(a)?, number(b)?),
             _ => None,
         }
     }
@@ -50,11 +59,7 @@ impl Exprs {
                 } else {
                     self.as_number(a)?.cmp(self.as_number(b)?)
                 };
-                Self::truth(match relation {
-                    Relation::Less => order.is_lt(),
-                    Relation::AtMost => order.is_le(),
-                    Relation::Equal => order.is_eq(),
-                })
+                Self::truth(Self::relates(relation, order))
             }
             Node::Not(a) => match self.node(a) {
                 Node::Bool(value) => Self::truth(!value),
@@ -70,7 +75,8 @@ impl Exprs {
     }
 }
 
-fn fold_unary(op: Unary, a: &Rational) -> Option<Rational> {
+/// The value of an operation, where it is plainly rational.
+pub fn exact_unary(op: Unary, a: &Rational) -> Option<Rational> {
     use Unary::*;
     match op {
         Neg => Some(-a),
@@ -86,7 +92,8 @@ fn fold_unary(op: Unary, a: &Rational) -> Option<Rational> {
     }
 }
 
-fn fold_binary(op: Binary, a: &Rational, b: &Rational) -> Option<Rational> {
+/// The value of an operation, where it is plainly rational.
+pub fn exact_binary(op: Binary, a: &Rational, b: &Rational) -> Option<Rational> {
     match op {
         Binary::Add => Some(a + b),
         Binary::Sub => Some(a - b),

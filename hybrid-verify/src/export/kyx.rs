@@ -6,7 +6,7 @@ use hybrid_lang::model::{
 };
 
 use super::logic::{Logic, Said};
-use crate::kernel::{Reads, Theory};
+use hybrid_kernel::{Reads, Theory};
 
 type Exported<T = String> = Result<T, Diagnostic>;
 

@@ -1,5 +1,6 @@
-//! Proofs and models in the notations of other tools.
+//! Proofs and models as text: for the kernel, and in the notations of other tools.
 
+pub mod certificate;
 mod kyx;
 mod logic;
 mod smtlib;
@@ -7,3 +8,4 @@ mod smtlib;
 mod tests;
 
 pub use self::kyx::kyx;
+pub use self::smtlib::smtlib;

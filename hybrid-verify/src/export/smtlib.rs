@@ -4,29 +4,26 @@ use std::collections::BTreeSet;
 
 use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Rational, Relation, Sort, Unary};
 
-use crate::kernel::{Lemma, Obligation, Premise, Theorem, Theory};
+use hybrid_kernel::{Lemma, Obligation, Premise, Theorem, Theory};
 
 /// How many characters of a formula a comment quotes.
 const LONGEST_COMMENT: usize = 200;
 
-impl Theorem {
-    /// One query for each obligation that has a certificate. None may be satisfiable.
-    pub fn smtlib(&self) -> String {
-        let (mut theory, lemmas) = (self.theory().clone(), &self.proof().lemmas);
-        let mut out = String::new();
-        for obligation in theory.obligations(lemmas) {
-            let Some(certificate) = self.proof().certificates.get(&obligation) else { continue };
-            let stated = |premise| Some((premise, theory.premise(lemmas, obligation, premise)?));
-            let premises: Vec<_> = certificate.premises.iter().filter_map(stated).collect();
-            out += &format!("\n; {}\n(push 1)\n", title(&mut theory, lemmas, obligation));
-            out += &definitions(&theory, premises.iter().map(|it| it.1));
-            for (premise, formula) in premises {
-                out += &format!("(assert e{}) ; {}\n", formula.index(), origin(premise));
-            }
-            out += "(check-sat)\n(pop 1)\n";
+pub fn smtlib(theorem: &Theorem) -> String {
+    let (mut theory, lemmas) = (theorem.theory().clone(), &theorem.proof().lemmas);
+    let mut out = String::new();
+    for obligation in theory.obligations(lemmas) {
+        let Some(certificate) = theorem.proof().certificates.get(&obligation) else { continue };
+        let stated = |premise| Some((premise, theory.premise(lemmas, obligation, premise)?));
+        let premises: Vec<_> = certificate.premises.iter().filter_map(stated).collect();
+        out += &format!("\n; {}\n(push 1)\n", title(&mut theory, lemmas, obligation));
+        out += &definitions(&theory, premises.iter().map(|it| it.1));
+        for (premise, formula) in premises {
+            out += &format!("(assert e{}) ; {}\n", formula.index(), origin(premise));
         }
-        out
+        out += "(check-sat)\n(pop 1)\n";
     }
+    out
 }
 
 fn title(theory: &mut Theory, lemmas: &[Lemma], obligation: Obligation) -> String {

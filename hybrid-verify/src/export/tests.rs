@@ -33,6 +33,6 @@ fn each_certificate_is_one_query_with_total_division() {
     let model = model_of("node A(x: f64) { requires x > 0; invariant 1 / x > 0; }").unwrap();
     let Verdict::Proved(theorem) = prover_alone(&model) else { panic!("it holds") };
     let script = theorem.smtlib();
-    assert_eq!(script.matches("(check-sat)").count(), theorem.proof().certificates.len());
+    assert_eq!(script.matches("(check-sat)").count(), theorem.checked.proof().certificates.len());
     assert!(script.contains(" 0.0) 0.0 (/ e"), "{script}");
 }

@@ -6,74 +6,64 @@ use std::fmt::Write;
 use hybrid_lang::model::{ClaimKind, Exprs, Model, Node};
 
 use super::{event, listed};
-use crate::kernel::{
+use hybrid_kernel::{
     Certificate, Fact, Lemma, LemmaId, Obligation, Premise, Rule, Theorem, Theory, Tree,
 };
 
-impl Theorem {
-    /// Each lemma and each claim, with its obligations and what they were shown from.
-    pub fn explain(&self) -> String {
-        let (mut theory, proof) = (self.theory().clone(), self.proof());
-        let claims = theory.claims_to_prove();
-        if claims.is_empty() {
-            return format!(
-                "`{}` claims nothing, so there is nothing to prove.\n",
-                theory.model().name
-            );
-        }
-        let mut text =
-            format!("Proof of `{}`, by induction over its segments.\n", theory.model().name);
-        let reason = |theory: &Theory, obligation| {
-            proof
-                .certificates
-                .get(&obligation)
-                .map(|certificate| grounds(theory.model(), certificate))
-        };
-        for (index, lemma) in proof.lemmas.iter().enumerate() {
-            let id = LemmaId(index);
-            let _ = writeln!(text, "\nL{}  {}", index + 1, headline(&mut theory, lemma));
-            let lines = [
-                (
-                    "start (T1)",
-                    reason(&theory, Obligation::Start(id))
-                        .or(Some("by the initial values".to_owned())),
-                ),
-                (
-                    "reactions (T2)",
-                    reason(&theory, Obligation::Reaction(id))
-                        .or(Some("by the values they set".to_owned())),
-                ),
-                ("smoothness", reason(&theory, Obligation::Regular(id))),
-                (
-                    "flow",
-                    Some(
-                        [rule(theory.model(), lemma.fact)]
-                            .into_iter()
-                            .chain(reason(&theory, Obligation::Flow(id)))
-                            .collect::<Vec<_>>()
-                            .join("; "),
-                    ),
-                ),
-            ];
-            for (label, line) in lines.into_iter().filter_map(|(label, line)| Some((label, line?)))
-            {
-                let _ = writeln!(text, "      {label:<15} {line}");
-            }
-        }
-        for id in claims {
-            let claim = &theory.model().claims[id.0];
-            let suffix =
-                if matches!(claim.kind, ClaimKind::Defined(_)) { " is defined" } else { "" };
-            let because =
-                reason(&theory, Obligation::Claim(id)).unwrap_or("by its constants".to_owned());
-            let _ = writeln!(
-                text,
-                "\nClaim on line {}: {}{suffix}\n      {because}",
-                claim.place.line, claim.text
-            );
-        }
-        text
+pub fn explain(theorem: &Theorem) -> String {
+    let (mut theory, proof) = (theorem.theory().clone(), theorem.proof());
+    let claims = theory.claims_to_prove();
+    if claims.is_empty() {
+        return format!(
+            "`{}` claims nothing, so there is nothing to prove.\n",
+            theory.model().name
+        );
     }
+    let mut text = format!("Proof of `{}`, by induction over its segments.\n", theory.model().name);
+    let reason = |theory: &Theory, obligation| {
+        proof.certificates.get(&obligation).map(|certificate| grounds(theory.model(), certificate))
+    };
+    for (index, lemma) in proof.lemmas.iter().enumerate() {
+        let id = LemmaId(index);
+        let _ = writeln!(text, "\nL{}  {}", index + 1, headline(&mut theory, lemma));
+        let lines = [
+            (
+                "start (T1)",
+                reason(&theory, Obligation::Start(id)).or(Some("by the initial values".to_owned())),
+            ),
+            (
+                "reactions (T2)",
+                reason(&theory, Obligation::Reaction(id))
+                    .or(Some("by the values they set".to_owned())),
+            ),
+            ("smoothness", reason(&theory, Obligation::Regular(id))),
+            (
+                "flow",
+                Some(
+                    [rule(theory.model(), lemma.fact)]
+                        .into_iter()
+                        .chain(reason(&theory, Obligation::Flow(id)))
+                        .collect::<Vec<_>>()
+                        .join("; "),
+                ),
+            ),
+        ];
+        for (label, line) in lines.into_iter().filter_map(|(label, line)| Some((label, line?))) {
+            let _ = writeln!(text, "      {label:<15} {line}");
+        }
+    }
+    for id in claims {
+        let claim = &theory.model().claims[id.0];
+        let suffix = if matches!(claim.kind, ClaimKind::Defined(_)) { " is defined" } else { "" };
+        let because =
+            reason(&theory, Obligation::Claim(id)).unwrap_or("by its constants".to_owned());
+        let _ = writeln!(
+            text,
+            "\nClaim on line {}: {}{suffix}\n      {because}",
+            claim.place.line, claim.text
+        );
+    }
+    text
 }
 
 fn headline(theory: &mut Theory, lemma: &Lemma) -> String {

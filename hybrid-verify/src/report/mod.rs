@@ -7,9 +7,10 @@ mod unknown;
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{ClaimId, EventId, Model, Sort, VarId};
 
+pub use self::explain::explain;
 pub use self::refuted::{Witness, refuted};
 pub use self::unknown::unknown;
-use crate::trials::rounded;
+use crate::refute::rounded;
 
 /// How many values or events one line names.
 const MOST_LISTED: usize = 8;

@@ -7,7 +7,8 @@ use hybrid_lang::model::{
 };
 
 use super::{event, listed, number, setting, shown};
-use crate::trials::{Change, Counterexample, Evaluator, rounded};
+use crate::refute::rounding::{Parting, Source};
+use crate::refute::{Change, Counterexample, Evaluator, rounded};
 
 /// What it takes to replay a counterexample. In a node, a time counts the steps that are done.
 #[derive(Clone, Debug)]
@@ -58,6 +59,7 @@ pub fn refuted(model: &Model, found: &Counterexample, file: Option<&str>) -> Dia
     notes.extend(extern_results(model, found));
     notes.extend(last_reaction(model, found));
     notes.push(breach(model, found));
+    notes.extend(found.rounding.iter().flat_map(|parting| rounding(model, parting)));
     notes.extend(idle_guards(model, found));
     if model.extern_calls.is_empty() && model.kind != Kind::Function {
         notes.push(format!("replay it with: {}", replay(model, found, file)));
@@ -136,6 +138,32 @@ fn breach(model: &Model, found: &Counterexample) -> String {
     let with = if values.is_empty() { values } else { format!(", {preposition} {values}") };
     let verb = if matches!(claim.kind, ClaimKind::Defined(_)) { "is undefined" } else { "fails" };
     format!("{} `{}` {verb}{with}", moment(model, found.time), claim.text)
+}
+
+fn rounding(model: &Model, parting: &Parting) -> [String; 2] {
+    let (what, remedy) = match &parting.source {
+        Source::Decision { operation, operands, float, real } => {
+            let result = |value: f64| match model.exprs.sort(*operation) {
+                Sort::Bool => (value != 0.0).to_string(),
+                Sort::Real => number(value),
+            };
+            let what = format!(
+                "`{}` is {} over the reals, but {} in `f64`, from {}",
+                model.show(*operation),
+                result(*real),
+                result(*float),
+                listed(operands.iter().map(f64::to_string))
+            );
+            (what, "count in whole numbers, or put the threshold between two values that occur")
+        }
+        Source::Growth { variable, float, real } => {
+            let name = model.variable(*variable).title();
+            let what = format!("`{name}` is {real} over the reals, but {float} in `f64`");
+            (what, "the recurrence amplifies its errors: make it stable, or clamp it")
+        }
+    };
+    let verb = if parting.is_the_cause { "is" } else { "may be" };
+    [format!("rounding {verb} the cause: {} {what}", moment(model, parting.time)), remedy.into()]
 }
 
 /// The `let`s that a claim names, with their values.

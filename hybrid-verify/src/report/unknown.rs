@@ -7,14 +7,16 @@ use hybrid_lang::model::{
 };
 
 use super::{event, listed, setting, shown};
-use crate::kernel::{HIGHEST_DEGREE, MOST_PAIRS_IN_A_POWER, MOST_TERM_PAIRS, Obligation};
-use crate::search::{Search, Setback, influences};
-use crate::trials::Evaluator;
+use crate::refute::Evaluator;
+use crate::search::Search;
+use crate::search::candidates::influences;
+use crate::search::induction::Setback;
+use hybrid_kernel::{HIGHEST_DEGREE, MOST_PAIRS_IN_A_POWER, MOST_TERM_PAIRS, Obligation};
 
 /// One message for each open claim. The first also says which hints failed.
 pub fn unknown(model: &Model, search: &mut Search, out_of_budget: bool) -> Vec<Diagnostic> {
     let mut diagnostics = Vec::new();
-    for (id, _) in search.open().to_vec() {
+    for id in search.open_claims() {
         let claim = &model.claims[id.0];
         let headline = match claim.kind {
             ClaimKind::Defined(_) => {

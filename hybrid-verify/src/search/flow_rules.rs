@@ -2,12 +2,12 @@
 
 use hybrid_lang::model::{Binary, Exprs, Node, Rational};
 
-use super::algebra::PolyTools;
 use super::candidates::Cases;
 use super::induction::Setback;
 use super::obligations::Discharger;
-use super::solver::Effort;
-use crate::kernel::{Fact, Lemma, Rule, Sign, Theory};
+use crate::solver::Effort;
+use crate::solver::algebra::PolyTools;
+use hybrid_kernel::{Fact, Lemma, Rule, Sign, Theory};
 
 const PLAIN: Rule = Rule::Drift { cofactor: Exprs::ZERO };
 

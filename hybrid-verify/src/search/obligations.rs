@@ -8,11 +8,11 @@ use hybrid_lang::model::{
 };
 use rustc_hash::FxHashMap;
 
-use super::budget::Budget;
 use super::groups::groups;
-use super::solver::{self, Effort, OpenCase};
-use super::tangents::{constant_cases, refinements};
-use crate::kernel::{Certificate, Lemma, Obligation, Premise, Reads, Theory, build};
+use crate::budget::Budget;
+use crate::solver::tangents::{constant_cases, refinements};
+use crate::solver::{self, Effort, OpenCase};
+use hybrid_kernel::{Certificate, Lemma, Obligation, Premise, Reads, Theory, build};
 
 /// How often the bounds on a transcendental function are tightened for one obligation.
 const MOST_REFINEMENTS: usize = 16;

@@ -1,15 +1,39 @@
 //! What is assumed before any time has passed: in a node's first step, and where a program's first
 //! statements lead.
 
-use hybrid_lang::model::{ClaimKind, ExprId, Exprs, Kind, Node, Phase, Sort};
+use std::collections::BTreeSet;
+
+use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Exprs, Kind, Node, Phase, Sort};
 use rustc_hash::FxHashMap;
 
-use crate::kernel::{Premise, Theory, build};
+use super::Search;
+use crate::solver::OpenCase;
+use hybrid_kernel::{Premise, Theory, build};
 
 const MOST_STEPS: usize = 24;
 
+/// Assumptions that no first state meets together, or else a case in which they might hold.
+pub fn contradiction(search: &mut Search) -> Result<Vec<ClaimId>, OpenCase> {
+    let (budget, discharger) = (search.budget(), &mut search.induction.discharger);
+    let first = at_the_start(&mut discharger.theory);
+    let certificate = budget.share(20, || {
+        discharger.refute(first.clone()).or_else(|allowed| {
+            let later = in_the_first_instant(&mut discharger.theory);
+            if later.is_empty() {
+                return Err(allowed);
+            }
+            discharger.refute([later, first].concat()).map_err(|_| allowed)
+        })
+    })?;
+    let claims = certificate.premises.into_iter().filter_map(|premise| match premise {
+        Premise::Assumed(id) => Some(id),
+        _ => None,
+    });
+    Ok(claims.collect::<BTreeSet<_>>().into_iter().collect())
+}
+
 /// What the first state must meet.
-pub fn at_the_start(theory: &mut Theory) -> Vec<(ExprId, Premise)> {
+fn at_the_start(theory: &mut Theory) -> Vec<(ExprId, Premise)> {
     let mut assumed = assumptions(theory, Phase::Always);
     assumed.iter_mut().for_each(|it| it.0 = theory.initially(it.0));
     assumed.retain(|it| it.0 != Exprs::TRUE);
@@ -27,7 +51,7 @@ fn assumptions(theory: &mut Theory, phase: Phase) -> Vec<(ExprId, Premise)> {
 }
 
 /// What the steps that follow at once must meet. Nothing if the model has no `assume`.
-pub fn in_the_first_instant(theory: &mut Theory) -> Vec<(ExprId, Premise)> {
+fn in_the_first_instant(theory: &mut Theory) -> Vec<(ExprId, Premise)> {
     let model = theory.model();
     if !model.claims.iter().any(|claim| claim.kind == ClaimKind::Assume) {
         return Vec::new();

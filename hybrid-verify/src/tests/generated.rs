@@ -4,9 +4,9 @@ use fastrand::Rng;
 
 use super::{models, prover_unscreened};
 use crate::Verdict;
-use crate::kernel::Theory;
-use crate::search::OpenCase;
-use crate::trials::{Refuter, Scenarios};
+use crate::refute::{Refuter, Scenarios};
+use crate::solver::OpenCase;
+use hybrid_kernel::Theory;
 
 struct Writer(Rng);
 

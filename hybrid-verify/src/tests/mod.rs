@@ -1,12 +1,15 @@
 mod generated;
+mod routes;
+mod stored;
 mod tampering;
 mod verdicts;
 
 use hybrid_lang::model::Model;
 use hybrid_lang::{Sources, compile_text};
 
+use crate::decide::decide_with;
 use crate::search::Screening;
-use crate::{Options, Verdict, check, check_with};
+use crate::{Options, ProofFile, Verdict, decide};
 
 pub const TRUE_CLAIMS: [&str; 4] = [
     include_str!("models/true_events.hyb"),
@@ -27,11 +30,16 @@ pub fn models(text: &str) -> Vec<Model> {
     compiled.components.into_iter().filter_map(|component| component.model).collect()
 }
 
+pub fn check(model: &Model, options: &Options) -> Verdict {
+    decide(model, &ProofFile::default(), options).verdict
+}
+
 pub fn prover_alone(model: &Model) -> Verdict {
     check(model, &Options { refute: false, ..Options::default() })
 }
 
 /// For a claim that may be false, which must get past every stage without being proved.
 pub fn prover_unscreened(model: &Model, budget: u64) -> Verdict {
-    check_with(model, &Options { refute: false, budget, file: None }, Screening::Off)
+    let options = Options { refute: false, budget, file: None };
+    decide_with(model, &ProofFile::default(), &options, Screening::Off).verdict
 }

@@ -1,12 +1,18 @@
 //! The kernel must reject a proof after any one part of it is changed.
 
-use hybrid_lang::model::{Exprs, Rational};
+use hybrid_lang::model::{Exprs, Model, Rational};
 
 use super::{TRUE_CLAIMS, models, prover_alone};
 use crate::Verdict;
-use crate::kernel::{
-    self, Certificate, Fact, Lemma, LemmaId, Obligation, Poly, Premise, Proof, Sum, Tree,
+use crate::export::certificate::{Comments, write};
+use hybrid_kernel::{
+    self as kernel, Certificate, Fact, Lemma, LemmaId, Obligation, Poly, Premise, Proof, Rejection,
+    Sum, Theory, Tree,
 };
+
+fn check(model: &Model, theory: &mut Theory, proof: &Proof) -> Result<(), Rejection> {
+    kernel::check(model, &write(theory, proof, Comments::None), usize::MAX).map(drop)
+}
 
 fn altered_sums(sum: &Sum) -> Vec<Sum> {
     let mut all = Vec::new();
@@ -78,8 +84,8 @@ fn no_weight_premise_or_obligation_can_be_changed() {
         let Verdict::Proved(theorem) = prover_alone(&model) else {
             panic!("{} is safe", model.name)
         };
-        let (mut theory, proof) = (theorem.theory().clone(), theorem.proof());
-        assert!(kernel::check(theory.clone(), proof.clone()).is_ok());
+        let (mut theory, proof) = (theorem.checked.theory().clone(), theorem.checked.proof());
+        assert!(check(&model, &mut theory, proof).is_ok());
         for (&obligation, certificate) in &proof.certificates {
             for altered in altered_certificates(certificate).into_iter().map(Some).chain([None]) {
                 let accepted =
@@ -94,7 +100,7 @@ fn no_weight_premise_or_obligation_can_be_changed() {
             let mut dropped = proof.clone();
             dropped.certificates.remove(&obligation);
             assert!(
-                kernel::check(theory.clone(), dropped).is_err(),
+                check(&model, &mut theory, &dropped).is_err(),
                 "{}, {obligation:?}",
                 model.name
             );
@@ -103,7 +109,7 @@ fn no_weight_premise_or_obligation_can_be_changed() {
             let mut weakened = proof.clone();
             weakened.lemmas[index] = Lemma { when: Exprs::TRUE, fact: Fact::Steady(Exprs::TRUE) };
             assert!(
-                kernel::check(theory.clone(), weakened).is_err(),
+                check(&model, &mut theory, &weakened).is_err(),
                 "{}, lemma {index}",
                 model.name
             );
@@ -123,16 +129,15 @@ fn a_proof_of_one_model_does_not_pass_for_another() {
         panic!("the ramp is safe")
     };
     let mut wrong = models(&text(10)).remove(0);
-    wrong.exprs = theorem.theory().model().exprs.clone();
     wrong.claims[0].holds = wrong.exprs.not(wrong.claims[0].holds);
-    assert!(kernel::check(kernel::Theory::new(&wrong), theorem.proof().clone()).is_err());
+    assert!(check(&wrong, &mut theorem.checked.theory().clone(), theorem.checked.proof()).is_err());
 }
 
 /// `x² <= 0` has the derivative `2x`, which is zero wherever the lemma holds.
 #[test]
 fn a_differential_invariant_cannot_assume_itself() {
     let model = &models("hybrid Ramp() { der x = 1 init 0; invariant x^2 <= 0; }")[0];
-    let mut theory = kernel::Theory::new(model);
+    let mut theory = Theory::new(model);
     let hybrid_lang::model::Node::Compare(_, square, _) = theory.node(model.claims[0].holds) else {
         panic!("a comparison")
     };
@@ -153,7 +158,7 @@ fn a_differential_invariant_cannot_assume_itself() {
         certificates: obligations.map(|key| (key, circular.clone())).into(),
     };
     assert_eq!(
-        kernel::check(theory, proof).err(),
-        Some(kernel::Rejection::Open(Obligation::Flow(LemmaId(0))))
+        check(model, &mut theory, &proof).err(),
+        Some(Rejection::Open(Obligation::Flow(LemmaId(0))))
     );
 }

@@ -1,5 +1,5 @@
-use super::{FALSE_CLAIMS, TRUE_CLAIMS, models, prover_alone, prover_unscreened};
-use crate::{Options, Verdict, check};
+use super::{FALSE_CLAIMS, TRUE_CLAIMS, check, models, prover_alone, prover_unscreened};
+use crate::{Options, Verdict};
 
 #[test]
 fn true_claims_are_proved() {
@@ -36,7 +36,7 @@ fn false_claims_are_refuted() {
 
 /// Leaves out the components that others only call.
 fn claims_something(model: &hybrid_lang::model::Model) -> bool {
-    !crate::kernel::Theory::new(model).claims_to_prove().is_empty()
+    !hybrid_kernel::Theory::new(model).claims_to_prove().is_empty()
 }
 
 #[test]

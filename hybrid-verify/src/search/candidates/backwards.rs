@@ -4,7 +4,7 @@ use hybrid_lang::model::{ExprId, Exprs, Node, Trigger};
 
 use super::look_ahead::{deadlines, predictions};
 use super::{Candidate, Cases, clauses};
-use crate::kernel::{Fact, Lemma, LemmaId, Obligation, Theory};
+use hybrid_kernel::{Fact, Lemma, LemmaId, Obligation, Theory};
 
 const ROUNDS: usize = 3;
 const MOST_IN_A_ROUND: usize = 60;

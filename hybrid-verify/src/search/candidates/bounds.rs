@@ -5,10 +5,10 @@ use hybrid_lang::model::{ExprId, Exprs, Node, Rational, Trigger};
 use super::integrals::Field;
 use super::look_ahead::Deadline;
 use super::{Candidate, Cases, real_state, sign_of};
-use crate::kernel::{Fact, Lemma, Poly, Reads, Sign, Theory, build};
-use crate::search::algebra::{PolyTools, short_decimal};
-use crate::search::budget::Budget;
-use crate::trials::Samples;
+use crate::budget::Budget;
+use crate::refute::Samples;
+use crate::solver::algebra::{PolyTools, short_decimal};
+use hybrid_kernel::{Fact, Lemma, Poly, Reads, Sign, Theory, build};
 
 /// Up to this many discrete variables, their sums and differences are bounded too.
 const MOST_PAIRED: usize = 5;

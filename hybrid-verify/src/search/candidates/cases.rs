@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use hybrid_lang::model::{Binary, Claim, ClaimKind, ExprId, Exprs, Node, Relation, Sort, VarId};
 use rustc_hash::FxHashMap;
 
-use crate::kernel::{Fact, Reads, Theory, build};
-use crate::search::algebra::PolyTools;
+use crate::solver::algebra::PolyTools;
+use hybrid_kernel::{Fact, Reads, Theory, build};
 
 const MOST_VALUES: usize = 12;
 const MOST_LANDMARKS: usize = 3;

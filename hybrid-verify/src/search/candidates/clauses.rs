@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Phase, Relation, Unary};
 
 use super::Candidate;
-use crate::kernel::{Fact, Lemma, Reads, Rule, Sign, Theory, build};
 use crate::search::flow_rules::signed;
+use hybrid_kernel::{Fact, Lemma, Reads, Rule, Sign, Theory, build};
 
 const MOST_CLAUSES: usize = 4096;
 const MOST_DISTRIBUTED: usize = 64;

@@ -7,10 +7,10 @@ use super::cases::landmarks;
 use super::integrals::Field;
 use super::look_ahead::{Variant, polynomial, series};
 use super::{Candidate, Cases, clauses};
-use crate::kernel::{Fact, Reads, Sign, Theory, build};
-use crate::search::algebra::PolyTools;
-use crate::search::budget::Budget;
+use crate::budget::Budget;
 use crate::search::flow_rules::signed;
+use crate::solver::algebra::PolyTools;
+use hybrid_kernel::{Fact, Reads, Sign, Theory, build};
 
 /// k-induction for a node: what held at each of the last steps, and how they led to this one.
 #[derive(Default)]

@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use hybrid_lang::model::{Binary, ExprId, Node, Rational, Sort, Unary};
 
 use super::{Candidate, Cases};
-use crate::kernel::{Monomial, Poly, Reads, Sign, Theory, build};
-use crate::search::algebra::{PolyTools, monomial_count, monomials_up_to, null_space};
-use crate::search::budget::Budget;
+use crate::budget::Budget;
 use crate::search::flow_rules::signed;
 use crate::search::groups::groups;
+use crate::solver::algebra::{PolyTools, monomial_count, monomials_up_to, null_space};
+use hybrid_kernel::{Monomial, Poly, Reads, Sign, Theory, build};
 
 const MOST_MONOMIALS: usize = 800;
 const MOST_INTEGRALS: usize = 24;

@@ -6,9 +6,9 @@ use hybrid_lang::model::{EventId, ExprId, Exprs, Node, Rational, Sort, Trigger};
 
 use super::cases::landmarks;
 use super::{Candidate, Cases};
-use crate::kernel::{Fact, Lemma, Reads, Sign, Theory, build};
-use crate::search::algebra::PolyTools;
 use crate::search::flow_rules::signed;
+use crate::solver::algebra::PolyTools;
+use hybrid_kernel::{Fact, Lemma, Reads, Sign, Theory, build};
 
 const HIGHEST_ORDER: i32 = 4;
 const MOST_VARIANTS: usize = 8;

@@ -25,7 +25,7 @@ pub use self::look_ahead::{deadlines, predictions, turning_points};
 pub use self::relations::relations;
 pub use self::structure::{influences, is_own_state, occasions};
 use super::flow_rules::signed;
-use crate::kernel::{Fact, Lemma, Reads, Sign, Theory, build};
+use hybrid_kernel::{Fact, Lemma, Reads, Sign, Theory, build};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Candidate {

@@ -3,11 +3,11 @@
 use hybrid_lang::model::{ExprId, Exprs};
 
 use super::{Candidate, real_state, sign_of};
-use crate::kernel::{Poly, Reads, Sign, Theory};
-use crate::search::algebra::{PolyTools, monomial_count, monomials_up_to, simple_fraction};
-use crate::search::budget::Budget;
-use crate::search::dense::dot;
-use crate::trials::Samples;
+use crate::budget::Budget;
+use crate::refute::Samples;
+use crate::solver::algebra::{PolyTools, monomial_count, monomials_up_to, simple_fraction};
+use crate::solver::dense::dot;
+use hybrid_kernel::{Poly, Reads, Sign, Theory};
 
 const MOST_MONOMIALS: usize = 40;
 /// Late states have gathered rounding errors, and sizes that hide the early ones.

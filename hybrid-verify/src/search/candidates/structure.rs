@@ -2,7 +2,7 @@
 
 use hybrid_lang::model::{EventId, ExprId, Exprs, Model, Node, Role, Trigger};
 
-use crate::kernel::{Reads, Theory};
+use hybrid_kernel::{Reads, Theory};
 
 /// The variables and events that the roots depend on, over any time. The nearest come first.
 pub fn influences(model: &Model, mut roots: Vec<ExprId>) -> Vec<ExprId> {

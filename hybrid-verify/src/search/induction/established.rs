@@ -3,9 +3,9 @@
 use hybrid_lang::model::{ClaimKind, ExprId, Node};
 
 use super::{Induction, Setback, duties};
-use crate::kernel::{Fact, LemmaId, Obligation, Premise, Reads};
 use crate::search::candidates::Candidate;
-use crate::search::solver::OpenCase;
+use crate::solver::OpenCase;
+use hybrid_kernel::{Fact, LemmaId, Obligation, Premise, Reads};
 
 impl Induction<'_> {
     pub fn keep_only_proved(&mut self) {

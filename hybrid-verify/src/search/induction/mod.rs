@@ -15,9 +15,9 @@ use rustc_hash::FxHashMap;
 use super::candidates::{self, Candidate, Cases};
 use super::flow_rules;
 use super::obligations::{Discharger, Part};
-use super::solver::{Effort, OpenCase};
-use crate::kernel::{Certificate, Fact, Lemma, LemmaId, Obligation, Premise, Theory};
-use crate::trials::Samples;
+use crate::refute::Samples;
+use crate::solver::{Effort, OpenCase};
+use hybrid_kernel::{Certificate, Fact, Lemma, LemmaId, Obligation, Premise, Theory};
 
 /// An obligation that could not be discharged.
 #[derive(Clone, Debug)]

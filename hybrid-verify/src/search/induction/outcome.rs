@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use hybrid_lang::model::ExprId;
 
 use super::{Induction, Setback, cited, duties};
-use crate::kernel::{Certificate, Lemma, LemmaId, Obligation, Premise, Proof, Theory, Tree};
 use crate::search::candidates::Candidate;
+use hybrid_kernel::{Certificate, Lemma, LemmaId, Obligation, Premise, Proof, Theory, Tree};
 
 /// Beyond this, as with a sum of squares, a check for each premise would cost too much.
 const LARGEST_TRIMMED: usize = 60;
@@ -86,24 +86,5 @@ impl Induction<'_> {
             lemmas: self.settled.iter().map(|id| self.lemmas[id.0]).collect(),
         };
         (self.discharger.theory, proof)
-    }
-}
-
-impl Obligation {
-    pub fn lemma(self) -> Option<LemmaId> {
-        match self {
-            Self::Start(id) | Self::Reaction(id) | Self::Regular(id) | Self::Flow(id) => Some(id),
-            Self::Claim(_) => None,
-        }
-    }
-
-    fn with_lemma(self, rename: impl Fn(LemmaId) -> LemmaId) -> Self {
-        match self {
-            Self::Start(id) => Self::Start(rename(id)),
-            Self::Reaction(id) => Self::Reaction(rename(id)),
-            Self::Regular(id) => Self::Regular(rename(id)),
-            Self::Flow(id) => Self::Flow(rename(id)),
-            Self::Claim(_) => self,
-        }
     }
 }

@@ -3,9 +3,9 @@
 use hybrid_lang::model::Exprs;
 
 use super::{Induction, Setback, cited};
-use crate::kernel::{Fact, LemmaId, Obligation, Theory};
 use crate::search::flow_rules;
-use crate::search::solver::OpenCase;
+use crate::solver::OpenCase;
+use hybrid_kernel::{Fact, LemmaId, Obligation, Theory};
 
 impl Induction<'_> {
     /// Shows that the flow keeps a lemma. Where that needs others to be settled first, settles all

@@ -1,0 +1,81 @@
+//! A limit on work. It counts operations and never seconds, so every machine gives one verdict.
+
+use std::cell::Cell;
+
+use hybrid_lang::model::Model;
+
+/// On top of the budget, so that a model of many easy parts needs no larger one.
+const WORK_FOR_EACH_VARIABLE: u64 = 100_000;
+
+/// One unit is about one operation on small rationals.
+#[derive(Debug)]
+pub struct Budget {
+    whole: u64,
+    limit: Cell<u64>,
+    spent: Cell<u64>,
+}
+
+impl Budget {
+    pub fn new(limit: u64) -> Self {
+        Self { whole: limit, limit: Cell::new(limit), spent: Cell::new(0) }
+    }
+
+    pub fn for_model(model: &Model, millions: u64) -> Self {
+        let extra = WORK_FOR_EACH_VARIABLE * model.variables.len() as u64;
+        Self::new(millions.saturating_mul(1_000_000).saturating_add(extra))
+    }
+
+    /// Charges for work about to be done, and says whether it may be.
+    #[must_use]
+    pub fn afford(&self, work: usize) -> bool {
+        let affordable = work as u64 <= self.left();
+        if affordable {
+            self.charge(work);
+        }
+        affordable
+    }
+
+    /// Charges for work that is done in any case.
+    pub fn charge(&self, work: usize) {
+        self.spent.set(self.spent.get().saturating_add(work as u64));
+    }
+
+    pub fn spent(&self) -> u64 {
+        self.spent.get()
+    }
+
+    pub fn left(&self) -> u64 {
+        self.limit.get().saturating_sub(self.spent.get())
+    }
+
+    /// Whether too little is left for a step of any size.
+    pub fn is_spent(&self) -> bool {
+        self.left() < 1000
+    }
+
+    /// From now on, exactly this much is left.
+    pub fn grant(&self, work: u64) {
+        self.limit.set(self.spent.get().saturating_add(work));
+    }
+
+    /// Runs `job` with at most one part in `parts` of what is left, so that it cannot starve the rest.
+    pub fn share<T>(&self, parts: u64, job: impl FnOnce() -> T) -> T {
+        self.at_most(self.left() / parts, job)
+    }
+
+    /// Runs `job` with half of the whole budget, and takes nothing from what is left.
+    pub fn on_top<T>(&self, job: impl FnOnce() -> T) -> T {
+        let left = self.left();
+        self.grant(self.whole / 2);
+        let result = job();
+        self.grant(left);
+        result
+    }
+
+    pub fn at_most<T>(&self, work: u64, job: impl FnOnce() -> T) -> T {
+        let whole = self.limit.replace(self.spent.get() + self.left().min(work));
+        let result = job();
+        self.limit.set(whole);
+        result
+    }
+}

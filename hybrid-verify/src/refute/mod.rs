@@ -1,0 +1,15 @@
+//! Runs of a model in floats: they suggest lemmas, and they refute claims.
+
+mod draw;
+mod evaluate;
+mod monitors;
+mod refuter;
+pub mod rounding;
+mod samples;
+mod scenario;
+
+pub use self::scenario::Change;
+pub use draw::{Scenarios, rounded};
+pub use evaluate::Evaluator;
+pub use refuter::{Counterexample, Look, Refuter};
+pub use samples::Samples;
