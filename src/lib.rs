@@ -104,12 +104,12 @@ pub mod __private {
     pub use crate::trace::{Reached, trace};
     pub use hybrid_core::Cause::*;
     pub use hybrid_core::Function::*;
+    pub use hybrid_core::expansion::{self, Recurrences};
     pub use hybrid_core::fixed::*;
     pub use hybrid_core::node::*;
     pub use hybrid_core::plan::Source::*;
     pub use hybrid_core::plan::*;
     pub use hybrid_core::scalar::*;
-    pub use hybrid_core::series::{self, Recurrences};
     pub use hybrid_core::taylor::Recurrence::*;
     pub use hybrid_core::taylor::{Registers, Row, Term, Unit};
     pub use hybrid_core::{Command, Error, Quote};

@@ -7,35 +7,24 @@
 extern crate alloc;
 
 #[cfg(feature = "alloc")]
-pub mod batch;
-mod clock;
-mod convolution;
+mod ensemble;
 mod error;
-pub mod fixed;
-mod horner;
-#[cfg(feature = "alloc")]
-mod lanes;
-pub mod leap;
-mod machine;
 pub mod node;
-mod number;
+mod numbers;
 mod options;
 pub mod plan;
-mod polynomial;
-#[cfg(feature = "stiff")]
-mod radau;
-mod rounded;
-pub mod scalar;
-pub mod series;
-mod simple_zero;
-mod step_size;
-#[cfg(feature = "alloc")]
-mod survey;
-pub mod taylor;
+mod roots;
+mod run;
+mod series;
+mod stiff;
 mod zeno;
 
+#[cfg(feature = "alloc")]
+pub use ensemble::batch;
 pub use error::{Cause, Error, Event, Outcome, Quote};
-pub use machine::{Command, EventState, FlowState, Memory, Progress, Watch, execute};
-pub use number::{Function, Number};
+pub use numbers::number::{Function, Number};
+pub use numbers::rounded::Rounded;
+pub use numbers::scalar;
 pub use options::Options;
-pub use rounded::Rounded;
+pub use run::{Command, EventState, FlowState, Memory, Progress, Watch, execute, fixed};
+pub use series::{expansion, leap, taylor};

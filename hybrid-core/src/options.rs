@@ -1,6 +1,6 @@
 //! What a user may adjust about a run.
 
-use crate::taylor::{MAX_ORDER, MIN_ORDER};
+use crate::series::taylor::{MAX_ORDER, MIN_ORDER};
 
 /// The accuracy of a run, and the limits at which it stops.
 #[derive(Clone, Copy, Debug, PartialEq)]

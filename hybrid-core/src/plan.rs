@@ -5,10 +5,10 @@
 //! below is a register unless it says otherwise.
 
 use crate::error::Cause;
-use crate::rounded::Rounded;
-use crate::scalar::holds;
-use crate::series;
-use crate::taylor::{Row, Term};
+use crate::numbers::rounded::Rounded;
+use crate::numbers::scalar::holds;
+use crate::series::expansion;
+use crate::series::taylor::{Row, Term};
 
 /// A model that can run. Generated code and the interpreter both implement it.
 pub trait System {
@@ -26,17 +26,17 @@ pub trait System {
 
     /// Sets the value of each row from those of the flowing variables.
     fn begin(&self, rows: &mut [Row<f64>], values: &[f64]) {
-        series::begin(self.plan(), rows, values);
+        expansion::begin(self.plan(), rows, values);
     }
 
     /// Fills the rows up to `order` from their values.
     fn extend(&self, order: usize, unit: f64, rows: &mut [Row<f64>], values: &[f64]) {
-        series::extend_by_table(self.plan(), order, unit, rows, values);
+        expansion::extend_by_table(self.plan(), order, unit, rows, values);
     }
 
     /// Sets coefficient `k` of the probe's rows, given the lower ones and the flowing variables.
     fn probe(&self, k: usize, unit: f64, rows: &mut [Row<Rounded>], values: &[f64]) {
-        series::probe_by_table(self.plan(), k, unit, rows, values);
+        expansion::probe_by_table(self.plan(), k, unit, rows, values);
     }
 }
 

@@ -37,11 +37,11 @@ pub fn methods(plan: &Plan) -> String {
         }}
         {OPTIMISED} #[inline({inline})]
         fn extend(&self, order: usize, unit: f64, rows: &mut [Row<f64>], values: &[f64]) {{
-            series::extend(self, order, unit, {rows}, values);
+            expansion::extend(self, order, unit, {rows}, values);
         }}
         {OPTIMISED} #[inline(always)]
         fn probe(&self, k: usize, unit: f64, rows: &mut [Row<Rounded>], values: &[f64]) {{
-            series::coefficients(self, k, unit, {rows}, values);
+            expansion::coefficients(self, k, unit, {rows}, values);
         }}"
     )
 }
@@ -67,7 +67,7 @@ pub fn recurrences(plan: &Plan) -> String {
     let terms = (0..plan.terms.len())
         .map(|term| format!("const {{ PLAN.terms[{term}] }}.expand(k, rows, values);"));
     let integrals = plan.flows.iter().enumerate().map(|(row, flow)| {
-        format!("series::integral(k, unit, rows, [{row}, {}, {}]);", flow.rate, flow.degree)
+        format!("expansion::integral(k, unit, rows, [{row}, {}, {}]);", flow.rate, flow.degree)
     });
     let (generics, of_terms, of_integrals) = (
         "<N: Number, R: Registers<N> + ?Sized>",

@@ -1,0 +1,6 @@
+//! The kinds of number that a run computes with, and the operations on them.
+
+pub(crate) mod clock;
+pub(crate) mod number;
+pub(crate) mod rounded;
+pub mod scalar;

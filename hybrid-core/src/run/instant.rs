@@ -1,0 +1,122 @@
+//! What happens at one instant: which events occur, and which claims end.
+
+use super::Machine;
+use super::memory::Phase;
+use crate::error::Cause;
+use crate::numbers::clock::RESOLUTION;
+use crate::numbers::scalar::holds;
+use crate::plan::{Fault, Source, System};
+
+impl<S: System + ?Sized> Machine<'_, S> {
+    /// Reacts, stops the run, or lets it leave this instant. Tells whether it reacted.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn resolve_instant(&mut self, has_arrived: bool) -> Result<bool, Fault> {
+        let summary = &self.system.plan().summary;
+        if self.holds(summary.instant) && !self.holds(summary.finished) {
+            self.aside().open()?;
+        }
+        if self.can_fade() && self.progress.has_faded {
+            self.aside().review_fading();
+        }
+        self.settle_now();
+        let broken_now = self.broken_claim();
+        // A claim that the flow has just ended waits for a reaction of the same instant.
+        if let Some(fault) = broken_now.filter(|fault| !has_arrived || !fault.cause.is_a_bound()) {
+            return Err(fault);
+        }
+        if self.holds(summary.finished) {
+            self.progress.phase = Phase::Finished;
+            return Ok(false);
+        }
+        self.arm_exits();
+        let mut has_solution = self.settle_after();
+        // A kink of this instant may have set a fading surface moving again.
+        if has_solution
+            && self.can_fade()
+            && self.progress.has_faded
+            && self.aside().review_fading()
+        {
+            has_solution = self.settle_after();
+        }
+        let broken_after = if has_solution { self.broken_claim() } else { None };
+        let is_undefined = !has_solution || self.is_undefined();
+        let has_events = self.find_events(is_undefined, has_arrived);
+        if has_events || !has_arrived {
+            self.check_for_blur(has_arrived)?;
+        }
+        if has_events {
+            // Few events follow a change with no step between.
+            let has_reacted =
+                if has_arrived { self.handle_events()? } else { self.aside().handle_events()? };
+            if has_reacted {
+                return Ok(true);
+            }
+        }
+        if let Some(fault) = broken_now {
+            return Err(fault);
+        }
+        let sliding = (!has_solution).then(|| Cause::Sliding.into());
+        self.progress.phase = Phase::Leaving(broken_after.or(sliding));
+        Ok(false)
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn handle_events(&mut self) -> Result<bool, Fault> {
+        self.keep_to_the_safe_side();
+        self.react()
+    }
+
+    /// The first claim that the conditions break. An assumption goes before an undefined operation.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn broken_claim(&self) -> Option<Fault> {
+        let mut first = None;
+        for watched in self.system.plan().watched {
+            if self.holds(watched.broken) {
+                if watched.fault.cause.is_a_bound() {
+                    return Some(watched.fault);
+                }
+                first = first.or(Some(watched.fault));
+            }
+        }
+        first
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn is_undefined(&self) -> bool {
+        let mut watched = self.system.plan().watched.iter();
+        let values = &*self.values;
+        watched
+            .any(|watched| watched.fault.cause == Cause::Undefined && holds(values[watched.broken]))
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn arm_exits(&mut self) {
+        for (trigger, event) in self.system.plan().triggers.iter().zip(&mut *self.events) {
+            if let Source::Exit { holds: condition } = trigger.source {
+                event.armed = holds(self.values[condition]);
+            }
+        }
+    }
+
+    /// Marks the events that occur, and tells whether any does.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn find_events(&mut self, is_undefined_after: bool, has_arrived: bool) -> bool {
+        // A delay that was just set has its own instant, however short it is.
+        let rounding = if has_arrived { RESOLUTION * self.progress.clock.value } else { 0.0 };
+        let mut any = false;
+        for (trigger, event) in self.system.plan().triggers.iter().zip(&mut *self.events) {
+            let occurs = match trigger.source {
+                Source::Crossing { surface, direction } => {
+                    let watch = &self.watches[surface];
+                    let rises = watch.after == direction || watch.after.is_nan();
+                    event.armed && watch.now == 0.0 && (rises || is_undefined_after)
+                }
+                Source::Timer { .. } => event.left.value <= rounding,
+                Source::Exit { holds: condition } => event.armed && !holds(self.values[condition]),
+            };
+            event.occurs = occurs && self.system.plan().holds(self.values, trigger.enabled);
+            any |= event.occurs;
+        }
+        any
+    }
+}
