@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Kind, Model, Node, Phase, Role, Sort, VarId};
 
-use crate::arrival::is_rounding;
-use crate::branch::{Branch, Side, box_of};
-use crate::dual::{is_bounded, tighten};
-use crate::evaluate::Known;
+use crate::events::arrival::is_rounding;
+use crate::events::react::Reacting;
+use crate::expressions::evaluate::Known;
 use crate::halt::{Halt, Obstacle, Trouble};
-use crate::react::Reacting;
+use crate::numbers::dual::{is_bounded, tighten};
+use crate::sets::branch::{Branch, Side, box_of};
 use crate::step::{Before, Step};
 use crate::system::{Cause, System};
 use crate::{Interval, Piece};

@@ -6,7 +6,7 @@ use hybrid_core::Outcome;
 use hybrid_lang::model::{Role, Sort, VarId};
 use hybrid_lang::tape::{Options, Simulation, Tape};
 
-use crate::arrival::is_rounding;
+use crate::events::arrival::is_rounding;
 use crate::{Enclosure, Interval};
 
 /// Sampled runs must last so many times as long as the enclosure did, to be called unharmed.

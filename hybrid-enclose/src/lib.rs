@@ -2,31 +2,24 @@
 //!
 //! This crate is a part of `hybrid` and has no stable interface of its own.
 
-mod arrival;
-mod branch;
 mod cover;
-mod dual;
 mod enclosure;
-mod evaluate;
 mod events;
+mod expressions;
 mod flow;
 mod halt;
-mod interval;
+mod numbers;
 mod piece;
-mod range;
-mod react;
-mod relations;
-mod series;
-mod set;
+mod sets;
 mod step;
 mod system;
 
 pub use cover::Cover;
 pub use enclosure::{DEFAULT_TOLERANCE, Enclosure};
+pub use expressions::range::{around, range_of};
 pub use halt::Halt;
-pub use interval::Interval;
+pub use numbers::interval::Interval;
 pub use piece::Piece;
-pub use range::{around, range_of};
 
 #[cfg(test)]
 mod tests;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hybrid_lang::model::{ExprId, VarId};
 
 use crate::Interval;
-use crate::evaluate::Known;
+use crate::expressions::evaluate::Known;
 use crate::system::System;
 
 /// Holds every state of every run from one time to another.

@@ -6,12 +6,12 @@ use hybrid_core::Outcome;
 use hybrid_lang::model::Phase;
 
 use crate::Interval;
-use crate::branch::{Branch, box_of};
-use crate::dual::is_bounded;
-use crate::evaluate::Known;
-use crate::events::Stretch;
+use crate::events::stretch::Stretch;
+use crate::expressions::evaluate::Known;
 use crate::flow::Flow;
 use crate::halt::{Obstacle, Trouble};
+use crate::numbers::dual::is_bounded;
+use crate::sets::branch::{Branch, box_of};
 use crate::system::{Cause, System};
 
 const MOST_REACTIONS_IN_TURN: usize = 8;

@@ -10,9 +10,9 @@ use hybrid_lang::model::{
 };
 
 use crate::Interval;
-use crate::dual::{ZERO, is_point};
-use crate::evaluate::{Known, Table, decided};
+use crate::expressions::evaluate::{Known, Table, decided};
 use crate::halt::Obstacle;
+use crate::numbers::dual::{ZERO, is_point};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Cause {

@@ -1,8 +1,8 @@
 //! Bounds that move with the faces of a box, which wrapping does not widen.
 
 use crate::Interval;
-use crate::dual::{Dual, ZERO, is_bounded, tighten};
-use crate::evaluate::Known;
+use crate::expressions::evaluate::Known;
+use crate::numbers::dual::{Dual, ZERO, is_bounded, tighten};
 use crate::system::System;
 
 const ROUNDS: usize = 6;

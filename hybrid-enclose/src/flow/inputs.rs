@@ -1,8 +1,8 @@
 //! How far inputs that vary can take a solution from the one whose inputs are held.
 
 use crate::Interval;
-use crate::dual::{Dual, ZERO, is_bounded, is_zero};
-use crate::evaluate::Known;
+use crate::expressions::evaluate::Known;
+use crate::numbers::dual::{Dual, ZERO, is_bounded, is_zero};
 use crate::system::System;
 
 const ROUNDS: usize = 8;

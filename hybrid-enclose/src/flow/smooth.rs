@@ -5,11 +5,11 @@ use std::cell::OnceCell;
 use hybrid_core::taylor::Row;
 
 use super::inputs::{Deviation, deviations, held};
+use super::series::{ORDER, Series};
 use crate::Interval;
-use crate::dual::{Dual, ZERO};
-use crate::evaluate::Table;
-use crate::series::{ORDER, Series};
-use crate::set::{Image, Set};
+use crate::expressions::evaluate::Table;
+use crate::numbers::dual::{Dual, ZERO};
+use crate::sets::set::{Image, Set};
 use crate::system::System;
 
 /// A lower order will do if its remainder is this share of what is allowed.

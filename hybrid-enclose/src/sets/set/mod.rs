@@ -3,7 +3,7 @@
 mod join;
 
 use crate::Interval;
-use crate::dual::{ONE, ZERO, is_bounded, is_point, is_zero, tighten};
+use crate::numbers::dual::{ONE, ZERO, is_bounded, is_point, is_zero, tighten};
 
 const GENERATORS_PER_VARIABLE: usize = 64;
 const MOST_GENERATORS: usize = 512;

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use hybrid_lang::model::{ExprId, Exprs, Node, Rational, VarId};
 
+use super::evaluate::{compare, truth};
 use crate::Interval;
-use crate::evaluate::{compare, truth};
 
 /// The floats on either side of a number.
 pub fn around(value: &Rational) -> Interval {

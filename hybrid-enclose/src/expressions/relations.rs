@@ -2,11 +2,11 @@
 
 use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Phase, Role, Unary};
 
+use super::evaluate::{Known, compare, decided};
 use crate::Interval;
-use crate::dual::{Dual, ZERO};
-use crate::evaluate::{Known, compare, decided};
 use crate::halt::Obstacle;
-use crate::set::{Image, Set};
+use crate::numbers::dual::{Dual, ZERO};
+use crate::sets::set::{Image, Set};
 use crate::system::System;
 
 impl System {

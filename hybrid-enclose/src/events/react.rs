@@ -3,13 +3,13 @@
 use hybrid_core::Outcome;
 use hybrid_lang::model::{ClaimKind, EventId, ExprId, Exprs, Node, Phase, Sort, Trigger, VarId};
 
+use super::arrival::is_rounding;
 use crate::Interval;
-use crate::arrival::is_rounding;
-use crate::branch::{Branch, MOST_BRANCHES, Side};
-use crate::dual::{Dual, ONE, ZERO, is_bounded};
-use crate::evaluate::{Known, Table};
+use crate::expressions::evaluate::{Known, Table};
 use crate::halt::Obstacle;
-use crate::set::{Image, Set};
+use crate::numbers::dual::{Dual, ONE, ZERO, is_bounded};
+use crate::sets::branch::{Branch, MOST_BRANCHES, Side};
+use crate::sets::set::{Image, Set};
 use crate::system::{Cause, System};
 
 const MOST_INSTANT_STEPS: usize = 20_000;

@@ -2,15 +2,15 @@
 
 use hybrid_core::Outcome;
 
+use super::arrival::Arrival;
+use super::react::Reacting;
 use crate::Interval;
-use crate::arrival::Arrival;
-use crate::branch::{Branch, Side};
-use crate::dual::{Dual, ZERO, at_least, at_most, is_bounded, is_zero};
-use crate::evaluate::{Known, Table};
+use crate::expressions::evaluate::{Known, Table};
 use crate::flow::Flow;
 use crate::halt::Obstacle;
-use crate::react::Reacting;
-use crate::set::Set;
+use crate::numbers::dual::{Dual, ZERO, at_least, at_most, is_bounded, is_zero};
+use crate::sets::branch::{Branch, Side};
+use crate::sets::set::Set;
 use crate::system::{Cause, System, Watch};
 
 /// A branch that flows until the time `end`, unless an event comes first.

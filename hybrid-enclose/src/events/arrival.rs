@@ -3,10 +3,10 @@
 use hybrid_lang::model::ExprId;
 
 use crate::Interval;
-use crate::dual::{ONE, ZERO, is_bounded, is_zero, tighten};
-use crate::evaluate::Known;
+use crate::expressions::evaluate::Known;
 use crate::flow::Flow;
-use crate::set::{Image, Set};
+use crate::numbers::dual::{ONE, ZERO, is_bounded, is_zero, tighten};
+use crate::sets::set::{Image, Set};
 use crate::system::System;
 
 const NEWTON_ROUNDS: usize = 12;

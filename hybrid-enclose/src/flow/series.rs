@@ -8,8 +8,8 @@ use hybrid_core::{Function, Number};
 use hybrid_lang::model::{Binary, ExprId, Node, Unary};
 
 use crate::Interval;
-use crate::dual::{Dual, ZERO, is_bounded, is_point, is_zero};
-use crate::evaluate::{Table, first_is_less, whole_quotient};
+use crate::expressions::evaluate::{Table, first_is_less, whole_quotient};
+use crate::numbers::dual::{Dual, ZERO, is_bounded, is_point, is_zero};
 use crate::system::System;
 
 /// The highest order of a remainder.

@@ -2,6 +2,7 @@
 
 mod faces;
 mod inputs;
+mod series;
 mod smooth;
 
 use hybrid_lang::model::ExprId;
@@ -9,9 +10,9 @@ use hybrid_lang::model::ExprId;
 use self::faces::{Faces, faces};
 use self::smooth::Smooth;
 use crate::Interval;
-use crate::dual::{Dual, is_bounded, is_zero, tighten};
-use crate::evaluate::Known;
-use crate::set::{Image, Set};
+use crate::expressions::evaluate::Known;
+use crate::numbers::dual::{Dual, is_bounded, is_zero, tighten};
+use crate::sets::set::{Image, Set};
 use crate::system::System;
 
 const PICARD_ROUNDS: usize = 8;

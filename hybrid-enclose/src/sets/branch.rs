@@ -2,12 +2,12 @@
 
 use hybrid_lang::model::{Role, Sort, VarId};
 
+use super::set::Set;
 use crate::Interval;
-use crate::arrival::is_rounding;
-use crate::dual::{is_bounded, is_point};
-use crate::evaluate::Known;
+use crate::events::arrival::is_rounding;
+use crate::expressions::evaluate::Known;
 use crate::halt::Obstacle;
-use crate::set::Set;
+use crate::numbers::dual::{is_bounded, is_point};
 use crate::system::System;
 
 /// So many branches may have the same discrete state, as long as all together are few.
@@ -83,7 +83,12 @@ impl System {
         let mut bounds = bounds.to_vec();
         for (watch, _) in self.watches.iter().zip(caps).filter(|it| *it.1) {
             if let Some(guard) = watch.guard() {
-                self.narrow(guard, crate::dual::at_most(0.0), &mut bounds, &Known::default())?;
+                self.narrow(
+                    guard,
+                    crate::numbers::dual::at_most(0.0),
+                    &mut bounds,
+                    &Known::default(),
+                )?;
             }
         }
         Some(bounds)

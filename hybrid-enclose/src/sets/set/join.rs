@@ -2,7 +2,7 @@
 
 use super::Set;
 use crate::Interval;
-use crate::dual::{ONE, ZERO};
+use crate::numbers::dual::{ONE, ZERO};
 
 /// A relation is kept if it leaves at most this share of a variable's width open.
 const WORTH_KEEPING: f64 = 0.5;

@@ -5,7 +5,7 @@ use hybrid_core::scalar::Scalar;
 use hybrid_lang::model::{Binary, EventId, ExprId, Node, Relation, Sort, Unary};
 
 use crate::Interval;
-use crate::dual::{Dual, ZERO, at_least, at_most, is_point, is_zero, tighten};
+use crate::numbers::dual::{Dual, ZERO, at_least, at_most, is_point, is_zero, tighten};
 use crate::system::System;
 
 pub(crate) fn decided(truth: Interval) -> Option<bool> {
