@@ -8,6 +8,8 @@ mod externs;
 mod interface;
 mod node;
 mod report;
+#[allow(dead_code)]
+mod saved;
 mod series;
 mod system;
 mod values;
