@@ -107,9 +107,9 @@ pub mod __private {
     pub use hybrid_core::expansion::{self, Recurrences};
     pub use hybrid_core::fixed::*;
     pub use hybrid_core::node::*;
+    pub use hybrid_core::operators::{Scalar, holds};
     pub use hybrid_core::plan::Source::*;
     pub use hybrid_core::plan::*;
-    pub use hybrid_core::scalar::*;
     pub use hybrid_core::taylor::Recurrence::*;
     pub use hybrid_core::taylor::{Registers, Row, Term, Unit};
     pub use hybrid_core::{Command, Error, Quote};

@@ -22,9 +22,9 @@ mod zeno;
 #[cfg(feature = "alloc")]
 pub use ensemble::batch;
 pub use error::{Cause, Error, Event, Outcome, Quote};
-pub use numbers::number::{Function, Number};
+pub use numbers::number::Number;
+pub use numbers::operators::{self, Function};
 pub use numbers::rounded::Rounded;
-pub use numbers::scalar;
 pub use options::Options;
 pub use run::{Command, EventState, FlowState, Memory, Progress, Watch, execute, fixed};
 pub use series::{expansion, leap, taylor};

@@ -5,8 +5,8 @@
 //! below is a register unless it says otherwise.
 
 use crate::error::Cause;
+use crate::numbers::operators::holds;
 use crate::numbers::rounded::Rounded;
-use crate::numbers::scalar::holds;
 use crate::series::expansion;
 use crate::series::taylor::{Row, Term};
 

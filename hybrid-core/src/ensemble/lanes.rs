@@ -5,8 +5,8 @@
 
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
-use crate::numbers::number::{Function, Number};
-use crate::numbers::scalar::holds;
+use crate::numbers::number::Number;
+use crate::numbers::operators::{Function, holds};
 use crate::series::taylor::{Registers, Unit};
 
 pub const LANES: usize = 16;

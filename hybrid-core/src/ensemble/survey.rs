@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 
 use super::lanes::{LANES, Lanes};
 use crate::numbers::number::Number;
-use crate::numbers::scalar::holds;
+use crate::numbers::operators::holds;
 use crate::plan::{Plan, System};
 use crate::roots::simple_zero::opposition;
 use crate::series::expansion::{Recurrences, coefficients};

@@ -2,5 +2,5 @@
 
 pub(crate) mod clock;
 pub(crate) mod number;
+pub mod operators;
 pub(crate) mod rounded;
-pub mod scalar;

@@ -2,6 +2,7 @@
 
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
+use super::operators::Function;
 use crate::series::taylor::MAX_ORDER;
 
 const RECIPROCALS: [f64; MAX_ORDER + 2] = {
@@ -17,24 +18,6 @@ const RECIPROCALS: [f64; MAX_ORDER + 2] = {
 #[inline(always)]
 pub(crate) fn reciprocal(order: usize) -> f64 {
     RECIPROCALS[order]
-}
-
-/// A function that is smooth inside its domain.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Function {
-    Sqrt,
-    Exp,
-    Ln,
-    Log10,
-    Sin,
-    Cos,
-    Tan,
-    Asin,
-    Acos,
-    Atan,
-    Sinh,
-    Cosh,
-    Tanh,
 }
 
 pub trait Number:
@@ -85,24 +68,9 @@ impl Number for f64 {
         self * (unit * factor)
     }
 
-    /// `libm` gives the same result on every machine.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn apply(self, function: Function) -> Self {
-        match function {
-            Function::Sqrt => libm::sqrt(self),
-            Function::Exp => libm::exp(self),
-            Function::Ln => libm::log(self),
-            Function::Log10 => libm::log10(self),
-            Function::Sin => libm::sin(self),
-            Function::Cos => libm::cos(self),
-            Function::Tan => libm::tan(self),
-            Function::Asin => libm::asin(self),
-            Function::Acos => libm::acos(self),
-            Function::Atan => libm::atan(self),
-            Function::Sinh => libm::sinh(self),
-            Function::Cosh => libm::cosh(self),
-            Function::Tanh => libm::tanh(self),
-        }
+        function.apply(self)
     }
 
     #[inline]

@@ -2,7 +2,8 @@
 
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
-use super::number::{Function, Number};
+use super::number::Number;
+use super::operators::Function;
 
 /// The value that plain floats would give, with a running estimate of its error.
 #[derive(Clone, Copy, Debug, Default)]

@@ -4,7 +4,7 @@ use super::Machine;
 use super::memory::Phase;
 use crate::error::Cause;
 use crate::numbers::clock::RESOLUTION;
-use crate::numbers::scalar::holds;
+use crate::numbers::operators::holds;
 use crate::plan::{Fault, Source, System};
 
 impl<S: System + ?Sized> Machine<'_, S> {

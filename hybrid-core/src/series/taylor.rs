@@ -1,8 +1,8 @@
 //! Taylor recurrences: each gives one coefficient of a row from lower ones and from its operands.
 
 use super::convolution::{FIRST_SHARED, Long, chain, convolve, square};
-use crate::numbers::number::{Function, Number};
-use crate::numbers::scalar::holds;
+use crate::numbers::number::Number;
+use crate::numbers::operators::{Function, holds};
 
 pub const MAX_ORDER: usize = 20;
 /// A polynomial of a lower degree is exact at every tolerance.

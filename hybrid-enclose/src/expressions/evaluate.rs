@@ -1,7 +1,7 @@
 //! Expressions over boxes, forwards and backwards. Truth values are 0, 1 or both.
 
 use hybrid_core::Number;
-use hybrid_core::scalar::Scalar;
+use hybrid_core::operators::Scalar;
 use hybrid_lang::model::{Binary, EventId, ExprId, Node, Relation, Sort, Unary};
 
 use crate::Interval;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use hybrid_core::scalar::Scalar;
+use hybrid_core::operators::Scalar;
 use hybrid_core::taylor::{FULL, MAX_ORDER, Recurrence, Registers, Row, Term};
 use hybrid_core::{Function, Number};
 use hybrid_lang::model::{Binary, ExprId, Node, Unary};

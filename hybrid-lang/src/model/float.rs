@@ -1,63 +1,9 @@
 //! The float meaning of each operation, which is that of the run's registers.
 
-use hybrid_core::Function;
-use hybrid_core::scalar::Scalar;
+use hybrid_core::operators::Scalar;
 use rustc_hash::FxHashMap;
 
-use super::{Binary, ExprId, Exprs, Node, Relation, Unary, VarId};
-
-macro_rules! smooth_functions {
-    ($($name:ident)*) => {
-        impl From<Function> for Unary {
-            fn from(function: Function) -> Self {
-                match function {
-                    $(Function::$name => Self::$name,)*
-                }
-            }
-        }
-
-        impl Unary {
-            pub fn scalar(self) -> Scalar {
-                match self {
-                    Self::Neg => Scalar::Neg,
-                    Self::Abs => Scalar::Abs,
-                    Self::Floor => Scalar::Floor,
-                    Self::Ceil => Scalar::Ceil,
-                    Self::Round => Scalar::Round,
-                    $(Self::$name => Scalar::Smooth(Function::$name),)*
-                }
-            }
-        }
-    };
-}
-
-smooth_functions!(Sqrt Exp Ln Log10 Sin Cos Tan Asin Acos Atan Sinh Cosh Tanh);
-
-impl Unary {
-    pub fn apply(self, a: f64) -> f64 {
-        self.scalar().apply(a, a, a)
-    }
-}
-
-impl Binary {
-    fn scalar(self) -> Scalar {
-        match self {
-            Self::Add => Scalar::Add,
-            Self::Sub => Scalar::Sub,
-            Self::Mul => Scalar::Mul,
-            Self::Div => Scalar::Div,
-            Self::Rem => Scalar::Rem,
-            Self::Pow => Scalar::Pow,
-            Self::Min => Scalar::Min,
-            Self::Max => Scalar::Max,
-            Self::Atan2 => Scalar::Atan2,
-        }
-    }
-
-    pub fn apply(self, a: f64, b: f64) -> f64 {
-        self.scalar().apply(a, b, b)
-    }
-}
+use super::{Binary, ExprId, Exprs, Node, VarId};
 
 impl Node {
     /// The one instruction that computes it. A power takes several, and a leaf none.
@@ -65,9 +11,7 @@ impl Node {
         Some(match self {
             Self::Unary(op, _) => op.scalar(),
             Self::Binary(op, ..) => op.scalar(),
-            Self::Compare(Relation::Less, ..) => Scalar::Less,
-            Self::Compare(Relation::AtMost, ..) => Scalar::AtMost,
-            Self::Compare(Relation::Equal, ..) => Scalar::Equal,
+            Self::Compare(relation, ..) => relation.scalar(),
             Self::Not(_) => Scalar::Not,
             Self::And(..) => Scalar::And,
             Self::Or(..) => Scalar::Or,

@@ -22,7 +22,8 @@ mod wire;
 
 pub use domain::domain;
 pub use expr::{ExprId, Exprs};
-pub use node::{Binary, Node, Relation, Unary};
+pub use hybrid_core::operators::{Binary, Relation, Unary};
+pub use node::Node;
 pub use rational::Rational;
 pub use simplify::{exact_binary, exact_unary};
 

@@ -1,7 +1,7 @@
 //! One operation of an expression.
 
 use super::expr::NumberId;
-use super::{EventId, ExprId, Sort, VarId};
+use super::{Binary, EventId, ExprId, Relation, Sort, Unary, VarId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
@@ -22,49 +22,6 @@ pub enum Node {
     Or(ExprId, ExprId),
     /// Of either sort.
     If(ExprId, ExprId, ExprId),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Unary {
-    Neg,
-    Abs,
-    Sqrt,
-    Exp,
-    Ln,
-    Log10,
-    Sin,
-    Cos,
-    Tan,
-    Asin,
-    Acos,
-    Atan,
-    Sinh,
-    Cosh,
-    Tanh,
-    Floor,
-    Ceil,
-    Round,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Binary {
-    Add,
-    Sub,
-    Mul,
-    Div,
-    Rem,
-    /// With an exponent that is not a constant integer.
-    Pow,
-    Min,
-    Max,
-    Atan2,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Relation {
-    Less,
-    AtMost,
-    Equal,
 }
 
 impl Node {

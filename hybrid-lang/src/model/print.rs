@@ -2,69 +2,6 @@
 
 use super::{Binary, ExprId, Model, Node, Relation, Unary};
 
-impl Unary {
-    /// Every built-in function of one argument.
-    pub const FUNCTIONS: [Self; 17] = {
-        use Unary::*;
-        [
-            Abs, Sqrt, Exp, Ln, Log10, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Floor,
-            Ceil, Round,
-        ]
-    };
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Neg => "-",
-            Self::Abs => "abs",
-            Self::Sqrt => "sqrt",
-            Self::Exp => "exp",
-            Self::Ln => "ln",
-            Self::Log10 => "log10",
-            Self::Sin => "sin",
-            Self::Cos => "cos",
-            Self::Tan => "tan",
-            Self::Asin => "asin",
-            Self::Acos => "acos",
-            Self::Atan => "atan",
-            Self::Sinh => "sinh",
-            Self::Cosh => "cosh",
-            Self::Tanh => "tanh",
-            Self::Floor => "floor",
-            Self::Ceil => "ceil",
-            Self::Round => "round",
-        }
-    }
-}
-
-impl Binary {
-    /// Every built-in function of two arguments.
-    pub const FUNCTIONS: [Self; 3] = [Self::Min, Self::Max, Self::Atan2];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Add => "+",
-            Self::Sub => "-",
-            Self::Mul => "*",
-            Self::Div => "/",
-            Self::Rem => "%",
-            Self::Pow => "^",
-            Self::Min => "min",
-            Self::Max => "max",
-            Self::Atan2 => "atan2",
-        }
-    }
-}
-
-impl Relation {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Less => "<",
-            Self::AtMost => "<=",
-            Self::Equal => "==",
-        }
-    }
-}
-
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Binding {
     Implication,

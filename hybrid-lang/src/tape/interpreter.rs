@@ -3,8 +3,8 @@
 use std::cell::RefCell;
 
 use hybrid_core::Cause;
+use hybrid_core::operators::holds;
 use hybrid_core::plan::{Fault, Plan, Stage, System};
-use hybrid_core::scalar::holds;
 
 use super::{Call, Instruction, Tape};
 

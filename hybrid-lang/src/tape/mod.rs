@@ -10,11 +10,11 @@ mod simulation;
 mod smooth;
 mod swamping;
 
+use hybrid_core::operators::Scalar;
 use hybrid_core::plan::{
     Constant, Fault, Flow, Level, Nonlinear, Plan, Stage, Summary, Surface, Trigger, Update,
     Watched,
 };
-use hybrid_core::scalar::Scalar;
 use hybrid_core::taylor::Term;
 pub use hybrid_core::{Cause, Event, Options, Outcome};
 

@@ -1,7 +1,7 @@
 //! Compiles expressions to instructions on registers.
 
+use hybrid_core::operators::Scalar;
 use hybrid_core::plan::{Constant, Stage};
-use hybrid_core::scalar::Scalar;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::smooth::{Pace, Smooth};

@@ -1,8 +1,8 @@
 //! Compiles smooth expressions to Taylor recurrences, and finds the degree of each in time.
 
 use hybrid_core::Function;
+use hybrid_core::operators::Scalar;
 use hybrid_core::plan::{Flow, Stage};
-use hybrid_core::scalar::Scalar;
 use hybrid_core::taylor::{FULL, MIN_ORDER, Recurrence, Term};
 use rustc_hash::FxHashMap;
 

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
+use hybrid_core::operators::holds;
 use hybrid_core::plan::{Stage, System};
-use hybrid_core::scalar::holds;
 use hybrid_core::taylor::{MAX_ORDER, Row};
 use hybrid_core::{
     Cause, Command, Error, Event, EventState, FlowState, Memory, Number, Options, Outcome,

@@ -1,7 +1,7 @@
 //! Which registers are finite whatever the inputs, so that a step need not check them.
 
+use hybrid_core::operators::Scalar;
 use hybrid_core::plan::Stage;
-use hybrid_core::scalar::Scalar;
 use hybrid_lang::tape::{Instruction, Tape};
 
 /// What a value is known not to be.

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use hybrid_core::operators::Scalar;
 use hybrid_core::plan::{Stage, Update};
-use hybrid_core::scalar::Scalar;
 use hybrid_lang::tape::{Instruction, Slot, Tape};
 
 pub struct Storage {

@@ -1,6 +1,6 @@
 //! Estimates of the rounding in a value, to first order.
 
-use hybrid_core::scalar::Scalar;
+use hybrid_core::operators::Scalar;
 use rustc_hash::FxHashMap;
 
 use super::{Pass, sources};
