@@ -6,8 +6,8 @@ use hybrid_lang::List;
 use hybrid_lang::model::{ExprId, Model, Node, Sort, VarId, Variable};
 use hybrid_lang::tape::Reading;
 
-use super::csv::Number;
 use crate::file::choices;
+use crate::number::Number;
 use crate::report::Failure;
 
 /// Values are floats here, with 0 and 1 for truth values, one for each leaf of each argument.

@@ -2,17 +2,41 @@
 
 use std::io::{self, Write};
 
+use hybrid_lang::Sources;
 use hybrid_lang::diagnostic::{Diagnostic, Severity};
-use hybrid_lang::model::{ClaimKind, Kind, Model};
-use hybrid_lang::{Component, Sources};
+use hybrid_lang::model::{ClaimKind, Model};
 use hybrid_verify::{Options, Theorem, Verdict};
 use serde_json::{Value, json};
 
-use crate::Status;
-use crate::arguments::{Check, Target};
+use crate::arguments::{Effort, Target};
 use crate::file::File;
 use crate::proofs::Proofs;
 use crate::report::{self, Failure, written};
+use crate::selection::chosen;
+use crate::status::Status;
+
+/// Prove the claims of a file.
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Exits 0 if all is proved, 1 if a claim is refuted, 2 for invalid \
+    input, and 3 if a claim is left open.\n\nExample:\n  hybrid check tank.hyb --explain")]
+pub struct Check {
+    #[command(flatten)]
+    target: Target,
+    /// Print one JSON object.
+    #[arg(long)]
+    json: bool,
+    /// Do not search for a counterexample.
+    #[arg(long)]
+    no_refute: bool,
+    /// Print each proof.
+    #[arg(long)]
+    explain: bool,
+    /// Write the proofs to FILE.proof, so that builds and later checks need no search.
+    #[arg(long)]
+    save: bool,
+    #[command(flatten)]
+    effort: Effort,
+}
 
 /// A file has the worst grade of its components, and the worst is last.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -101,18 +125,6 @@ fn check_file(file: &File, options: &Check) -> Result<Status, Failure> {
         written(writeln!(io::stdout(), "{}: nothing to prove", file.name))?;
     }
     Ok(grade.status())
-}
-
-/// A named component brings along the refined functions that it calls.
-pub fn chosen<'a>(file: &'a File, target: &Target) -> Result<Vec<&'a Component>, Failure> {
-    let named = target.component.as_ref().map(|name| file.component(name)).transpose()?;
-    let is_chosen = |component: &&Component| {
-        named.is_none_or(|named| {
-            named.name == component.name
-                || (component.kind == Kind::Function && named.uses.contains(&component.place))
-        })
-    };
-    Ok(file.compiled.components.iter().filter(is_chosen).collect())
 }
 
 fn decide<'a>(model: &'a Model, proofs: &Proofs, options: &Check) -> Finding<'a> {

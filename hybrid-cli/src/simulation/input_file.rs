@@ -6,8 +6,8 @@ use csv::StringRecord;
 use hybrid_lang::model::{Kind, Model, Role, VarId};
 use hybrid_lang::read_text;
 
+use super::change::{Change, input};
 use super::dialect::{Dialect, is_empty};
-use super::schedule::{Change, input};
 use super::settings::parse;
 use crate::arguments::horizon;
 use crate::report::Failure;

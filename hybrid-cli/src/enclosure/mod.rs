@@ -1,76 +1,18 @@
-//! `hybrid enclose`.
+//! From the command line to an enclosure, and what there is to say of it.
 
 mod ranges;
 
-use std::io::{self, Write};
-
-use clap::Args;
 use hybrid_core::Outcome;
 use hybrid_enclose::{Cover, DEFAULT_TOLERANCE, Halt, Interval, Piece};
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{Claim, Kind, Model, Role, Value};
 use serde_json::{Map, Value as Json, json};
 
-use crate::Status;
-use crate::arguments::{Target, horizon, tolerance};
+use crate::columns::Column;
 use crate::file::File;
-use crate::plot::columns::{Column, Columns};
-use crate::report::{self, Failure, written};
-use crate::run::csv::Number;
-use crate::run::runnable;
-
-#[derive(Debug, Args)]
-#[command(mut_arg("zip", |it| it.hide(true)))]
-pub struct Enclose {
-    #[command(flatten)]
-    target: Target,
-    /// The time at which the enclosure stops.
-    #[arg(long, value_name = "T", value_parser = horizon, allow_hyphen_values = true)]
-    until: f64,
-    /// Give an argument a range or a value [default: its refinement, or else its default].
-    #[arg(long, value_name = "NAME=LO..HI")]
-    set: Vec<String>,
-    /// The error that one step may add. A larger one is faster, and gives wider intervals.
-    #[arg(long, value_name = "E", value_parser = tolerance, allow_hyphen_values = true)]
-    tolerance: Option<f64>,
-    /// Print the last state as JSON, in place of the tube as CSV.
-    #[arg(long)]
-    json: bool,
-}
-
-pub fn enclose(options: &Enclose) -> Result<Status, Failure> {
-    let file = File::read(&options.target.file)?;
-    let Some(model) = runnable(&file, &options.target)? else { return Ok(Status::Invalid) };
-    let mut tube = Tube::start(&file, model, &options.set, options.tolerance)?;
-    let mut out = io::BufWriter::new(io::stdout().lock());
-    let result = if options.json {
-        tube.conclude(options.until);
-        writeln!(out, "{}", tube.summary())
-    } else {
-        tube.divide(options.until);
-        write_table(&mut out, &mut tube, options.until)
-    };
-    written(result.and_then(|()| out.flush()))?;
-    if !options.json {
-        tube.verdicts().for_each(|verdict| report::note(&verdict));
-    }
-    Ok(tube.report(&file))
-}
-
-fn write_table(out: &mut impl Write, tube: &mut Tube, until: f64) -> io::Result<()> {
-    let columns = &Columns::new(tube.model).list[1..];
-    let names: String = columns.iter().map(|it| format!(",{0}.lo,{0}.hi", it.name)).collect();
-    let mut result = writeln!(out, "from,to{names}");
-    tube.advance_to(until, &mut |piece| {
-        if result.is_ok() {
-            let cells = columns.iter().map(|column| extent(piece, column));
-            let cells: String =
-                cells.map(|it| format!(",{},{}", Number(it.lo()), Number(it.hi()))).collect();
-            result = writeln!(out, "{},{}{cells}", Number(piece.from), Number(piece.to));
-        }
-    });
-    result
-}
+use crate::number::Number;
+use crate::report::{self, Failure};
+use crate::status::Status;
 
 /// The values that a column takes during a piece.
 pub fn extent(piece: &Piece, column: &Column) -> Interval {
@@ -83,7 +25,7 @@ pub fn extent(piece: &Piece, column: &Column) -> Interval {
 
 /// An enclosure that remembers why it halted.
 pub struct Tube<'a> {
-    model: &'a Model,
+    pub model: &'a Model,
     pub arguments: Vec<Interval>,
     /// `None` if it could not start.
     enclosure: Option<Cover>,
@@ -118,7 +60,7 @@ impl<'a> Tube<'a> {
         self.enclosure.iter_mut().for_each(|enclosure| enclosure.divide(until));
     }
 
-    fn conclude(&mut self, until: f64) {
+    pub fn conclude(&mut self, until: f64) {
         if let Some(enclosure) = &mut self.enclosure {
             self.halt = enclosure.conclude(until).err();
         }
@@ -172,7 +114,7 @@ impl<'a> Tube<'a> {
         }
     }
 
-    fn summary(&self) -> Json {
+    pub fn summary(&self) -> Json {
         let state = self.enclosure.iter().flat_map(|enclosure| {
             self.model.fields.iter().map(|it| (it.name.clone(), self.value(enclosure, &it.value)))
         });

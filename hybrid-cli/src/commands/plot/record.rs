@@ -5,10 +5,10 @@ use std::io;
 use hybrid_lang::model::EventId;
 use hybrid_lang::tape::{Options, Outcome, Simulation, Stop, Tape};
 
-use super::Job;
-use super::columns::{Columns, TIME, View};
 use super::curve::{Curve, Link, Position, Shape};
-use crate::run::course::{Course, Observer};
+use super::job::Job;
+use crate::columns::{Columns, TIME, View};
+use crate::simulation::course::{Course, Observer};
 
 /// A run is cut into at least this many strides, each of which is split where it bends.
 const STRIDES: f64 = 300.0;

@@ -1,11 +1,12 @@
 //! When the inputs change: from `--inputs` and `--change`.
 
-use hybrid_lang::model::{Kind, Model, Role, VarId};
+use hybrid_lang::model::{Kind, Model, VarId};
 
+use super::change::{Change, input};
 use super::input_file;
+use super::options::RunOptions;
 use super::settings::parse;
-use crate::arguments::{Run, horizon};
-use crate::file::choices;
+use crate::arguments::horizon;
 use crate::report::Failure;
 
 #[derive(Default)]
@@ -18,15 +19,8 @@ pub struct Schedule {
     pub end: Option<f64>,
 }
 
-/// Inputs that change together.
-pub struct Change {
-    /// In a node, the number of steps that are done.
-    pub time: f64,
-    pub values: Vec<(VarId, f64)>,
-}
-
 impl Schedule {
-    pub fn new(model: &Model, options: &Run) -> Result<Self, Failure> {
+    pub fn new(model: &Model, options: &RunOptions) -> Result<Self, Failure> {
         let mut schedule = Self::default();
         if let Some(path) = &options.inputs {
             let rows = input_file::read(path, model)?;
@@ -81,18 +75,4 @@ fn change(model: &Model, text: &str) -> Result<(f64, VarId, f64), Failure> {
     }
     let input = input(model, name.trim())?;
     Ok((time, input, parse(value.trim(), model.variable(input))?))
-}
-
-pub fn input(model: &Model, name: &str) -> Result<VarId, Failure> {
-    let with_role =
-        |role| model.variables.iter().enumerate().filter(move |(_, it)| it.role == role);
-    if let Some((index, _)) = with_role(Role::Input).find(|(_, it)| it.name == name) {
-        return Ok(VarId(index));
-    }
-    let names: Vec<_> = with_role(Role::Input).map(|(_, it)| it.name.as_str()).collect();
-    let help = match with_role(Role::Param).any(|(_, it)| it.name == name) {
-        true => format!("it is a `param`, which is constant for a run: write `--set {name}=…`"),
-        false => choices(name, &names),
-    };
-    Err(Failure::new(format!("`{}` has no input `{name}`", model.name)).note(help))
 }

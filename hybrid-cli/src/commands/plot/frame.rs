@@ -2,9 +2,9 @@
 
 use plotters::style::text_anchor::HPos;
 
-use super::columns::{Column, rounded};
 use super::curve::Position;
 use super::figure::Chart;
+use crate::columns::{Column, rounded};
 
 pub type Pixel = (i32, i32);
 

@@ -1,16 +1,48 @@
 //! `hybrid export`.
 
 use std::io::{self, Write};
+use std::path::PathBuf;
 
 use hybrid_lang::model::Model;
 use hybrid_verify::{Options, Verdict};
 
-use crate::Status;
-use crate::arguments::Export;
-use crate::check::chosen;
+use crate::arguments::{Effort, Target};
 use crate::file::{File, write_atomically};
 use crate::proofs::Proofs;
 use crate::report::{self, Failure, written};
+use crate::selection::chosen;
+use crate::status::Status;
+
+/// Write the proof obligations or the model for another tool.
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Exits 2 for invalid input or a model that the format cannot say, 3 if \
+    --smtlib meets a claim that is not proved, and else 0.\
+    \n\nExample:\n  hybrid export tank.hyb --smtlib -o tank.smt2")]
+pub struct Export {
+    #[command(flatten)]
+    target: Target,
+    #[command(flatten)]
+    format: Format,
+    /// Write to this file, in place of standard output.
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    effort: Effort,
+}
+
+#[derive(Debug, clap::Args)]
+#[group(required = true, multiple = false)]
+struct Format {
+    /// Each arithmetic obligation of the proofs, in SMT-LIB 2.
+    #[arg(long)]
+    smtlib: bool,
+    /// The model, as a KeYmaera X archive.
+    #[arg(long)]
+    kyx: bool,
+    /// A Lince file, as a `program` to which claims can be added.
+    #[arg(long)]
+    hyb: bool,
+}
 
 pub fn export(options: &Export) -> Result<Status, Failure> {
     let file = File::read(&options.target.file)?;

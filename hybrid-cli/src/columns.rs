@@ -1,4 +1,4 @@
-//! The numbers that can be plotted, and the bounds that the invariants put on them.
+//! The numbers that a table or a plot can show, and the bounds that the invariants put on them.
 
 use std::collections::BTreeMap;
 
@@ -9,7 +9,7 @@ use hybrid_lang::tape::{Reading, Simulation};
 
 use crate::file::choices;
 use crate::report::Failure;
-use crate::run::settings::evaluate;
+use crate::simulation::settings::evaluate;
 
 /// How many variables are drawn over time, unless the user names them.
 pub const MOST_CHARTS: usize = 24;

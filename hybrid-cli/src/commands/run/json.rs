@@ -6,7 +6,7 @@ use hybrid_lang::model::Model;
 use hybrid_lang::tape::{Outcome, Reading, Simulation, Stop};
 use serde_json::{Map, Value, json};
 
-use super::course::Observer;
+use crate::simulation::course::Observer;
 
 /// The state at each time of `--at` that the run reaches.
 pub struct Sampled<'a> {

@@ -2,14 +2,14 @@
 
 use hybrid_enclose::Interval;
 
-use super::Plot;
-use super::columns::{Columns, View};
+use super::arguments::Plot;
 use super::curve::{Position, is_drawable};
 use super::figure::{Figure, Layer, Style};
-use crate::Status;
-use crate::enclose::{Tube, extent};
+use crate::columns::{Columns, View};
+use crate::enclosure::{Tube, extent};
 use crate::file::File;
 use crate::report::Failure;
+use crate::status::Status;
 
 /// No box is longer than this share of the time, until there are too many.
 const SLICES: u32 = 400;

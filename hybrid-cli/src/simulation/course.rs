@@ -7,9 +7,10 @@ use std::slice::Iter;
 use hybrid_lang::model::{Kind, Model};
 use hybrid_lang::tape::{Outcome, Simulation, Stop};
 
-use super::csv::Number;
-use super::schedule::{Change, Schedule};
-use crate::arguments::Run;
+use super::change::Change;
+use super::options::RunOptions;
+use super::schedule::Schedule;
+use crate::number::Number;
 use crate::report::Failure;
 
 const DEFAULT_SAMPLES: f64 = 500.0;
@@ -41,7 +42,7 @@ pub trait Observer {
 type Changes<'a> = Peekable<Iter<'a, Change>>;
 
 impl Course {
-    pub fn new(model: &Model, options: &Run, schedule: &Schedule) -> Result<Self, Failure> {
+    pub fn new(model: &Model, options: &RunOptions, schedule: &Schedule) -> Result<Self, Failure> {
         let name = &model.name;
         if model.kind == Kind::Node {
             let steps = options.steps.or(schedule.end.map(|end| end as u64));
@@ -143,7 +144,7 @@ fn advance(
 }
 
 impl Samples {
-    fn new(options: &Run, until: f64) -> Self {
+    fn new(options: &RunOptions, until: f64) -> Self {
         // In JSON, samples that nobody asked for would only cost time.
         if options.at.is_empty() && !options.json {
             let every = options.every.unwrap_or(until / DEFAULT_SAMPLES);

@@ -3,10 +3,10 @@
 use hybrid_lang::diagnostic::Place;
 use hybrid_lang::tape::Outcome;
 
-use super::Job;
-use super::columns::{Bound, Column, Columns, TIME, View, rounded};
 use super::curve::{Curve, Link, Position, Shape, extent, is_drawable};
+use super::job::Job;
 use super::record::{Recording, Row, position, shape};
+use crate::columns::{Bound, Column, Columns, TIME, View, rounded};
 use crate::file::File;
 
 pub type Colour = [u8; 3];

@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::columns::Column;
 use super::curve::Shape;
 use super::figure::{Chart, Figure, Layer, Style, colour};
+use crate::columns::Column;
 use crate::report::Failure;
 
 pub fn html(figure: &Figure) -> Result<Vec<u8>, Failure> {

@@ -1,13 +1,13 @@
 //! A run as rows of CSV, written as they are computed. No cell needs quotes.
 
-use std::fmt;
 use std::io::{self, Write};
 
 use hybrid_lang::model::{Kind, Model, Value};
 use hybrid_lang::tape::{Reading, Simulation, Stop};
 
-use super::course::Observer;
-use super::settings::Settings;
+use crate::number::Number;
+use crate::simulation::course::Observer;
+use crate::simulation::settings::Settings;
 
 /// The time, the fields, a node's result, and then the arguments that differ between runs.
 pub fn header(out: &mut impl Write, model: &Model, settings: &Settings) -> io::Result<()> {
@@ -102,18 +102,5 @@ fn cells(out: &mut impl Write, model: &Model, reading: &Reading) -> io::Result<(
             write!(out, ",{}", model.variable(*variable).labels[*index])
         }
         Reading::Tuple(parts) => parts.iter().try_for_each(|part| cells(out, model, part)),
-    }
-}
-
-/// The shortest text that reads back as the same float.
-pub struct Number(pub f64);
-
-impl fmt::Display for Number {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0.abs() {
-            0.0 => out.write_str("0"),
-            1e-5..1e16 => write!(out, "{}", self.0),
-            _ => write!(out, "{:e}", self.0),
-        }
     }
 }

@@ -1,31 +1,36 @@
 //! `hybrid run`.
 
-pub mod course;
-pub mod csv;
-mod dialect;
-mod input_file;
+mod csv;
 mod json;
-pub mod schedule;
-pub mod settings;
 mod threads;
 
 use std::io::{self, Write};
 
-use hybrid_lang::diagnostic::Diagnostic;
-use hybrid_lang::model::{Kind, Model};
 use hybrid_lang::tape::{Outcome, Simulation, Stop, Tape};
 
-use self::course::Course;
 use self::csv::Table;
-use self::schedule::Schedule;
-use self::settings::Settings;
 use self::threads::Threads;
-use crate::Status;
-use crate::arguments::{Run, Target};
 use crate::file::File;
-use crate::report::{self, Failure, written};
+use crate::report::{Failure, written};
+use crate::selection::runnable;
+use crate::simulation::course::Course;
+use crate::simulation::options::RunOptions;
+use crate::simulation::schedule::Schedule;
+use crate::simulation::settings::Settings;
+use crate::simulation::stop::report_stop;
+use crate::status::Status;
 
-pub fn run(options: &Run) -> Result<Status, Failure> {
+/// Simulate a component, without proving it first.
+#[derive(Debug, clap::Args)]
+#[command(after_help = "Exits 1 if a run ends in an error, 2 for invalid input, and else 0.\
+    \n\nExamples:\n  hybrid run tank.hyb --until 10 --set rate=1,2,5 --json\
+    \n  hybrid run meter.hyb --inputs demand.csv")]
+pub struct Run {
+    #[command(flatten)]
+    options: RunOptions,
+}
+
+pub fn run(Run { options }: &Run) -> Result<Status, Failure> {
     let file = File::read(&options.target.file)?;
     let Some(model) = runnable(&file, &options.target)? else { return Ok(Status::Invalid) };
     let schedule = Schedule::new(model, options)?;
@@ -47,64 +52,13 @@ pub fn run(options: &Run) -> Result<Status, Failure> {
     Ok(status)
 }
 
-/// Prints the file's diagnostics, and gives `None` after an error.
-pub fn runnable<'a>(file: &'a File, target: &Target) -> Result<Option<&'a Model>, Failure> {
-    file.compiled
-        .diagnostics
-        .iter()
-        .for_each(|diagnostic| report::print(&file.sources, diagnostic));
-    if file.compiled.has_errors() {
-        return Ok(None);
-    }
-    let model = chosen(file, target)?;
-    if let Some(error) = needs_rust(model) {
-        report::print(&file.sources, &error);
-        return Ok(None);
-    }
-    Ok(Some(model))
-}
-
-pub fn report_stop(file: &File, settings: &Settings, stop: &Stop, arguments: &[f64]) {
-    let (model, message) = (settings.model, format!("{}{stop}", settings.label(arguments)));
-    if stop.outcome == Outcome::Error {
-        let place = stop.claim.map_or(model.place, |claim| model.claims[claim.0].place);
-        report::print(&file.sources, &Diagnostic::error(place, message));
-    } else {
-        report::note(&message);
-    }
-}
-
-fn chosen<'a>(file: &'a File, target: &Target) -> Result<&'a Model, Failure> {
-    let component = match &target.component {
-        Some(name) => Some(file.component(name)?),
-        None => file.compiled.components.iter().rfind(|it| it.kind != Kind::Function),
-    };
-    let model = component.and_then(|it| it.model.as_ref()).filter(|it| it.kind != Kind::Function);
-    model.ok_or_else(|| {
-        Failure::new("there is nothing to run")
-            .note("a `fn` or `const` does not run; a `hybrid` or a `node` does")
-    })
-}
-
-fn needs_rust(model: &Model) -> Option<Diagnostic> {
-    let call = model.extern_calls.first()?;
-    let message = format!(
-        "cannot run `{}`, because it calls the `extern fn` `{}`",
-        model.name, call.function
-    );
-    Some(Diagnostic::error(call.place, message).note(
-        "only your Rust program has that function: run the component there, or put a `fn` in its \
-         place; `hybrid check` works as it is",
-    ))
-}
-
 /// What the runs of one command share.
 struct Runs<'a> {
     tape: Tape,
     settings: &'a Settings<'a>,
     course: Course,
     schedule: Schedule,
-    options: &'a Run,
+    options: &'a RunOptions,
 }
 
 impl Runs<'_> {

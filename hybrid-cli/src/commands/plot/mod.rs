@@ -1,71 +1,33 @@
 //! `hybrid plot`: runs are recorded, arranged as a [`Figure`], and drawn as a page or a picture.
 
-pub mod columns;
+mod arguments;
 mod counterexample;
 mod curve;
 mod figure;
 mod frame;
+mod job;
 mod page;
 mod picture;
 mod record;
 mod tube;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use clap::Args;
-use hybrid_lang::model::Model;
 use hybrid_lang::tape::{Outcome, Tape};
 
-use self::columns::{Columns, MOST_CHARTS, View};
-use self::counterexample::Breach;
+pub use self::arguments::Plot;
 use self::figure::{Draft, Figure};
+use self::job::Job;
 use self::record::Recorder;
-use crate::Status;
-use crate::arguments::{Effort, Run};
+use crate::columns::{Columns, MOST_CHARTS, View};
 use crate::file::{File, write_atomically};
 use crate::report::{self, Failure};
-use crate::run::course::{Course, Samples};
-use crate::run::schedule::Schedule;
-use crate::run::settings::Settings;
-use crate::run::{report_stop, runnable};
+use crate::selection::runnable;
+use crate::simulation::stop::report_stop;
+use crate::status::Status;
 
-const MOST_RUNS: u64 = 1000;
 /// The curves of a figure share this many points.
 const POINTS: usize = 500_000;
-
-#[derive(Debug, Args)]
-#[command(mut_arg("json", |it| it.hide(true)), mut_arg("every", |it| it.hide(true)))]
-#[command(mut_arg("at", |it| it.hide(true)))]
-#[command(mut_arg("until", |it| it.help("The time at which a run stops")))]
-pub struct Plot {
-    /// The file to write: .html, .svg or .png.
-    #[arg(short, long, value_name = "FILE")]
-    output: PathBuf,
-    /// Add a phase plot of two or three variables. It may be repeated.
-    #[arg(long, value_name = "X,Y[,Z]")]
-    axes: Vec<String>,
-    /// Plot only these variables over time [default: those that vary].
-    #[arg(long, value_name = "NAME[,NAME…]", value_delimiter = ',')]
-    show: Vec<String>,
-    /// Search for a run that breaks a claim, and plot it.
-    #[arg(long, conflicts_with_all = ["set", "change", "inputs"])]
-    counterexample: bool,
-    /// Draw the tube of `hybrid enclose`. `--set` then takes ranges.
-    #[arg(long, conflicts_with_all = ["counterexample", "change", "inputs", "steps", "zip"])]
-    enclose: bool,
-    #[command(flatten)]
-    effort: Effort,
-    #[command(flatten)]
-    run: Run,
-}
-
-/// What is to be run.
-struct Job<'a> {
-    settings: Settings<'a>,
-    schedule: Schedule,
-    course: Course,
-    breach: Option<Breach>,
-}
 
 type Renderer = fn(&Figure) -> Result<Vec<u8>, Failure>;
 
@@ -134,22 +96,5 @@ fn renderer(path: &Path) -> Result<Renderer, Failure> {
         Some("png") => Ok(picture::png),
         _ => Err(Failure::new(format!("cannot tell the format of {}", path.display()))
             .note("end its name with `.html`, `.svg` or `.png`")),
-    }
-}
-
-impl<'a> Job<'a> {
-    fn new(file: &File, model: &'a Model, options: &Run) -> Result<Self, Failure> {
-        let schedule = Schedule::new(model, options)?;
-        let mut course = Course::new(model, options, &schedule)?;
-        if let Course::Time { samples, .. } = &mut course {
-            *samples = Samples::At(Vec::new());
-        }
-        let lists = (file.lists(), options.target.zip);
-        let settings = Settings::with_lists(model, &options.set, &schedule.first, lists)?;
-        if settings.run_count() > MOST_RUNS {
-            let message = format!("{} runs are too many for one plot", settings.run_count());
-            return Err(Failure::new(message).note(format!("it holds at most {MOST_RUNS}")));
-        }
-        Ok(Self { settings, schedule, course, breach: None })
     }
 }

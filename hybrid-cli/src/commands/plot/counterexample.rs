@@ -1,22 +1,18 @@
 //! The run that refutes a claim.
 
-use hybrid_lang::model::{ClaimId, Kind, Model};
+use hybrid_lang::model::{Kind, Model};
 use hybrid_verify::{Options, Verdict, Witness};
 
-use super::{Job, Plot};
-use crate::Status;
+use super::arguments::Plot;
+use super::job::{Breach, Job};
 use crate::file::File;
 use crate::proofs::Proofs;
 use crate::report::{self, Failure};
-use crate::run::course::{Course, Samples};
-use crate::run::schedule::{Change, Schedule};
-use crate::run::settings::Settings;
-
-#[derive(Clone, Copy)]
-pub struct Breach {
-    pub claim: ClaimId,
-    pub time: f64,
-}
+use crate::simulation::change::Change;
+use crate::simulation::course::{Course, Samples};
+use crate::simulation::schedule::Schedule;
+use crate::simulation::settings::Settings;
+use crate::status::Status;
 
 /// Gives the exit status if there is no counterexample.
 pub fn find<'a>(
