@@ -8,7 +8,6 @@ mod externs;
 mod interface;
 mod node;
 mod report;
-#[allow(dead_code)]
 mod saved;
 mod series;
 mod system;
@@ -78,22 +77,23 @@ fn watch(path: &Path) -> TokenStream {
 struct Prover {
     options: Options,
     stored: ProofFile,
-    /// The certificate file, if there is one that the compiler can read.
-    watched: Option<PathBuf>,
+    /// The certificate files that `stored` was read from.
+    files: Vec<PathBuf>,
     advice: String,
 }
 
 impl Prover {
     fn new(source: Option<&Path>, options: Options) -> Self {
-        let path = source.and_then(|it| std::path::absolute(ProofFile::beside(it)).ok());
-        let watched = path.filter(|path| path.is_file() && std::fs::File::open(path).is_ok());
-        let stored = watched.as_ref().and_then(|it| ProofFile::open(it).ok()).unwrap_or_default();
+        let (files, mut stored) =
+            (saved::proof_files(source, &crate_directory()), ProofFile::default());
+        files.iter().filter_map(|it| ProofFile::open(it).ok()).for_each(|it| stored.merge(it));
+        let source = source.filter(|it| !it.as_os_str().is_empty());
         let name = options.file.clone().or(source.map(|it| it.display().to_string()));
         let advice = format!(
             "to search harder and keep the proof, run `hybrid check --save {}`",
             name.as_deref().unwrap_or("FILE")
         );
-        Self { options, stored, watched, advice }
+        Self { options, stored, files, advice }
     }
 }
 
@@ -101,7 +101,7 @@ impl Prover {
 fn expand(compiled: Compiled, reporter: &Reporter, prover: &Prover) -> TokenStream {
     let Compiled { components, mut diagnostics, .. } = compiled;
     let mut items: TokenStream = reporter.sources.used_files().iter().map(|it| watch(it)).collect();
-    items.extend(prover.watched.as_deref().map(watch));
+    items.extend(prover.files.iter().map(|it| watch(it)));
     let mut names = std::collections::HashSet::new();
     for component in &components {
         let mut errors = interface::unusable_names(component);

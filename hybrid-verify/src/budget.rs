@@ -6,6 +6,8 @@ use hybrid_lang::model::Model;
 
 /// On top of the budget, so that a model of many easy parts needs no larger one.
 const WORK_FOR_EACH_VARIABLE: u64 = 100_000;
+/// Enough for the trivial obligations of a small model, once its costly ones have used a share up.
+const OVERDRAFT: u64 = 500_000;
 
 /// One unit is about one operation on small rationals.
 #[derive(Debug)]
@@ -51,6 +53,12 @@ impl Budget {
     /// Whether too little is left for a step of any size.
     pub fn is_spent(&self) -> bool {
         self.left() < 1000
+    }
+
+    /// Whether the work that is done in any case has gone so far past the limit that even an
+    /// obligation which needs no arithmetic is not tried.
+    pub fn is_overdrawn(&self) -> bool {
+        self.spent.get() > self.limit.get().saturating_add(OVERDRAFT)
     }
 
     /// From now on, exactly this much is left.

@@ -36,7 +36,7 @@ pub(crate) fn decide_with(
             Ok(claims) => return Verdict::Invalid(vec![report::vacuous(model, &claims)]),
             Err(allowed) => allowed,
         };
-        let mut trials = Trials { model, options, allowed, refuter: None };
+        let mut trials = Trials { model, options, allowed, budget: options.budget, refuter: None };
         let theorem =
             saved.check(model).map(|checked| Theorem { checked, work: 0 }).or_else(|why| {
                 set_aside = Some(why).filter(|why| *why != Unusable::Absent);
@@ -66,7 +66,7 @@ fn find_proof(model: &Model, mut search: Search, trials: &mut Trials) -> Result<
     if !search.is_done() {
         // A short look for a counterexample saves the costly methods on a false claim.
         trials.refute(&search.open_claims(), Look::Brief)?;
-        search.learn_from(Samples::new(model, trials.scenarios()));
+        search.learn_from(Samples::new(model, trials.scenarios(), trials.budget));
         methods::run(&mut search, Round::Second);
     }
     if search.is_done() {
@@ -97,6 +97,7 @@ struct Trials<'a> {
     model: &'a Model,
     options: &'a Options,
     allowed: OpenCase,
+    budget: u64,
     refuter: Option<Refuter<'a>>,
 }
 
@@ -109,8 +110,10 @@ impl<'a> Trials<'a> {
         if !self.options.refute || claims.is_empty() {
             return Vec::new();
         }
-        let mut refuter =
-            self.refuter.take().unwrap_or_else(|| Refuter::new(self.model, self.scenarios()));
+        let mut refuter = self
+            .refuter
+            .take()
+            .unwrap_or_else(|| Refuter::new(self.model, self.scenarios(), self.budget));
         let found = refuter.look(claims, look);
         self.refuter = Some(refuter);
         found
@@ -125,7 +128,8 @@ impl<'a> Trials<'a> {
     /// as the floats of discrete code could break them.
     fn broken_by_rounding(&mut self) -> Option<Verdict> {
         let claims = Theory::new(self.model).claims_to_prove();
-        self.refuter = None;
+        // The macro and the command must agree, whatever their budgets are.
+        (self.refuter, self.budget) = (None, Options::default().budget);
         rounding::looks(self.model, &claims).iter().find_map(|&look| {
             let mut found = self.look(&claims, look);
             found.retain(|it| it.rounding.is_some());

@@ -11,6 +11,7 @@ use super::rounding::{self, Rounding};
 use super::rows::{Rows, is_nonlinear};
 use super::smooth::Smooth;
 use super::{Call, Instruction, Quote, Slot, Tape, branches, linear, pending};
+use crate::diagnostic::Place;
 use crate::model::{
     self, Claim, ClaimKind, Evaluated, ExprId, Exprs, ExternCall, Kind, Model, Node, Phase, Role,
     Value, VarId,
@@ -137,6 +138,29 @@ struct Builder<'a> {
     tape: Tape,
 }
 
+/// The claims that a period's operations are defined. A run checks them before the period's sign,
+/// which they would otherwise be taken for, unless an assumption has precedence over them.
+fn operations_of_periods(model: &Model) -> Vec<usize> {
+    let always = |kind| move |claim: &&Claim| (claim.kind, claim.phase) == (kind, Phase::Always);
+    if model.claims.iter().any(|claim| always(ClaimKind::Assume)(&claim)) {
+        return Vec::new();
+    }
+    let signs = model.claims[model.entry_claims..].iter().filter(always(ClaimKind::Requires));
+    let places: Vec<_> = signs.map(|sign| sign.place).collect();
+    let is_early = |&index: &usize| {
+        let claim = &model.claims[index];
+        let is_around = |it: &Place| {
+            it.source == claim.place.source && (it.start..it.end).contains(&claim.place.start)
+        };
+        let reads_state =
+            |id| matches!(model.exprs.node(id), Node::Var(it, _) if model.is_state(it));
+        always(ClaimKind::Defined(Evaluated::InRuns))(&claim)
+            && places.iter().any(is_around)
+            && !model.exprs.reachable([claim.when]).into_iter().any(reads_state)
+    };
+    (model.entry_claims..model.claims.len()).filter(is_early).collect()
+}
+
 impl Builder<'_> {
     fn compile(&mut self, stage: Stage, id: ExprId) -> usize {
         self.registers.compile(&mut self.smooth, stage, id)
@@ -160,15 +184,24 @@ impl Builder<'_> {
     }
 
     fn add_claims_and_calls(&mut self) {
-        let mut calls = self.model.extern_calls.iter().peekable();
-        for (index, claim) in self.model.claims.iter().enumerate() {
+        let model = self.model;
+        let (mut calls, early) =
+            (model.extern_calls.iter().peekable(), operations_of_periods(model));
+        self.tape.quotes = vec![None; model.claims.len()];
+        for (index, claim) in model.claims.iter().enumerate() {
+            for &index in early.iter().filter(|_| index == model.entry_claims) {
+                let fault = Fault { cause: Cause::Undefined, claim: Some(index) };
+                let quote = self.add_check(&model.claims[index], Stage::Arguments, fault);
+                self.tape.quotes[index] = Some(quote);
+            }
             while let Some(call) = calls.next_if(|call| call.claims_before <= index) {
                 self.add_call(call);
             }
-            let quote = check_of(self.model, claim).map(|(stage, cause)| {
-                self.add_check(claim, stage, Fault { cause, claim: Some(index) })
-            });
-            self.tape.quotes.push(quote);
+            if let Some((stage, cause)) = check_of(model, claim).filter(|_| !early.contains(&index))
+            {
+                let quote = self.add_check(claim, stage, Fault { cause, claim: Some(index) });
+                self.tape.quotes[index] = Some(quote);
+            }
         }
         calls.for_each(|call| self.add_call(call));
     }

@@ -61,6 +61,7 @@ const TABLE: &[(Round, Share, &dyn Method)] = {
         (Second, OnTop, &Regions(Look::Main)),
         (Second, Fixed, &guesses::Harder),
         (Second, Fixed, &guesses::Preconditions),
+        (Second, OnTop, &Regions(Look::AtSteps)),
         (Second, Fixed, &guesses::Bounds),
         (Second, Fixed, &history::SegmentStarts),
         (Second, Fixed, &history::Unrolling),

@@ -6,7 +6,7 @@ use hybrid_lang::tape::{Stop, Tape};
 
 use super::monitors::{Monitors, Sizes};
 use super::rounding::{self, Parting};
-use super::scenario::{Scenario, Sighting};
+use super::scenario::{Allowance, Scenario, Sighting};
 use super::{Evaluator, Scenarios};
 
 /// A second run with this tolerance must agree, or the first may show only its own error.
@@ -47,14 +47,22 @@ pub struct Reaction {
 pub struct Refuter<'a> {
     model: &'a Model,
     tape: Tape,
+    allowance: Allowance,
     scenarios: Scenarios<'a>,
     /// The scenarios of the long runs.
     first: Vec<Scenario>,
 }
 
 impl<'a> Refuter<'a> {
-    pub fn new(model: &'a Model, scenarios: Scenarios<'a>) -> Self {
-        Self { model, tape: Tape::new(model), scenarios, first: Vec::new() }
+    pub fn new(model: &'a Model, scenarios: Scenarios<'a>, millions: u64) -> Self {
+        let tape = Tape::new(model);
+        Self {
+            model,
+            allowance: Allowance::new(&tape, millions),
+            tape,
+            scenarios,
+            first: Vec::new(),
+        }
     }
 
     pub fn look(&mut self, claims: &[ClaimId], look: Look) -> Vec<Counterexample> {
@@ -98,7 +106,7 @@ impl<'a> Refuter<'a> {
     }
 
     fn breaches(&self, claims: &[ClaimId], scenario: &Scenario, work: u64) -> Vec<Counterexample> {
-        let mut options = Options::default();
+        let (mut options, work) = (Options::default(), self.allowance.steps(work));
         (options.max_work, options.max_instant_steps) = (work, work);
         let (mut open, mut found) = (claims.to_vec(), Vec::new());
         while let Some(counterexample) = self.attack(&open, scenario, options) {

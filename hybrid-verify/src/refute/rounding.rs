@@ -255,7 +255,10 @@ impl<'a> Twin<'a> {
 
     fn conclude(mut self, claim: ClaimId) -> Option<Parting> {
         let (model, claim) = (self.model, &self.model.claims[claim.0]);
-        let is_due = |id: &hybrid_lang::model::EventId| matches!(model.events[id.0].trigger, Trigger::Timer { left, .. } if self.floats[left.0] == 0.0);
+        let is_due = |id: &EventId| match model.events[id.0].trigger {
+            Trigger::Timer { left, .. } => self.floats[left.0] == 0.0,
+            _ => false,
+        };
         self.fired = model.event_ids().filter(is_due).map(Node::Fired).collect();
         self.evaluate();
         let holds = !self.truth(claim.when) || self.truth(claim.holds);

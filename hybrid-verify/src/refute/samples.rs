@@ -4,7 +4,7 @@ use hybrid_core::Options;
 use hybrid_lang::model::{ExprId, Model};
 use hybrid_lang::tape::Tape;
 
-use super::scenario::Sighting;
+use super::scenario::{Allowance, Sighting};
 use super::{Evaluator, Scenarios};
 use crate::budget::Budget;
 
@@ -20,10 +20,11 @@ pub struct Samples {
 }
 
 impl Samples {
-    pub fn new(model: &Model, mut scenarios: Scenarios) -> Self {
+    pub fn new(model: &Model, mut scenarios: Scenarios, millions: u64) -> Self {
         let tape = Tape::new(model);
         let (runs, work) =
             if scenarios.is_single() { (1, 3 * WORK_OF_A_RUN) } else { (RUNS, WORK_OF_A_RUN) };
+        let work = Allowance::new(&tape, millions).steps(work);
         let mut options = Options::default();
         (options.max_work, options.max_instant_steps, options.tolerance) = (work, 10 * work, 1e-11);
         let mut states = Vec::new();

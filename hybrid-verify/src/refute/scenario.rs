@@ -57,6 +57,28 @@ impl Externs for Adversary {
 
 pub type Run<'t> = Simulation<'t, Adversary>;
 
+/// How much trial runs may cost. A large model gets fewer steps, so that its runs take no longer.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    /// The part of its steps that each run gets.
+    part: f64,
+}
+
+impl Allowance {
+    /// What a step may cost for each million of the budget, before runs are cut short.
+    const COST_OF_A_STEP: f64 = 2_000.0;
+
+    pub fn new(tape: &Tape, millions: u64) -> Self {
+        // A row is a series of twenty terms.
+        let cost = (tape.register_count + 20 * tape.row_count) as f64;
+        Self { part: (Self::COST_OF_A_STEP * millions.max(1) as f64 / cost).min(1.0) }
+    }
+
+    pub fn steps(self, wanted: u64) -> u64 {
+        (wanted as f64 * self.part).ceil() as u64
+    }
+}
+
 const FIRST_SAMPLE: f64 = 1e-9;
 const LAST_SAMPLE: f64 = 1e18;
 

@@ -242,9 +242,11 @@ impl Store {
     }
 
     pub fn point(&self, seed: u64) -> Point {
+        // Every start of a search among fifty variables. A point is only a sample.
+        const WORK_OF_A_POINT: u64 = 5_000_000;
         let facts: Vec<_> =
             self.facts.iter().filter_map(|known| Some((&known.poly, known.sign?))).collect();
-        let mut point = numeric::search(&facts, seed, 12, &Budget::new(u64::MAX))
+        let mut point = numeric::search(&facts, seed, 12, &Budget::new(WORK_OF_A_POINT))
             .unwrap_or_else(|closest| closest);
         for Rule(rule) in self.rules.iter().rev() {
             if let [variable] = rule.rewrite.lead.variables() {

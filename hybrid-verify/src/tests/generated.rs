@@ -205,7 +205,7 @@ fn proved_claims_survive(
         match prover_unscreened(&model, 1) {
             Verdict::Proved(_) => {
                 let claims = Theory::new(&model).claims_to_prove();
-                let found = Refuter::new(&model, Scenarios::new(&model, OpenCase::default()))
+                let found = Refuter::new(&model, Scenarios::new(&model, OpenCase::default()), 30)
                     .refute(&claims, 4, 200);
                 assert!(found.is_empty(), "{text}\nwas proved, but {found:?}");
                 proved += 1;

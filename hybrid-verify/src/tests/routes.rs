@@ -28,7 +28,8 @@ fn rounding_in_discrete_code_refutes_with_or_without_a_proof() {
         (format!("node N() {{ init t = 0; let t = {tenths}; invariant t <= 0.3; }}"), "== 0.3"),
         (
             format!(
-                "hybrid H() {{ let t = present period(1) -> ({tenths}) init 0; invariant t <= 0.3; }}"
+                "hybrid H() {{ let t = present period(1) -> ({tenths}) init 0;
+                 invariant t == 0 || t == 0.1 || t == 0.2 || t == 0.3; }}"
             ),
             "== 0.3",
         ),
@@ -97,17 +98,24 @@ fn no_counterexample_has_a_false_assumption() {
 }
 
 #[test]
+fn a_condition_that_is_false_at_once_neither_proves_nor_refutes() {
+    let text = "program P() { let x = 5; invariant x <= 1; der x = 1 while x <= 1; }";
+    assert!(matches!(check(&models(text)[0], &Options::default()), Verdict::Unknown(_)));
+}
+
+#[test]
 fn a_timer_does_not_prove_its_own_period_defined() {
     let timer = "period(1 / p - 1 | 1 / p - 1)";
     for body in [
         format!("der x = 1 init 0 reset {timer} -> 0; invariant x >= 0;"),
-        format!("der x = 1 init 0 reset period(-sqrt(p) - p) -> 0; invariant x >= 0;"),
+        "der x = 1 init 0 reset period(1 + sqrt(p)) -> 0; invariant x >= 0;".into(),
         format!(
-            "der x = 1 init 0; automaton {{ A {{ }} B {{ until {timer} then A; }} }} invariant p > 0;"
+            "der x = 1 init 0; automaton {{ A {{ }} B {{ until {timer} then A; }} }} invariant p >= 0;"
         ),
     ] {
         let model = &models(&format!("hybrid H(param p: f64) {{ {body} }}"))[0];
         assert!(matches!(prover_alone(model), Verdict::Unknown(_)), "{body}");
+        assert!(matches!(check(model, &Options::default()), Verdict::Refuted(..)), "{body}");
     }
 }
 

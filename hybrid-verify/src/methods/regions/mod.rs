@@ -13,7 +13,7 @@ use hybrid_kernel::Lemma;
 use hybrid_lang::model::{ClaimId, Kind, Model};
 
 use self::survey::Survey;
-use super::{Method, Notes, has_state};
+use super::{Method, Notes};
 use crate::search::Search;
 use crate::search::candidates::{Candidate, influences, is_own_state, stated};
 use crate::search::groups::groups;
@@ -33,6 +33,8 @@ pub enum Look {
     Early,
     /// Brief for a flow alone, whose one region is most often found quickly or not at all.
     Main,
+    /// For a node or a program, whose many places make regions cost more than harder guesses.
+    AtSteps,
     /// In full for a flow alone, if the brief look was cut short.
     Late,
 }
@@ -45,7 +47,8 @@ impl Method for Regions {
     fn suits(&self, model: &Model) -> bool {
         match self.0 {
             Look::Early => model.kind == Kind::Hybrid && !is_flow_alone(model),
-            Look::Main => has_state(model),
+            Look::Main => model.kind == Kind::Hybrid,
+            Look::AtSteps => matches!(model.kind, Kind::Node | Kind::Program),
             Look::Late => is_flow_alone(model),
         }
     }
@@ -56,7 +59,7 @@ impl Method for Regions {
             Look::Late if !notes.has_unsurveyed => return,
             Look::Early => 1_200_000,
             Look::Main if is_flow_alone(search.model()) => 500_000,
-            Look::Main | Look::Late => 8_000_000,
+            Look::Main | Look::AtSteps | Look::Late => 8_000_000,
         };
         let effort = std::mem::replace(&mut search.induction.discharger.effort, Effort::Thorough);
         for claims in related_claims(search) {

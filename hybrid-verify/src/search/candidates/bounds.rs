@@ -97,8 +97,9 @@ fn quantities(theory: &mut Theory, cases: &Cases, budget: &Budget) -> Vec<(ExprI
     }
     let mut all: Vec<_> = all.into_iter().map(|quantity| (Exprs::TRUE, quantity)).collect();
     for mode in cases.flow_modes(theory) {
-        for integral in
-            Field::all(theory, cases, mode).iter().flat_map(|field| field.integrals(2, budget))
+        for integral in Field::all(theory, cases, mode, budget)
+            .iter()
+            .flat_map(|field| field.integrals(2, budget))
         {
             if integral.terms().len() > 1 {
                 all.push((mode, integral.to_expr(theory)));

@@ -127,7 +127,7 @@ pub fn segment_starts(
     if hints.is_empty() || flowing.is_empty() || theory.model().events.is_empty() {
         return None;
     }
-    let fields = Field::all(theory, cases, Exprs::TRUE);
+    let fields = Field::all(theory, cases, Exprs::TRUE, budget);
     let mut starts = FxHashMap::default();
     for &(variable, state) in &flowing {
         let name = format!("{} at the segment's start", theory.model().variable(variable).name);

@@ -23,7 +23,7 @@ pub struct Field {
 
 impl Field {
     /// The fields of the model where `when` holds, one for each set of variables that read each other.
-    pub fn all(theory: &mut Theory, cases: &Cases, when: ExprId) -> Vec<Self> {
+    pub fn all(theory: &mut Theory, cases: &Cases, when: ExprId, budget: &Budget) -> Vec<Self> {
         let flowing = theory
             .model()
             .states()
@@ -37,6 +37,10 @@ impl Field {
         let mut flows: BTreeMap<ExprId, Poly> = BTreeMap::new();
         while let Some(variable) = pending.pop() {
             let slope = theory.derivative(variable);
+            budget.charge(10 * theory.model().exprs.reachable([slope]).len());
+            if budget.is_overdrawn() {
+                return Vec::new();
+            }
             let slope = cases.specialize(theory, slope, when);
             let slope = with_indicators(theory, slope);
             let Some(slope) = theory.poly(slope).filter(|_| !flows.contains_key(&variable)) else {
@@ -47,6 +51,7 @@ impl Field {
             let inner: Vec<_> = slope.variables().into_iter().filter(is_smooth).collect();
             pending
                 .extend(inner.into_iter().filter(|&part| theory.reads(part).has(Reads::FLOWING)));
+            budget.charge(10 * slope.terms().len());
             flows.insert(variable, (*slope).clone());
         }
         let links =
@@ -157,7 +162,7 @@ pub fn conserved(
     let has_events = !theory.model().events.is_empty();
     let mut found = Vec::new();
     for mode in cases.flow_modes(theory) {
-        for field in Field::all(theory, cases, mode) {
+        for field in Field::all(theory, cases, mode, budget) {
             let (exact, undamped) = (field.integrals(degree, budget), field.undamped());
             let mut monotone = field.steady_rates(budget);
             monotone.extend(

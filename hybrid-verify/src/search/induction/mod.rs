@@ -102,6 +102,9 @@ impl<'a> Induction<'a> {
             *source = source.or(candidate.source);
             return false;
         }
+        if self.discharger.budget.is_overdrawn() {
+            return false;
+        }
         if !self.theory().is_well_formed(&lemma) || self.theory().statement(&lemma) == Exprs::TRUE {
             return false;
         }
@@ -213,6 +216,10 @@ impl<'a> Induction<'a> {
     }
 
     fn discharge(&mut self, obligation: Obligation) -> Result<Option<Certificate>, Setback> {
+        if self.discharger.budget.is_overdrawn() {
+            return Err(Setback { obligation, case: OpenCase::default() });
+        }
+        self.discharger.budget.charge(self.lemmas.len());
         let offered = match obligation {
             Obligation::Start(_) => Vec::new(),
             _ => {
@@ -272,6 +279,7 @@ impl<'a> Induction<'a> {
 
     fn dismiss(&mut self, id: LemmaId, setback: Setback) {
         self.standings[id.0].setback = Some(setback);
+        self.discharger.budget.charge(self.certificates.len() / 8);
         let citing = |(obligation, certificate): (&Obligation, &Option<Certificate>)| {
             cited(certificate).any(|other| other == id).then_some(*obligation)
         };
