@@ -6,8 +6,6 @@ use hybrid_lang::model::Model;
 
 /// On top of the budget, so that a model of many easy parts needs no larger one.
 const WORK_FOR_EACH_VARIABLE: u64 = 100_000;
-/// Enough for the trivial obligations of a small model, once its costly ones have used a share up.
-const OVERDRAFT: u64 = 500_000;
 
 /// One unit is about one operation on small rationals.
 #[derive(Debug)]
@@ -55,10 +53,10 @@ impl Budget {
         self.left() < 1000
     }
 
-    /// Whether the work that is done in any case has gone so far past the limit that even an
-    /// obligation which needs no arithmetic is not tried.
+    /// Obligations that need no arithmetic are still tried once a share is used up, or one costly
+    /// candidate would drop all the others. That ends when they have cost half the budget again.
     pub fn is_overdrawn(&self) -> bool {
-        self.spent.get() > self.limit.get().saturating_add(OVERDRAFT)
+        self.spent.get() > self.limit.get().saturating_add(self.whole / 2)
     }
 
     /// From now on, exactly this much is left.
