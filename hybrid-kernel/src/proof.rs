@@ -59,6 +59,10 @@ pub enum Obligation {
 }
 
 impl Obligation {
+    pub fn of_lemma(id: LemmaId) -> [Self; 4] {
+        [Self::Start(id), Self::Reaction(id), Self::Regular(id), Self::Flow(id)]
+    }
+
     pub fn lemma(self) -> Option<LemmaId> {
         match self {
             Self::Start(id) | Self::Reaction(id) | Self::Regular(id) | Self::Flow(id) => Some(id),

@@ -24,11 +24,8 @@ impl Theory {
     }
 
     pub fn obligations(&self, lemmas: &[Lemma]) -> Vec<Obligation> {
-        use Obligation::{Claim, Flow, Reaction, Regular, Start};
-        let of_lemmas = (0..lemmas.len())
-            .map(LemmaId)
-            .flat_map(|id| [Start(id), Reaction(id), Regular(id), Flow(id)]);
-        of_lemmas.chain(self.claims_to_prove().into_iter().map(Claim)).collect()
+        let of_lemmas = (0..lemmas.len()).map(LemmaId).flat_map(Obligation::of_lemma);
+        of_lemmas.chain(self.claims_to_prove().into_iter().map(Obligation::Claim)).collect()
     }
 
     pub fn is_well_formed(&mut self, lemma: &Lemma) -> bool {

@@ -1,5 +1,7 @@
 //! The sign of a timer, which is known only where its period has a value.
 
+use std::collections::BTreeSet;
+
 use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Exprs, Node, Phase, State, VarId, domain};
 
 use crate::theory::Transform;
@@ -41,7 +43,9 @@ impl Theory {
             let node = theory.node(id);
             let parts: Vec<_> = node.operands().map(|it| theory.has_value(it)).collect();
             Some(match (node, &parts[..]) {
-                (Node::If(c, ..), &[first, a, b]) => build!(theory, (and first (choose c a b))),
+                (Node::If(c, ..), &[first, a, b]) => {
+                    build!(theory, (all first (implies c a) (implies (not c) b)))
+                }
                 (Node::And(c, _), &[first, b]) => build!(theory, (and first (implies c b))),
                 (Node::Or(c, _), &[first, b]) => build!(theory, (and first (or c b))),
                 _ => {
@@ -53,37 +57,56 @@ impl Theory {
         condition.unwrap_or(Exprs::FALSE)
     }
 
-    /// Notes the domains that the proof derives from the requirements alone. They come with each
-    /// timer's sign, so that a certificate need not derive them again. No circle: neither a lemma
-    /// nor an event may be cited for them.
+    /// Notes the domains over parameters that the proof derives without any event. They come with
+    /// each timer's sign, so that a certificate need not derive them again. No circle: only the
+    /// premise of an event holds that sign.
     pub(crate) fn settle_periods(&mut self, proof: &Proof) {
         if self.period_delays().is_empty() {
             return;
         }
-        let mut settled = self.claims_to_prove();
-        settled.retain(|&id| self.follows_from_requirements(id, proof));
-        let domains: Vec<_> = settled.iter().map(|id| self.model.claims[id.0].holds).collect();
+        let claims = self.claims_to_prove().into_iter();
+        let domains: Vec<_> = claims.filter_map(|id| self.settled_domain(id, proof)).collect();
         self.settled_domains = self.exprs().all(&domains);
     }
 
-    fn follows_from_requirements(&mut self, id: ClaimId, proof: &Proof) -> bool {
+    fn settled_domain(&mut self, id: ClaimId, proof: &Proof) -> Option<ExprId> {
         let (obligation, claim) = (Obligation::Claim(id), &self.model.claims[id.0]);
-        let (is_domain, holds) = (matches!(claim.kind, ClaimKind::Defined(_)), claim.holds);
-        let Some(certificate) = proof.certificates.get(&obligation) else { return false };
-        if !is_domain || self.reads(holds) | Reads::BRANCH != Reads::PARAM | Reads::BRANCH {
-            return false;
+        let (kind, phase, holds) = (claim.kind, claim.phase, claim.holds);
+        let certificate = proof.certificates.get(&obligation)?;
+        (matches!(kind, ClaimKind::Defined(_)) && phase == Phase::Always).then_some(())?;
+        self.spend(proof.certificates.values().map(|it| it.premises.len()).sum())?;
+        (self.is_constant(holds) && !rests_on_an_event(proof, obligation)).then_some(())?;
+        let claimed = self.claimed(id);
+        if self.is_constant(claimed) {
+            return Some(claimed);
         }
-        let premises = certificate.premises.iter().filter_map(|premise| match *premise {
+        // It is claimed only in some mode, but its certificate may not need that.
+        let premises = certificate.premises.iter().filter_map(|premise| match premise {
             Premise::Denial => Some(build!(self, (not holds))),
-            Premise::Assumed(other) if other.0 < self.model.entry_claims => {
-                self.premise(&[], obligation, premise)
-            }
-            Premise::Axiom(_) | Premise::Pair(..) | Premise::Near(..) => {
-                self.premise(&[], obligation, premise)
-            }
-            _ => None,
+            _ => self.premise(&proof.lemmas, obligation, premise),
         });
         let premises: Vec<_> = premises.collect();
-        self.refutes(&premises, &certificate.tree)
+        self.refutes(&premises, &certificate.tree).then_some(holds)
     }
+
+    fn is_constant(&mut self, formula: ExprId) -> bool {
+        self.reads(formula) | Reads::BRANCH == Reads::PARAM | Reads::BRANCH
+    }
+}
+
+/// Whether an event is cited for the obligation, or for a lemma that it rests on.
+fn rests_on_an_event(proof: &Proof, root: Obligation) -> bool {
+    let (mut pending, mut seen) = (vec![root], BTreeSet::new());
+    while let Some(obligation) = pending.pop() {
+        for premise in proof.certificates.get(&obligation).iter().flat_map(|it| &it.premises) {
+            match *premise {
+                Premise::Event(_) => return true,
+                Premise::Lemma(id) | Premise::Nearly(id, _) if seen.insert(id) => {
+                    pending.extend(Obligation::of_lemma(id))
+                }
+                _ => {}
+            }
+        }
+    }
+    false
 }

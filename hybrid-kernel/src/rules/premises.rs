@@ -93,7 +93,8 @@ impl Theory {
         match *premise {
             // Every certificate is a proof by contradiction.
             Premise::Denial => Some(build!(self, (not { self.goal(lemmas, obligation) }))),
-            // These three are true of all numbers, inside an operation's domain or not.
+            // These hold inside an operation's domain or not. That a variable is an integer has an
+            // induction of its own, over the form of its values.
             Premise::Axiom(id) => self.axiom(id),
             Premise::Pair(a, b) => self.pair(a, b),
             Premise::Near(id, ref point) => self.near(id, point),
@@ -200,7 +201,7 @@ impl Theory {
     }
 
     /// A requirement on the arguments counts in full only once its own operations are proved
-    /// defined, which is done with no lemma. Those of a period's length never are.
+    /// defined, which is done with no lemma. The sign of a period never does.
     fn requirement(&mut self, id: ClaimId, obligation: Obligation) -> Option<ExprId> {
         let entry = self.model.entry_claims;
         match obligation {

@@ -34,6 +34,8 @@ pub struct Parting {
 pub enum Source {
     /// A comparison, or an operation such as `floor`, with its operands and both results.
     Decision { operation: ExprId, operands: Vec<f64>, float: f64, real: f64 },
+    /// A comparison whose sides have no exact values here, and differ only by rounding.
+    Tie { operation: ExprId, operands: Vec<f64> },
     /// Rounding errors have grown in a variable.
     Growth { variable: VarId, float: f64, real: f64 },
 }
@@ -65,7 +67,10 @@ pub fn looks(model: &Model, claims: &[ClaimId]) -> &'static [Look] {
     };
     let cone = influences(model, roots.clone());
     let states: Vec<_> = cone.iter().copied().filter_map(discrete).collect();
-    let all_next = model.states().filter(|it| !model.is_timer(it.0)).map(|it| it.1.next);
+    let all_next = model
+        .states()
+        .filter(|it| !model.is_timer(it.0))
+        .flat_map(|it| it.1.flow.into_iter().chain([it.1.next]));
     let mut code = model.exprs.reachable(all_next.chain(states.iter().map(|it| it.1.init)));
     // The comparisons of a claim have their margin, but those that choose its terms do not.
     let claimed = model.exprs.reachable(roots);
@@ -81,12 +86,19 @@ pub fn looks(model: &Model, claims: &[ClaimId]) -> &'static [Look] {
         &states,
         |node, _| matches!(node, Node::Var(id, _) if flows(model, id)),
     );
+    // A variable that is multiplied again and again soon has more digits than a float.
+    let compounds = |id: ExprId, node: Node| {
+        let is_own = |it: &&(ExprId, State)| node.operands().any(|operand| operand == it.0);
+        states.iter().filter(is_own).any(|it| model.exprs.reachable([it.1.next]).contains(&id))
+    };
     let rounded = spread(model, &code, &states, |node, id| match node {
+        Node::Binary(Binary::Mul, ..) | Node::Power(..) if compounds(id, node) => true,
         Node::Binary(Binary::Add | Binary::Sub | Binary::Mul, a, b) => [a, b]
             .iter()
             .any(|&it| matches!(model.exprs.node(it), Node::Var(id, _) if !model.is_state(id))),
-        Node::Binary(Binary::Div, ..) => true,
-        // Sums of short binary fractions are exact.
+        Node::Unary(op, _) => !matches!(op, Unary::Neg | Unary::Abs) && !is_decision(node),
+        Node::Binary(Binary::Div | Binary::Pow | Binary::Atan2, ..) | Node::Pi => true,
+        // Sums of short binary fractions are exact, for longer than any trial.
         _ => model
             .exprs
             .as_number(id)
@@ -174,12 +186,16 @@ struct Twin<'a> {
     /// The first decision of this step that went two ways.
     decision: Option<Source>,
     parting: Option<Parting>,
+    /// Stands in for the parting if none is found.
+    tie: Option<Parting>,
     steps_left: u64,
 }
 
 impl<'a> Twin<'a> {
     fn new(model: &'a Model, scenario: &Scenario, claim: ClaimId, steps: u64) -> Self {
-        let states = model.states().flat_map(|(_, state)| [state.init, state.next]);
+        let states = model
+            .states()
+            .flat_map(|(_, state)| [state.init, state.next].into_iter().chain(state.flow));
         let claim = &model.claims[claim.0];
         let roots = states.chain([model.instant, model.finished, claim.when, claim.holds]);
         let mut twin = Self {
@@ -192,6 +208,7 @@ impl<'a> Twin<'a> {
             values: FxHashMap::default(),
             decision: None,
             parting: None,
+            tie: None,
             steps_left: steps,
         };
         scenario.arguments.iter().for_each(|&(id, value)| twin.floats[id.0] = value);
@@ -212,6 +229,19 @@ impl<'a> Twin<'a> {
     }
 
     fn pass_instant_places(&mut self) {
+        self.step_while_instant();
+        // A flow may choose its branch by discrete values.
+        let flows: Vec<_> = self.model.states().filter_map(|it| it.1.flow).collect();
+        if !flows.is_empty() && self.parting.is_none() {
+            self.evaluate();
+            flows.into_iter().for_each(|flow| drop(self.exact(flow)));
+            if let Some(decision) = self.decision.take() {
+                self.part(decision);
+            }
+        }
+    }
+
+    fn step_while_instant(&mut self) {
         while self.model.kind == Kind::Program && self.steps_left > 0 {
             self.evaluate();
             if !self.evaluator.holds(self.model.instant)
@@ -238,9 +268,11 @@ impl<'a> Twin<'a> {
         };
         let new: Vec<_> = model.states().map(new).collect();
         let decision = self.decision.take();
+        let largest = new.iter().fold(0.0, |most: f64, it| most.max(it.4.abs()));
         for (variable, state, real, float, size) in new {
             if let Some(real) = real.as_ref().map(Rational::to_f64)
-                && (real - float).abs() > PARTED * size.abs().max(real.abs())
+                && (real - float).abs()
+                    > PARTED * if decision.is_some() { size.abs() } else { largest }
             {
                 self.part(decision.clone().unwrap_or(Source::Growth { variable, float, real }));
             }
@@ -271,8 +303,8 @@ impl<'a> Twin<'a> {
             if flows(model, id) && !model.is_timer(id))
         };
         let is_whole = !influences(model, vec![claim.when, claim.holds]).iter().any(flows);
-        let parting = self.parting.filter(|_| holds || !is_whole)?;
-        Some(Parting { is_the_cause: is_whole, ..parting })
+        let parting = self.parting.filter(|_| holds || !is_whole);
+        parting.map(|it| Parting { is_the_cause: is_whole, ..it }).or(self.tie.filter(|_| is_whole))
     }
 
     fn truth(&mut self, formula: ExprId) -> bool {
@@ -326,6 +358,14 @@ impl<'a> Twin<'a> {
                     float,
                     real,
                 });
+            }
+        }
+        if let (None, Node::Compare(_, a, b)) = (&real, node) {
+            let operands = vec![self.evaluator.value(a), self.evaluator.value(b)];
+            let gap = (operands[0] - operands[1]).abs();
+            if gap > 0.0 && gap < PARTED * self.evaluator.size(id) {
+                let source = Source::Tie { operation: id, operands };
+                self.tie = Some(Parting { time: self.time, source, is_the_cause: false });
             }
         }
         self.values.insert(id, real.clone());

@@ -156,6 +156,10 @@ fn rounding(model: &Model, parting: &Parting) -> [String; 2] {
             );
             (what, "count in whole numbers, or put the threshold between two values that occur")
         }
+        Source::Tie { operation, operands } => {
+            let sides = listed(operands.iter().map(f64::to_string));
+            (format!("`{}` compares {sides}", model.show(*operation)), "compare with a tolerance")
+        }
         Source::Growth { variable, float, real } => {
             let name = model.variable(*variable).title();
             let what = format!("`{name}` is {real} over the reals, but {float} in `f64`");

@@ -34,16 +34,27 @@ fn rounding_in_discrete_code_refutes_with_or_without_a_proof() {
             "== 0.3",
         ),
         (
-            "program P() { let t = 0; invariant t <= 1.05;
-             loop { if t < 1 { t = t + 0.1; } wait(1); } }"
+            "program P() { let t = 0; invariant t == 0 || t == 0.1 || t == 0.2 || t == 0.3;
+             loop { if t == 0.3 { t = 0; } else { t = t + 0.1; } wait(1); } }"
                 .into(),
-            "< 1",
+            "== 0.3",
         ),
         (
             "node N() { let x = 0.1 fby x; let y = if x + 0.2 == 0.3 { 0 } else { 5 };
              invariant y <= 1; }"
                 .into(),
             "== 0.3",
+        ),
+        (
+            "node N(n: {n: f64 | 2 <= n <= 3}) { let s = sqrt(n);
+             let y = if s * s == n { 0 } else { 1 }; invariant y == 0; }"
+                .into(),
+            "== n",
+        ),
+        (
+            "node N() { let x = 1 fby 3 * x; let y = if x + 1 > x { 0 } else { 1 }; invariant y == 0; }"
+                .into(),
+            "x + 1",
         ),
         ("node N() { let x = 0.1 fby 3 * x - 0.2; invariant x <= 1; }".into(), "amplifies"),
     ];
@@ -115,7 +126,17 @@ fn a_timer_does_not_prove_its_own_period_defined() {
     ] {
         let model = &models(&format!("hybrid H(param p: f64) {{ {body} }}"))[0];
         assert!(matches!(prover_alone(model), Verdict::Unknown(_)), "{body}");
-        assert!(matches!(check(model, &Options::default()), Verdict::Refuted(..)), "{body}");
+    }
+}
+
+#[test]
+fn an_undefined_period_is_refuted() {
+    for delay in ["1 / p - 1 | 1 / p - 1", "1 + sqrt(p - 1)"] {
+        let text = format!(
+            "hybrid H(param p: f64 = 0) {{ der x = 1 init 0 reset period({delay}) -> 0;
+             invariant x >= 0; }}"
+        );
+        assert!(matches!(check(&models(&text)[0], &Options::default()), Verdict::Refuted(..)));
     }
 }
 

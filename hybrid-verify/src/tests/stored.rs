@@ -25,6 +25,14 @@ fn version_1_is_accepted() {
     }
 }
 
+/// Version 1 was written when a timer's sign came with no condition.
+#[test]
+fn so_is_its_proof_with_a_period_that_divides() {
+    let model = model_of(include_str!("fixtures/version_1_period.hyb")).unwrap();
+    let file = ProofFile::parse(include_str!("fixtures/version_1_period.hyb.proof")).unwrap();
+    assert_eq!(file.check(&model).err(), None);
+}
+
 #[test]
 fn other_files_are_told_apart() {
     assert_eq!(ProofFile::parse("").err(), Some(Unusable::Foreign));

@@ -2,7 +2,7 @@
 
 use hybrid_lang::model::{ClaimKind, ExprId, Node};
 
-use super::{Induction, Setback, duties};
+use super::{Induction, Setback};
 use crate::search::candidates::Candidate;
 use crate::solver::OpenCase;
 use hybrid_kernel::{Fact, LemmaId, Obligation, Premise, Reads};
@@ -10,7 +10,7 @@ use hybrid_kernel::{Fact, LemmaId, Obligation, Premise, Reads};
 impl Induction<'_> {
     pub fn keep_only_proved(&mut self) {
         while let Some(id) = self.first_unproved() {
-            drop(self.complete(&duties(id)));
+            drop(self.complete(&Obligation::of_lemma(id)));
         }
     }
 
@@ -52,7 +52,9 @@ impl Induction<'_> {
     }
 
     fn first_unproved(&self) -> Option<LemmaId> {
-        self.alive().find(|&id| duties(id).iter().any(|duty| !self.certificates.contains_key(duty)))
+        self.alive().find(|&id| {
+            Obligation::of_lemma(id).iter().any(|duty| !self.certificates.contains_key(duty))
+        })
     }
 
     /// Proves as many of the candidates as can be, with each other's help. Says whether any is new.

@@ -61,10 +61,6 @@ fn cited(certificate: &Option<Certificate>) -> impl Iterator<Item = LemmaId> {
     })
 }
 
-fn duties(id: LemmaId) -> [Obligation; 4] {
-    [Obligation::Start(id), Obligation::Reaction(id), Obligation::Regular(id), Obligation::Flow(id)]
-}
-
 impl<'a> Induction<'a> {
     pub fn new(mut discharger: Discharger<'a>) -> Self {
         let cases = Cases::new(&mut discharger.theory);
@@ -161,8 +157,10 @@ impl<'a> Induction<'a> {
     pub fn steady_facts(&mut self) -> Vec<ExprId> {
         let steady: Vec<_> =
             self.alive().filter(|id| matches!(self.lemmas[id.0].fact, Fact::Steady(_))).collect();
-        let proved: Vec<_> =
-            steady.into_iter().filter(|&id| self.complete(&duties(id)).is_ok()).collect();
+        let proved: Vec<_> = steady
+            .into_iter()
+            .filter(|&id| self.complete(&Obligation::of_lemma(id)).is_ok())
+            .collect();
         proved.into_iter().map(|id| self.discharger.theory.statement(&self.lemmas[id.0])).collect()
     }
 
@@ -184,12 +182,12 @@ impl<'a> Induction<'a> {
                     continue 'afresh;
                 }
                 let new = cited(&self.certificates[&obligation]).filter(|&id| seen.insert(id));
-                pending.extend(new.flat_map(|id| duties(id).into_iter().rev()));
+                pending.extend(new.flat_map(|id| Obligation::of_lemma(id).into_iter().rev()));
             }
             // Settling one lemma may have dropped another that an earlier certificate cites.
             if seen
                 .iter()
-                .flat_map(|&id| duties(id))
+                .flat_map(|&id| Obligation::of_lemma(id))
                 .chain(roots.iter().copied())
                 .all(|duty| self.certificates.contains_key(&duty))
             {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use hybrid_lang::model::ExprId;
 
-use super::{Induction, Setback, cited, duties};
+use super::{Induction, Setback, cited};
 use crate::search::candidates::Candidate;
 use hybrid_kernel::{Certificate, Lemma, LemmaId, Obligation, Premise, Proof, Theory, Tree};
 
@@ -23,7 +23,7 @@ impl Induction<'_> {
     /// The statement of the first of these candidates that cannot be proved, and why.
     pub fn first_setback(&mut self, lemmas: &[Lemma]) -> Option<(ExprId, Setback)> {
         lemmas.iter().find_map(|lemma| {
-            let mut roots = duties(*self.known.get(lemma)?);
+            let mut roots = Obligation::of_lemma(*self.known.get(lemma)?);
             roots.reverse();
             let mut setback = self.complete(&roots).err()?;
             if !setback.case.is_real {
@@ -66,7 +66,9 @@ impl Induction<'_> {
         while let Some(obligation) = pending.pop() {
             let mut certificate = self.certificates.remove(&obligation).flatten();
             certificate.iter_mut().for_each(|certificate| self.trim(obligation, certificate));
-            pending.extend(cited(&certificate).filter(|&id| needed.insert(id)).flat_map(duties));
+            pending.extend(
+                cited(&certificate).filter(|&id| needed.insert(id)).flat_map(Obligation::of_lemma),
+            );
             kept.extend(certificate.map(|certificate| (obligation, certificate)));
         }
         self.settled.retain(|id| needed.contains(id));
