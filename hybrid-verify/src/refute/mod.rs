@@ -2,6 +2,7 @@
 
 mod draw;
 mod evaluate;
+mod extremes;
 mod monitors;
 mod refuter;
 pub mod rounding;
@@ -11,5 +12,6 @@ mod scenario;
 pub use self::scenario::Change;
 pub use draw::{Scenarios, rounded};
 pub use evaluate::Evaluator;
+pub use extremes::{Extremes, extremes};
 pub use refuter::{Counterexample, Look, Refuter};
 pub use samples::Samples;
