@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use hybrid_verify::Options;
 
 #[derive(Debug, Args)]
 pub struct Target {
@@ -16,12 +17,10 @@ pub struct Target {
     pub zip: bool,
 }
 
-const DEFAULT_BUDGET: u64 = 400;
-
 #[derive(Debug, Args)]
 pub struct Effort {
     /// How much work the search may do for each component, in millions of operations.
-    #[arg(long, value_name = "N", default_value_t = DEFAULT_BUDGET)]
+    #[arg(long, value_name = "N", default_value_t = Options::BUDGET_OF_THE_COMMAND)]
     pub budget: u64,
 }
 

@@ -4,9 +4,10 @@ use std::fs::{self, Permissions};
 use std::io::{self, Write};
 use std::path::Path;
 
+use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::{
-    Compiled, Component, List, SOURCE_BYTES, Sources, compile_lince, compile_rust, compile_text,
-    did_you_mean, read_text,
+    Compiled, Component, Language, List, Quantity, SOURCE_BYTES, Sources, Titled, compile_lince,
+    compile_quantity, compile_rust, compile_text, did_you_mean, read_text,
 };
 
 use crate::report::Failure;
@@ -15,6 +16,8 @@ pub struct File {
     pub name: String,
     pub sources: Sources,
     pub compiled: Compiled,
+    text: String,
+    language: Language,
 }
 
 impl File {
@@ -36,7 +39,20 @@ impl File {
                 Failure::new(format!("{name} defines nothing")).note(format!("expected {wanted}"))
             );
         }
-        Ok(Self { name, sources, compiled })
+        let is_rust = extension.as_deref() == Some("rs");
+        let language = if is_rust { Language::Rust } else { Language::Hybrid };
+        Ok(Self { name, sources, compiled, text, language })
+    }
+
+    /// The argument of `--of`, within a component. A Lince file is taken as it is exported.
+    pub fn quantity(&mut self, component: &str, of: &str) -> Result<Quantity, Vec<Diagnostic>> {
+        let exported = format!("{} (exported)", self.name);
+        let file = match &self.compiled.lince {
+            Some(lince) => Titled { title: &exported, text: &lince.translation },
+            None => Titled { title: &self.name, text: &self.text },
+        };
+        let expression = Titled { title: "--of", text: of };
+        compile_quantity(&mut self.sources, (self.language, file), component, expression)
     }
 
     /// The lists of values of a Lince file. Any other file has none.

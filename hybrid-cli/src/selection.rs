@@ -21,7 +21,7 @@ pub fn chosen<'a>(file: &'a File, target: &Target) -> Result<Vec<&'a Component>,
 }
 
 /// Prints the file's diagnostics, and gives `None` after an error.
-pub fn runnable<'a>(file: &'a File, target: &Target) -> Result<Option<&'a Model>, Failure> {
+pub fn with_state<'a>(file: &'a File, target: &Target) -> Result<Option<&'a Model>, Failure> {
     file.compiled
         .diagnostics
         .iter()
@@ -29,7 +29,12 @@ pub fn runnable<'a>(file: &'a File, target: &Target) -> Result<Option<&'a Model>
     if file.compiled.has_errors() {
         return Ok(None);
     }
-    let model = named_or_last(file, target)?;
+    named_or_last(file, target).map(Some)
+}
+
+/// As [`with_state`], for a command that has no stand-in for an `extern fn`.
+pub fn runnable<'a>(file: &'a File, target: &Target) -> Result<Option<&'a Model>, Failure> {
+    let Some(model) = with_state(file, target)? else { return Ok(None) };
     if let Some(error) = needs_rust(model) {
         report::print(&file.sources, &error);
         return Ok(None);

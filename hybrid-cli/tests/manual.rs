@@ -121,7 +121,7 @@ fn each_command_succeeds_and_prints_what_is_quoted() {
         }
     }
     let scripts = fences.iter().filter(|fence| fence.tag == "sh").map(|fence| fence.text.clone());
-    let examples = ["check", "enclose", "export", "plot", "run"].map(|command| {
+    let examples = ["bound", "check", "enclose", "export", "plot", "run"].map(|command| {
         let help = run(folder, &format!("hybrid {command} --help"));
         help.split_once("\nExample").unwrap().1.split_once('\n').unwrap().1.to_owned()
     });

@@ -11,6 +11,7 @@ use crate::lower::lower;
 use crate::model::Model;
 use crate::source::Source;
 use crate::syntax::token::{self, Token};
+use crate::syntax::tree::Block;
 use crate::{Compiled, Sources, lince};
 
 /// Compiles the inside of a `hybrid! { … }`.
@@ -18,13 +19,12 @@ pub fn compile_tokens(sources: &mut Sources, tokens: TokenStream) -> Compiled {
     let id = sources.next_id();
     let (source, tokens) = token::from_macro(id, tokens);
     sources.add(source);
-    compile(sources, (id, tokens), whole, Anchor::Directory(Path::new("")))
+    compile(sources, (id, tokens), whole, Anchor::Directory(Path::new("")), &|_| {})
 }
 
 /// Compiles a `.hyb` text. This also works inside a procedural macro.
 pub fn compile_text(sources: &mut Sources, name: &str, text: &str) -> Compiled {
-    let file = sources.add_file(name, text);
-    compile(sources, file, whole, Anchor::File(name))
+    compile_edited(sources, Language::Hybrid, name, text, &|_| {})
 }
 
 /// Compiles a `.lince` text to one `program`, which is named after the file.
@@ -37,8 +37,34 @@ pub fn compile_lince(sources: &mut Sources, name: &str, text: &str) -> Compiled 
 
 /// Compiles each `hybrid! { … }` of a Rust file. As in the macro, the blocks share no items.
 pub fn compile_rust(sources: &mut Sources, name: &str, text: &str) -> Compiled {
-    let (directory, file) = (crate_of(&sources.path(name)), sources.add_file(name, text));
-    compile(sources, file, token::blocks, Anchor::Directory(&directory))
+    compile_edited(sources, Language::Rust, name, text, &|_| {})
+}
+
+/// What a file that holds blocks is written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Language {
+    Hybrid,
+    Rust,
+}
+
+/// Changes a block between its parsing and its lowering.
+type Edit<'a> = &'a (dyn Fn(&mut Block) + Sync);
+
+pub(crate) fn compile_edited(
+    sources: &mut Sources,
+    language: Language,
+    name: &str,
+    text: &str,
+    edit: Edit,
+) -> Compiled {
+    let file = sources.add_file(name, text);
+    match language {
+        Language::Hybrid => compile(sources, file, whole, Anchor::File(name), edit),
+        Language::Rust => {
+            let directory = crate_of(&sources.path(name));
+            compile(sources, file, token::blocks, Anchor::Directory(&directory), edit)
+        }
+    }
 }
 
 /// The nearest directory above a Rust file that has a `Cargo.toml`, or else the file's own.
@@ -67,6 +93,7 @@ fn compile(
     (source, tokens): (u32, Result<Vec<Token>, Diagnostic>),
     blocks: Blocks,
     anchor: Anchor,
+    edit: Edit,
 ) -> Compiled {
     let tokens = match tokens {
         Ok(tokens) => tokens,
@@ -76,7 +103,7 @@ fn compile(
         blocks(&tokens).iter().map(|block| Closure::of(sources, source, block, anchor)).collect();
     let texts = sources.texts();
     let place = tokens.first().map_or(Place::default(), |token| token.place);
-    on_deep_stack(place, || compile_blocks(&texts, &closures))
+    on_deep_stack(place, || compile_blocks(&texts, &closures, edit))
 }
 
 fn failure(error: Diagnostic) -> Compiled {
@@ -102,10 +129,11 @@ fn on_deep_stack(place: Place, work: impl FnOnce() -> Compiled + Send) -> Compil
     compiled
 }
 
-fn compile_blocks(texts: &[&str], blocks: &[Closure]) -> Compiled {
+fn compile_blocks(texts: &[&str], blocks: &[Closure], edit: Edit) -> Compiled {
     let mut compiled = Compiled::default();
     for block in blocks {
-        let modules = block.parse(&mut compiled.diagnostics);
+        let mut modules = block.parse(&mut compiled.diagnostics);
+        modules.iter_mut().take(1).for_each(|module| edit(&mut module.block));
         compiled.items += modules.first().map_or(0, |module| module.block.items.len());
         lower(&modules, texts, &mut compiled);
     }

@@ -12,16 +12,18 @@ mod import;
 mod limits;
 mod lince;
 mod lower;
+mod quantity;
 mod source;
 mod suggest;
 mod syntax;
 mod text;
 
-pub use compile::{compile_lince, compile_rust, compile_text, compile_tokens, model_of};
+pub use compile::{Language, compile_lince, compile_rust, compile_text, compile_tokens, model_of};
 pub use component::{
     Compiled, Component, Lince, List, Member, Passing, Shape, Signature, UNUSABLE_NAMES,
 };
 pub use limits::SOURCE_BYTES;
+pub use quantity::{Quantity, Titled, compile_quantity};
 pub use source::{Location, Sources};
 pub use suggest::did_you_mean;
 pub use text::{read_source, read_text};

@@ -79,7 +79,6 @@ struct Prover {
     stored: ProofFile,
     /// The certificate files that `stored` was read from.
     files: Vec<PathBuf>,
-    advice: String,
 }
 
 impl Prover {
@@ -88,12 +87,8 @@ impl Prover {
             (saved::proof_files(source, &crate_directory()), ProofFile::default());
         files.iter().filter_map(|it| ProofFile::open(it).ok()).for_each(|it| stored.merge(it));
         let source = source.filter(|it| !it.as_os_str().is_empty());
-        let name = options.file.clone().or(source.map(|it| it.display().to_string()));
-        let advice = format!(
-            "to search harder and keep the proof, run `hybrid check --save {}`",
-            name.as_deref().unwrap_or("FILE")
-        );
-        Self { options, stored, files, advice }
+        let rust_file = source.map(|it| it.display().to_string());
+        Self { options: Options { rust_file, ..options }, stored, files }
     }
 }
 
@@ -126,7 +121,6 @@ fn unproved(model: &Model, prover: &Prover) -> Vec<Diagnostic> {
         {
             unreachable!("a model that is not proved must not build")
         }
-        Verdict::Unknown(errors) => errors.into_iter().map(|it| it.note(&prover.advice)).collect(),
-        Verdict::Refuted(errors, _) | Verdict::Invalid(errors) => errors,
+        Verdict::Refuted(errors, _) | Verdict::Unknown(errors) | Verdict::Invalid(errors) => errors,
     }
 }

@@ -4,6 +4,7 @@ use hybrid_kernel::{ProofFile, Theory, Unusable};
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{ClaimId, Model};
 
+use crate::bound::Outlooks;
 use crate::budget::Budget;
 use crate::export::certificate::{self, Comments};
 use crate::methods::{self, Round};
@@ -75,11 +76,13 @@ fn find_proof(model: &Model, mut search: Search, trials: &mut Trials) -> Result<
     trials.refute(&search.open_claims(), Look::Thorough)?;
     let out_of_budget = search.budget().is_spent();
     search.budget().grant(WORK_FOR_THE_MESSAGE);
-    Err(Verdict::Unknown(report::unknown(model, &mut search, out_of_budget)))
+    let outlooks = Outlooks::new(model, trials.allowed.clone(), trials.options);
+    let open = report::unknown(model, &mut search, outlooks, out_of_budget, trials.options);
+    Err(Verdict::Unknown(open))
 }
 
 /// The kernel gets the proof as text, just as if it had been saved.
-fn certify(model: &Model, search: Search) -> Result<Theorem, Verdict> {
+pub(crate) fn certify(model: &Model, search: Search) -> Result<Theorem, Verdict> {
     let work = search.budget().spent();
     let (mut theory, proof) = search.into_proof();
     let entry = certificate::write(&mut theory, &proof, Comments::None);

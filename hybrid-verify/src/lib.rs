@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of `hybrid` and has no stable interface of its own.
 
+mod bound;
 mod budget;
 mod decide;
 mod export;
@@ -16,6 +17,7 @@ mod verdict;
 
 pub use hybrid_kernel::{ProofFile, Unusable};
 
+pub use crate::bound::{Bounds, Decimal, bound};
 pub use crate::decide::decide;
 pub use crate::export::kyx;
 pub use crate::report::Witness;

@@ -13,13 +13,20 @@ pub struct Options {
     pub refute: bool,
     /// The source file, for the `hybrid run` command that replays a counterexample.
     pub file: Option<String>,
+    /// Where `file` is `None`, the Rust file of the block, for the advice to save a proof.
+    pub rust_file: Option<String>,
     /// How much work the search may do, in millions of operations.
     pub budget: u64,
 }
 
+impl Options {
+    /// The command's default. A build has that of [`Options::default`].
+    pub const BUDGET_OF_THE_COMMAND: u64 = 400;
+}
+
 impl Default for Options {
     fn default() -> Self {
-        Self { refute: true, file: None, budget: 30 }
+        Self { refute: true, file: None, rust_file: None, budget: 30 }
     }
 }
 

@@ -96,6 +96,7 @@ fn check_file(file: &File, options: &Check) -> Result<Status, Failure> {
         refute: !options.no_refute,
         file: Some(file.name.clone()),
         budget: options.effort.budget,
+        ..Options::default()
     };
     let proofs = Proofs::beside(&options.target.file, how);
     let (mut components, mut proved) = (Vec::new(), Vec::new());

@@ -97,7 +97,7 @@ fn archive(file: &File, models: &[&Model]) -> (String, Status) {
 }
 
 fn obligations(file: &File, models: &[&Model], options: &Export) -> (String, Status) {
-    let how = Options { refute: false, file: None, budget: options.effort.budget };
+    let how = Options { refute: false, budget: options.effort.budget, ..Options::default() };
     let proofs = Proofs::beside(&options.target.file, how);
     let mut text = String::from("; Every query is unsatisfiable.\n(set-logic QF_UFNRA)\n");
     let mut status = Status::Success;

@@ -1,5 +1,6 @@
 //! The commands. Each has a module with its arguments and its help, and uses no other command.
 
+mod bound;
 mod check;
 mod completions;
 mod enclose;
@@ -34,6 +35,7 @@ macro_rules! commands {
 // In the order of `--help`.
 commands! {
     Check(check::Check) => check::check,
+    Bound(bound::Bound) => bound::bound,
     Run(run::Run) => run::run,
     Enclose(enclose::Enclose) => enclose::enclose,
     Plot(plot::Plot) => plot::plot,

@@ -4,6 +4,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
+mod bound;
 mod check;
 mod enclose;
 #[cfg(unix)]

@@ -16,6 +16,7 @@ impl<'a> Drafter<'a> {
             ClaimKeyword::Requires => (ClaimKind::Requires, Purpose::Run),
             ClaimKeyword::Assume => (ClaimKind::Assume, Purpose::Run),
             ClaimKeyword::Monitor => (ClaimKind::Monitor, Purpose::Run),
+            ClaimKeyword::Quantity => return self.quantity(&claim.predicate, context),
         };
         self.predicate(&claim.predicate, kind, purpose, context);
     }

@@ -47,6 +47,7 @@ impl<'a> Globals<'a> {
                     }
                 }
             }
+            globals.items.extend(module.block.guest.map(|guest| (guest, items.clone())));
             globals.items.insert(module.source, items);
         }
         globals

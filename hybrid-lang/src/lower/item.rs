@@ -25,6 +25,7 @@ impl<'a> Drafter<'a> {
         if item.syntax != Syntax::BrokenHead && self.work != REFUSED {
             self.definition(item);
         }
+        self.make_other_claims_hints();
         let model = self.model(item, kind);
         let has_invariant =
             |model: &Model| model.claims.iter().any(|it| it.kind == ClaimKind::Invariant);

@@ -26,6 +26,7 @@ mod instance;
 mod item;
 mod link;
 mod program;
+mod quantity;
 mod scope;
 mod site;
 mod state;
@@ -33,6 +34,7 @@ mod value;
 mod weight;
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -77,6 +79,8 @@ struct Drafter<'a> {
     /// The variables whose type was not found. Some other error usually says why.
     untyped: Vec<&'a Name>,
     used: BTreeSet<Place>,
+    /// The claims that come of an expression that the user asks about.
+    claims_of_quantity: Option<Range<usize>>,
     depth: usize,
     /// Operations so far, or [`REFUSED`].
     work: usize,
@@ -165,6 +169,7 @@ impl<'a> Drafter<'a> {
             inlining: Vec::new(),
             untyped: Vec::new(),
             used: BTreeSet::new(),
+            claims_of_quantity: None,
             depth: 0,
             work: 0,
             earlier_errors,

@@ -17,6 +17,8 @@ pub(crate) struct Block {
     pub items: Vec<Item>,
     /// The words of what was too broken to be an item, any of which it may have meant to define.
     pub skipped: Vec<Name>,
+    /// The source of an expression that was put into an item, and sees what the block sees.
+    pub guest: Option<u32>,
 }
 
 /// `use "path";` or `use "path"::{names};`
@@ -184,6 +186,8 @@ pub(crate) enum ClaimKeyword {
     Requires,
     Assume,
     Monitor,
+    /// Never written: its predicate is a real expression that the user asks about.
+    Quantity,
 }
 
 #[derive(Debug)]

@@ -4,6 +4,7 @@ mod barriers;
 mod darboux;
 mod guesses;
 mod history;
+pub mod loops;
 mod regions;
 mod squares;
 mod synthesis;

@@ -1,6 +1,8 @@
 //! Verdicts in words.
 
 mod explain;
+mod open_state;
+mod outlook;
 mod refuted;
 mod unknown;
 
@@ -8,8 +10,9 @@ use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{ClaimId, EventId, Model, Sort, VarId};
 
 pub use self::explain::explain;
+pub use self::outlook::instability;
 pub use self::refuted::{Witness, refuted};
-pub use self::unknown::unknown;
+pub use self::unknown::{left_open, unknown};
 use crate::refute::rounded;
 
 /// How many values or events one line names.

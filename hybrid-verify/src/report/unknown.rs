@@ -1,34 +1,34 @@
 //! What is left open when a claim is neither proved nor refuted, and what to try.
 
 use hybrid_lang::diagnostic::Diagnostic;
-use hybrid_lang::model::{
-    Claim, ClaimId, ClaimKind, Event, ExprId, Mention, Model, Node, Role, Sort, Trigger, VarId,
-    Variable,
-};
+use hybrid_lang::model::{Claim, ClaimId, ClaimKind, ExprId, Model, Node, Role, Sort, Variable};
 
-use super::{event, listed, setting, shown};
-use crate::refute::Evaluator;
+use super::{event, listed, open_state, outlook, setting, shown};
+use crate::bound::{Outlook, Outlooks};
 use crate::search::Search;
 use crate::search::candidates::influences;
 use crate::search::induction::Setback;
+use crate::verdict::Options;
 use hybrid_kernel::{HIGHEST_DEGREE, MOST_PAIRS_IN_A_POWER, MOST_TERM_PAIRS, Obligation};
 
 /// One message for each open claim. The first also says which hints failed.
-pub fn unknown(model: &Model, search: &mut Search, out_of_budget: bool) -> Vec<Diagnostic> {
+pub fn unknown(
+    model: &Model,
+    search: &mut Search,
+    mut outlooks: Outlooks,
+    out_of_budget: bool,
+    options: &Options,
+) -> Vec<Diagnostic> {
     let mut diagnostics = Vec::new();
     for id in search.open_claims() {
-        let claim = &model.claims[id.0];
-        let headline = match claim.kind {
-            ClaimKind::Defined(_) => {
-                format!("cannot prove that `{}` is always defined in `{}`", claim.text, model.name)
-            }
-            ClaimKind::Precondition => format!(
-                "cannot prove that `{}` meets this call's requirement `{}`",
-                model.name, claim.text
-            ),
-            _ => format!("cannot prove this invariant of `{}`", model.name),
-        };
-        let mut diagnostic = Diagnostic::error(claim.place, headline);
+        let (mut diagnostic, outlook) = (left_open(model, id), outlooks.of(id));
+        diagnostic.notes.extend(outlook::notes(&outlook));
+        // Neither a hint nor more work can make up for a design that is unstable.
+        if let Outlook::Unstable(_) = outlook {
+            diagnostics
+                .push(diagnostic.note("check the signs and gains of the feedback, and its period"));
+            continue;
+        }
         let setback = search.setback(id);
         if let Some((part, setback)) = &setback {
             diagnostic =
@@ -39,12 +39,35 @@ pub fn unknown(model: &Model, search: &mut Search, out_of_budget: bool) -> Vec<D
             diagnostic.notes.extend(failed_hints(model, search, out_of_budget));
         }
         diagnostic.notes.extend(setback.map(|(_, setback)| advice(model, search, id, &setback)));
-        if out_of_budget {
-            diagnostic = diagnostic.note("the search used up its budget");
-        }
+        diagnostic.notes.extend(out_of_budget.then(|| more_work(options)));
         diagnostics.push(diagnostic);
     }
     diagnostics
+}
+
+/// The headline alone.
+pub fn left_open(model: &Model, id: ClaimId) -> Diagnostic {
+    let claim = &model.claims[id.0];
+    let headline = match claim.kind {
+        ClaimKind::Defined(_) => {
+            format!("cannot prove that `{}` is always defined in `{}`", claim.text, model.name)
+        }
+        ClaimKind::Precondition => format!(
+            "cannot prove that `{}` meets this call's requirement `{}`",
+            model.name, claim.text
+        ),
+        _ => format!("cannot prove this invariant of `{}`", model.name),
+    };
+    Diagnostic::error(claim.place, headline)
+}
+
+fn more_work(options: &Options) -> String {
+    let spent = "the search used up its budget";
+    if options.budget >= Options::BUDGET_OF_THE_COMMAND {
+        return spent.to_owned();
+    }
+    let file = options.file.as_deref().or(options.rust_file.as_deref()).unwrap_or("FILE");
+    format!("{spent}: to search harder and keep the proof, run `hybrid check --save {file}`")
 }
 
 fn oversized(model: &Model, search: &mut Search) -> Option<String> {
@@ -92,8 +115,7 @@ fn describe(
     part: Option<ExprId>,
     setback: &Setback,
 ) -> String {
-    let (extended, Claim { kind, holds, text, .. }) =
-        (search.theory().model(), &model.claims[claim.0]);
+    let (extended, Claim { kind, holds, text, .. }) = (search.model(), &model.claims[claim.0]);
     // The text of such a claim is the operation, and not what it needs.
     let part = part.or(matches!(kind, ClaimKind::Defined(_)).then_some(*holds));
     // A part with its `let`s written out can be far longer than the whole.
@@ -116,36 +138,11 @@ fn describe(
         Obligation::Flow(_) => (format!("the flow may break `{fact}`"), "at"),
         Obligation::Claim(_) => (format!("nothing that was proved gives `{fact}`"), "at"),
     };
-    let state = state(model, extended, setback);
-    let telling = state.iter().filter(|(id, _)| is_telling(model, *id, &state));
-    match listed(telling.map(|&(id, value)| setting(model, id, value))) {
+    let state = open_state::telling(model, search, claim, setback);
+    match listed(state.iter().map(|&(id, value)| setting(model, id, value))) {
         values if values.is_empty() => what,
         values => format!("{what}, {preposition} {values}"),
     }
-}
-
-/// The values of the model's own variables in the open case.
-fn state(model: &Model, extended: &Model, setback: &Setback) -> Vec<(VarId, f64)> {
-    let flags = setback.case.flags.iter().map(|&(flag, value)| (flag, f64::from(value)));
-    let own = |(read, value): (ExprId, f64)| match extended.exprs.node(read) {
-        Node::Var(id, _) if id.0 < model.variables.len() && value.is_finite() => {
-            Some((id, if value.abs() < 1e-7 { 0.0 } else { value }))
-        }
-        _ => None,
-    };
-    let mut values: Vec<_> = setback.case.point(0).values().chain(flags).filter_map(own).collect();
-    values.sort_by_key(|value| value.0);
-    values
-}
-
-/// Leaves out the timers of other modes, and what a node keeps of an edge until its next step.
-fn is_telling(model: &Model, id: VarId, state: &[(VarId, f64)]) -> bool {
-    let is_stopped = |event: &Event| {
-        let value = |id| state.iter().find(|it| it.0 == id).map_or(f64::NAN, |it| it.1);
-        matches!(event.trigger, Trigger::Timer { left, .. } if left == id)
-            && !Evaluator::new(&model.exprs, [event.enabled]).run(value).holds(event.enabled)
-    };
-    model.variable(id).mention != Mention::Never && !model.events.iter().any(is_stopped)
 }
 
 fn advice(model: &Model, search: &mut Search, claim: ClaimId, setback: &Setback) -> String {
@@ -158,12 +155,15 @@ fn advice(model: &Model, search: &mut Search, claim: ClaimId, setback: &Setback)
         }
         .to_owned();
     }
-    let state = state(model, search.theory().model(), setback);
+    let state = open_state::telling(model, search, claim, setback);
     let mode =
         state.iter().find(|(id, _)| !model.variable(*id).labels.is_empty() && !model.is_place(*id));
     let place =
         mode.map_or(String::new(), |&(id, value)| format!(" in `{}`", shown(model, id, value)));
-    let advice = format!("if no run reaches that state, add a `hint`{place} that rules it out");
+    let advice = match state.is_empty() {
+        true => "if no run breaks the claim, add a `hint` that says why".to_owned(),
+        false => format!("if no run reaches that state, add a `hint`{place} that rules it out"),
+    };
     let holds = model.claims[claim.0].holds;
     let claimed = model.exprs.reachable([holds]);
     let name = |read: &ExprId| {
@@ -189,6 +189,7 @@ fn advice(model: &Model, search: &mut Search, claim: ClaimId, setback: &Setback)
         }
         // A flow may only graze the bound there.
         Obligation::Flow(_) | Obligation::Regular(_) => advice,
+        _ if state.is_empty() => advice,
         _ => format!("{advice}; if one does, the claim is false"),
     }
 }

@@ -1,4 +1,6 @@
+mod bounds;
 mod generated;
+mod open_claims;
 mod routes;
 mod stored;
 mod tampering;
@@ -40,6 +42,6 @@ pub fn prover_alone(model: &Model) -> Verdict {
 
 /// For a claim that may be false, which must get past every stage without being proved.
 pub fn prover_unscreened(model: &Model, budget: u64) -> Verdict {
-    let options = Options { refute: false, budget, file: None };
+    let options = Options { refute: false, budget, ..Options::default() };
     decide_with(model, &ProofFile::default(), &options, Screening::Off).verdict
 }

@@ -141,7 +141,7 @@ fn an_open_claim_is_blamed_on_what_threatens_it() {
         ),
     ];
     for (text, said, unsaid) in cases {
-        let notes = notes(text, &Options { refute: false, budget: 2, file: None });
+        let notes = notes(text, &Options { refute: false, budget: 2, ..Options::default() });
         assert!(notes.contains(said) && !notes.contains(unsaid), "{text}\n{notes}");
     }
 }

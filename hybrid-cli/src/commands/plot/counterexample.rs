@@ -20,8 +20,11 @@ pub fn find<'a>(
     model: &'a Model,
     options: &Plot,
 ) -> Result<Result<Job<'a>, Status>, Failure> {
-    let how =
-        Options { refute: true, file: Some(file.name.clone()), budget: options.effort.budget };
+    let how = Options {
+        file: Some(file.name.clone()),
+        budget: options.effort.budget,
+        ..Options::default()
+    };
     let (errors, found) = match Proofs::beside(&options.run.target.file, how).decide(model) {
         Verdict::Refuted(errors, witnesses) => {
             (errors, witnesses.into_iter().next().ok_or(Status::Open))

@@ -40,7 +40,10 @@ impl<'a> Walk<'_, 'a> {
                 let own = self.pass(format!("the hint on line {}", place.line));
                 self.drafter.written_claim(claim, &self.throughout(own.is_current));
             }
-            ClaimKeyword::Invariant | ClaimKeyword::Assume | ClaimKeyword::Monitor => {}
+            ClaimKeyword::Invariant
+            | ClaimKeyword::Assume
+            | ClaimKeyword::Monitor
+            | ClaimKeyword::Quantity => {}
         }
         self.stand(Some(claim), place, |walk, context| walk.drafter.written_claim(claim, context));
     }

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::habit;
 use super::token::{Class, Token};
-use super::tree::{Block, Name};
+use super::tree::{Block, Expr, Name};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::NESTING;
 
@@ -25,6 +25,21 @@ pub(crate) fn parse(tokens: &[Token]) -> (Block, Vec<Diagnostic>) {
     let (functions, limit, errors) = (functions.collect(), tokens.len(), Vec::new());
     let mut parser = Parser { tokens, functions, at: 0, limit, end, depth: 0, delays: 0, errors };
     (parser.block(), parser.errors)
+}
+
+/// All the tokens as one expression. `start` is where to point if there are none.
+pub(crate) fn parse_expression(tokens: &[Token], start: Place) -> Result<Expr, Vec<Diagnostic>> {
+    let Some(last) = tokens.last() else {
+        return Err(vec![Diagnostic::error(start, "expected an expression")]);
+    };
+    let (functions, limit, end, errors) =
+        (FxHashSet::default(), tokens.len(), last.place, Vec::new());
+    let mut parser = Parser { tokens, functions, at: 0, limit, end, depth: 0, delays: 0, errors };
+    let parsed = parser.expr().and_then(|expr| match parser.is_done() {
+        true => Ok(expr),
+        false => parser.expected("the end of the expression"),
+    });
+    parsed.ok().filter(|_| parser.errors.is_empty()).ok_or(parser.errors)
 }
 
 /// The error is already on the parser's list.
