@@ -13,11 +13,22 @@ pub struct Budget {
     whole: u64,
     limit: Cell<u64>,
     spent: Cell<u64>,
+    cap: Cell<Cap>,
+    has_run_short: Cell<bool>,
+}
+
+/// What the present limit comes of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Cap {
+    /// A part of the whole, which a larger budget would raise.
+    Share,
+    Fixed,
 }
 
 impl Budget {
     pub fn new(limit: u64) -> Self {
-        Self { whole: limit, limit: Cell::new(limit), spent: Cell::new(0) }
+        let (cap, has_run_short) = (Cell::new(Cap::Share), Cell::new(false));
+        Self { whole: limit, limit: Cell::new(limit), spent: Cell::new(0), cap, has_run_short }
     }
 
     pub fn for_model(model: &Model, millions: u64) -> Self {
@@ -28,7 +39,7 @@ impl Budget {
     /// Charges for work about to be done, and says whether it may be.
     #[must_use]
     pub fn afford(&self, work: usize) -> bool {
-        let affordable = work as u64 <= self.left();
+        let affordable = !self.lacks(work as u64);
         if affordable {
             self.charge(work);
         }
@@ -50,7 +61,19 @@ impl Budget {
 
     /// Whether too little is left for a step of any size.
     pub fn is_spent(&self) -> bool {
-        self.left() < 1000
+        self.lacks(1000)
+    }
+
+    fn lacks(&self, work: u64) -> bool {
+        let lacks = self.left() < work;
+        self.has_run_short.update(|before| before || (lacks && self.cap.get() == Cap::Share));
+        lacks
+    }
+
+    /// Whether some work was left undone that a larger budget might have paid for. Much may be
+    /// left all the same, since each method gets only a share.
+    pub fn has_run_short(&self) -> bool {
+        self.has_run_short.get()
     }
 
     /// Obligations that need no arithmetic are still tried once a share is used up, or one costly
@@ -66,7 +89,12 @@ impl Budget {
 
     /// Runs `job` with at most one part in `parts` of what is left, so that it cannot starve the rest.
     pub fn share<T>(&self, parts: u64, job: impl FnOnce() -> T) -> T {
-        self.at_most(self.left() / parts, job)
+        self.portion(self.left() / parts, job)
+    }
+
+    /// Runs `job` with an amount of work that was computed from what is left.
+    pub fn portion<T>(&self, work: u64, job: impl FnOnce() -> T) -> T {
+        self.limited(work, self.cap.get(), job)
     }
 
     /// Runs `job` with half of the whole budget, and takes nothing from what is left.
@@ -78,9 +106,16 @@ impl Budget {
         result
     }
 
+    /// Runs `job` with an amount of work that no larger budget would raise.
     pub fn at_most<T>(&self, work: u64, job: impl FnOnce() -> T) -> T {
+        self.limited(work, if work < self.left() { Cap::Fixed } else { self.cap.get() }, job)
+    }
+
+    fn limited<T>(&self, work: u64, cap: Cap, job: impl FnOnce() -> T) -> T {
         let whole = self.limit.replace(self.spent.get() + self.left().min(work));
+        let outer = self.cap.replace(cap);
         let result = job();
+        self.cap.set(outer);
         self.limit.set(whole);
         result
     }

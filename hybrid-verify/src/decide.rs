@@ -16,7 +16,6 @@ use crate::verdict::{Decision, Options, Theorem, Verdict};
 
 /// The search and the kernel recurse over expressions, whatever stack the caller has.
 const STACK_BYTES: usize = 512 << 20;
-const WORK_FOR_THE_MESSAGE: u64 = 2_000_000;
 
 /// A saved proof only spares the search. Every other step is taken with or without one.
 pub fn decide(model: &Model, saved: &ProofFile, options: &Options) -> Decision {
@@ -74,11 +73,8 @@ fn find_proof(model: &Model, mut search: Search, trials: &mut Trials) -> Result<
         return certify(model, search);
     }
     trials.refute(&search.open_claims(), Look::Thorough)?;
-    let out_of_budget = search.budget().is_spent();
-    search.budget().grant(WORK_FOR_THE_MESSAGE);
     let outlooks = Outlooks::new(model, trials.allowed.clone(), trials.options);
-    let open = report::unknown(model, &mut search, outlooks, out_of_budget, trials.options);
-    Err(Verdict::Unknown(open))
+    Err(Verdict::Unknown(report::unknown(model, &mut search, outlooks, trials.options)))
 }
 
 /// The kernel gets the proof as text, just as if it had been saved.

@@ -7,7 +7,7 @@ use super::decimal::Decimal;
 use crate::budget::Budget;
 use crate::decide::certify;
 use crate::methods::{self, Round};
-use crate::refute::{Samples, Scenarios, extremes};
+use crate::refute::{Extremes, Samples, Scenarios, extremes};
 use crate::search::{Screening, Search};
 use crate::solver::OpenCase;
 
@@ -36,8 +36,9 @@ impl Prover {
         let when = model.claims[self.quantity.claim.0].when;
         let no_value = model.exprs.div(Exprs::ZERO, Exprs::ZERO);
         let term = model.exprs.choose(when, self.quantity.term, no_value);
-        let found = extremes(&model, Scenarios::new(&model, self.allowed.clone()), term, millions)?;
-        Some([found.lowest, found.highest])
+        let scenarios = Scenarios::new(&model, self.allowed.clone());
+        let Extremes { lowest, highest } = extremes(&model, scenarios, term, millions)?;
+        Some([lowest, highest])
     }
 
     /// Whether the kernel accepts a proof of `claimed`. `hinted` may serve as a lemma.

@@ -1,5 +1,7 @@
 //! What can be proved in place of an open claim, and what runs reach, in words.
 
+use hybrid_lang::model::Relation;
+
 use super::number;
 use crate::bound::{Form, Outlook, Shortfall, Side};
 use crate::methods::loops::Estimate;
@@ -40,7 +42,8 @@ fn shortfall(Shortfall { limit, provable, reached }: &Shortfall) -> Option<Strin
         Form::Constant => "",
         Form::Difference => "of the side that should be less, minus the other, ",
     };
+    let strictly = if limit.relation == Relation::Less { ", exclusive" } else { "" };
+    let claimed = format!("the claimed {end} bound is {}{strictly}", number(limit.value));
     let facts = Vec::from_iter(proofs.into_iter().chain(runs)).join(", and ");
-    (!facts.is_empty())
-        .then(|| format!("{subject}the claimed {end} bound is {}; {facts}", number(limit.value)))
+    (!facts.is_empty()).then(|| format!("{subject}{claimed}; {facts}"))
 }

@@ -11,14 +11,18 @@ use crate::search::induction::Setback;
 use crate::verdict::Options;
 use hybrid_kernel::{HIGHEST_DEGREE, MOST_PAIRS_IN_A_POWER, MOST_TERM_PAIRS, Obligation};
 
+const WORK_FOR_THE_MESSAGE: u64 = 2_000_000;
+
 /// One message for each open claim. The first also says which hints failed.
 pub fn unknown(
     model: &Model,
     search: &mut Search,
     mut outlooks: Outlooks,
-    out_of_budget: bool,
     options: &Options,
 ) -> Vec<Diagnostic> {
+    let budget = search.budget();
+    let (out_of_budget, ran_short) = (budget.is_spent(), budget.has_run_short());
+    budget.grant(WORK_FOR_THE_MESSAGE);
     let mut diagnostics = Vec::new();
     for id in search.open_claims() {
         let (mut diagnostic, outlook) = (left_open(model, id), outlooks.of(id));
@@ -39,7 +43,7 @@ pub fn unknown(
             diagnostic.notes.extend(failed_hints(model, search, out_of_budget));
         }
         diagnostic.notes.extend(setback.map(|(_, setback)| advice(model, search, id, &setback)));
-        diagnostic.notes.extend(out_of_budget.then(|| more_work(options)));
+        diagnostic.notes.extend(ran_short.then(|| more_work(options)));
         diagnostics.push(diagnostic);
     }
     diagnostics

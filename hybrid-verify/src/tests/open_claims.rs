@@ -11,7 +11,7 @@ const PREDATORS: &str = "hybrid H() {
 fn notes(text: &str, options: &Options) -> String {
     match check(models(text).last().unwrap(), options) {
         Verdict::Unknown(why) => why[0].notes.join("\n"),
-        verdict => panic!("{text}: {verdict:?}"),
+        _ => panic!("not left open: {text}"),
     }
 }
 
@@ -22,7 +22,7 @@ fn without_runs(budget: u64) -> Options {
 #[test]
 fn a_bound_is_told_what_can_be_proved_in_its_place() {
     for (claim, words) in [
-        ("x < 9", "upper bound is 9; the best that could be proved is 9"),
+        ("x < 9", "upper bound is 9, exclusive; the best that could be proved is 9"),
         ("-x >= -8", "lower bound is -8; the best that could be proved is -9"),
         ("on ==> x <= 8", "upper bound is 8; the best that could be proved is 9"),
         ("v <= 6 && x <= 8", "upper bound is 8; the best that could be proved is 9"),
@@ -46,10 +46,9 @@ fn a_state_is_shown_only_where_it_tells_something() {
     assert!(notes(first, &without_runs(2)).contains("at the start, with a = "));
     let counter = "node N() { init n = 0; let n = last n + 1; invariant n <= 1e9; }";
     assert!(notes(counter, &without_runs(2)).contains("last n = "));
-    let far = "hybrid H() { der x = 0.001 * y - x init 0; der y = sin(y^3) - y^5 init 1;
-        invariant x <= 1 || x >= 2 + y^2; }";
+    let far = "hybrid H() { der x = 1 init 0; invariant sin(x) <= 0.5 || x < 0; }";
     let notes = notes(far, &without_runs(1));
-    assert!(!notes.contains("y = ") && !notes.contains("that state"), "{notes}");
+    assert!(!notes.contains("x = ") && !notes.contains("that state"), "{notes}");
 }
 
 #[test]

@@ -88,8 +88,8 @@ fn try_for(search: &mut Search, notes: &mut Notes, claims: &[ClaimId], look: Loo
     let Induction { discharger: Discharger { theory, budget, .. }, cases, samples, .. } =
         &mut search.induction;
     let budget = *budget;
-    let survey = budget.at_most(work.min(budget.left() / 2), || {
-        survey::survey(theory, cases, samples.as_ref(), claims, budget)
+    let survey = budget.share(2, || {
+        budget.at_most(work, || survey::survey(theory, cases, samples.as_ref(), claims, budget))
     });
     notes.has_unsurveyed |= survey.is_none();
     let is_useful = |survey: &Survey| match look {

@@ -55,7 +55,7 @@ pub fn survey(
             let find = || Reach::find(splitter, system, &stated, &rates);
             let is_last = std::ptr::eq(system, &fine) && !rates.is_empty();
             let work = if is_last { budget.left() / 8 * 7 } else { budget.left() / 2 };
-            let Some(reach) = budget.at_most(work, find) else { break };
+            let Some(reach) = budget.portion(work, find) else { break };
             let shown = claims.iter().filter(|&&claim| reach.shows(splitter, claim)).count();
             if best.as_ref().is_none_or(|best| shown > best.shown) {
                 best = Some(Survey { shown, ..lemmas(splitter, &reach.regions) });
