@@ -65,7 +65,7 @@ fn find(quantity: &Quantity, millions: u64) -> Result<Bounds, Diagnostic> {
     };
     let when = model.claims[claim.0].when;
     let mut prover = Prover::new(quantity.clone(), allowed);
-    let reached = prover.reached(millions);
+    let reached = prover.reached(part_of_a_build(millions));
     let expected = budget.share(2, || estimate(model, *term, when, &budget));
     let allowance = Allowance {
         in_all: budget.left(),

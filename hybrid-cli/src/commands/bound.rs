@@ -95,8 +95,10 @@ fn remark(bounds: &Bounds, kind: Kind) -> Option<String> {
         [true, false] => "it seems to fall without limit",
         [false, true] => "it seems to grow without limit",
         _ if !bounds.proved.contains(&None) => return None,
-        _ if kind == Kind::Node => "more steps may go further; if not, a `hint` can help the proof",
-        _ => "longer runs may go further; if not, a `hint` can help the proof",
+        _ if kind == Kind::Node => {
+            "more steps may go further; if not, try a `hint` or a larger `--budget`"
+        }
+        _ => "longer runs may go further; if not, try a `hint` or a larger `--budget`",
     };
     Some(remark.to_owned())
 }

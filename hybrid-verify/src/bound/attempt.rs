@@ -1,7 +1,7 @@
 //! One attempt to prove a range of a quantity, as `decide` would if it were claimed.
 
 use hybrid_lang::Quantity;
-use hybrid_lang::model::{Claim, ClaimId, ClaimKind, ExprId, Exprs, Model};
+use hybrid_lang::model::{Claim, ClaimId, ClaimKind, ExprId, Exprs, Model, Phase};
 
 use super::decimal::Decimal;
 use crate::budget::Budget;
@@ -26,6 +26,11 @@ impl Prover {
         Self { quantity, allowed, always_open: None }
     }
 
+    /// What it takes to build a theory and make trial runs, which no budget counts.
+    pub fn work_of_setting_out(&self) -> u64 {
+        200_000 + 500 * self.quantity.model.exprs.count() as u64
+    }
+
     pub fn obstacles(&self) -> &[ClaimId] {
         self.always_open.as_deref().unwrap_or_default()
     }
@@ -33,7 +38,14 @@ impl Prover {
     /// The lowest and the highest value that trial runs give the quantity, where its claim applies.
     pub fn reached(&self, millions: u64) -> Option<[f64; 2]> {
         let mut model = self.quantity.model.clone();
-        let when = model.claims[self.quantity.claim.0].when;
+        let Claim { mut when, phase, .. } = model.claims[self.quantity.claim.0];
+        // A term of a step has a value only where the step can be taken.
+        for claim in model.claims.iter().filter(|it| [it.phase, phase] == [Phase::Reaction; 2]) {
+            if matches!(claim.kind, ClaimKind::Requires | ClaimKind::Assume) {
+                let is_met = model.exprs.implies(claim.when, claim.holds);
+                when = model.exprs.and(when, is_met);
+            }
+        }
         let no_value = model.exprs.div(Exprs::ZERO, Exprs::ZERO);
         let term = model.exprs.choose(when, self.quantity.term, no_value);
         let scenarios = Scenarios::new(&model, self.allowed.clone());

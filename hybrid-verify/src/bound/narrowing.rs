@@ -5,8 +5,6 @@ use super::decimal::Decimal;
 use super::end::{End, Margin, Side};
 use crate::budget::Budget;
 
-/// An attempt also builds a theory and makes trial runs, which its budget does not count.
-const WORK_OF_SETTING_OUT: u64 = 200_000;
 /// A tighter bound may take this many times the work of a looser one, as a search needs some room.
 const ROOM: u64 = 6;
 /// The cheap methods need about this much, however little an earlier proof took.
@@ -79,12 +77,13 @@ impl<'a> Narrowing<'a> {
     fn attempt(&mut self, claimed: Range, hinted: Range, work: u64) -> bool {
         // Some methods work on top of their budget, so an attempt never gets all that is left.
         let work = work.min(self.allowance.in_all / 2);
-        if work < WORK_OF_SETTING_OUT {
+        let setting_out = self.prover.work_of_setting_out();
+        if self.allowance.in_all < 2 * setting_out {
             return false;
         }
         let budget = Budget::new(work);
         let is_proved = self.prover.proves(claimed, hinted, &budget);
-        let spent = budget.spent().saturating_add(WORK_OF_SETTING_OUT);
+        let spent = budget.spent().saturating_add(setting_out);
         self.allowance.in_all = self.allowance.in_all.saturating_sub(spent);
         for (index, bound) in claimed.into_iter().enumerate().filter(|_| is_proved) {
             bound.into_iter().for_each(|bound| self.ends[index].record(bound, true));

@@ -19,8 +19,6 @@ const PARTS_OF_THE_BUDGET: u64 = 4;
 const MOST_LIMITS: usize = 2;
 /// One attempt gets one part in this many, so that two failures leave work for a proof.
 const ATTEMPTS: u64 = 5;
-/// Setting out costs about this much for each expression, so a large model gets no attempt.
-const WORK_FOR_EACH_EXPRESSION: u64 = 1000;
 
 pub enum Outlook {
     /// With an [`Estimate::Unstable`].
@@ -67,15 +65,15 @@ impl<'a> Outlooks<'a> {
                 return Outlook::Unstable(expected);
             }
             let mut prover = Prover::new(in_place_of(&model, id, ends[0]), self.allowed.clone());
-            let range = self.options.refute.then(|| prover.reached(self.millions())).flatten();
-            let is_small = model.exprs.count() as u64 * WORK_FOR_EACH_EXPRESSION < work;
+            let may_run = self.options.refute && prover.work_of_setting_out() < work;
+            let range = may_run.then(|| prover.reached(self.millions())).flatten();
             for &limit in ends {
                 let end = limit.side as usize;
                 let provable = match expected {
                     Estimate::Within { lowest, highest } => {
                         limit.side.round([lowest, highest][end])
                     }
-                    _ => is_small.then(|| beyond(limit, &mut prover, range, work)).flatten(),
+                    _ => beyond(limit, &mut prover, range, work),
                 };
                 // The other part of a claim may be all that keeps it open.
                 if !provable.is_some_and(|it| limit.follows_from(it.value())) {
