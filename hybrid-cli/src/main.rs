@@ -11,6 +11,7 @@ mod report;
 mod selection;
 mod simulation;
 mod status;
+mod tables;
 
 use std::process::ExitCode;
 

@@ -119,8 +119,12 @@ impl<'a> Trials<'a> {
         found
     }
 
+    /// Drawn runs come first, as they tell the simpler story.
     fn refute(&mut self, claims: &[ClaimId], look: Look) -> Result<(), Verdict> {
-        let found = self.look(claims, look);
+        let mut found = self.look(claims, look);
+        if let Some(refuter) = self.refuter.as_ref().filter(|_| found.is_empty()) {
+            found = refuter.compute(self.scenarios(), claims, look);
+        }
         self.refuted(&found).map_or(Ok(()), Err)
     }
 

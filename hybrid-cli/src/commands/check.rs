@@ -14,6 +14,7 @@ use crate::proofs::Proofs;
 use crate::report::{self, Failure, written};
 use crate::selection::chosen;
 use crate::status::Status;
+use crate::tables;
 
 /// Prove the claims of a file.
 #[derive(Debug, clap::Args)]
@@ -130,7 +131,10 @@ fn check_file(file: &File, options: &Check) -> Result<Status, Failure> {
 fn decide<'a>(model: &'a Model, proofs: &Proofs, options: &Check) -> Finding<'a> {
     let (grade, diagnostics, theorem) = match proofs.decide(model) {
         Verdict::Proved(theorem) => (Grade::Proved, Vec::new(), Some(theorem)),
-        Verdict::Refuted(diagnostics, _) => (Grade::Refuted, diagnostics, None),
+        Verdict::Refuted(mut diagnostics, witnesses) => {
+            tables::attach(&options.target.file, model, &mut diagnostics, &witnesses);
+            (Grade::Refuted, diagnostics, None)
+        }
         Verdict::Unknown(diagnostics) => (Grade::Unknown, diagnostics, None),
         Verdict::Invalid(diagnostics) => (Grade::Invalid, diagnostics, None),
     };

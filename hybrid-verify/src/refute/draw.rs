@@ -208,7 +208,8 @@ impl<'a> Scenarios<'a> {
         } else {
             Vec::new()
         };
-        Scenario { arguments, changes, replies: self.replies.clone(), lean, seed }
+        let replies = self.replies.clone();
+        Scenario { arguments, changes, end: f64::INFINITY, replies, lean, seed }
     }
 
     /// Changes of the inputs, at a pace that differs from one scenario to the next.

@@ -2,16 +2,16 @@
 
 mod draw;
 mod evaluate;
-mod extremes;
 mod monitors;
 mod refuter;
 pub mod rounding;
 mod samples;
 mod scenario;
+mod worst;
 
 pub use self::scenario::Change;
 pub use draw::{Scenarios, rounded};
 pub use evaluate::Evaluator;
-pub use extremes::{Extremes, extremes};
 pub use refuter::{Counterexample, Look, Refuter};
 pub use samples::Samples;
+pub use worst::{Extremes, extremes};

@@ -7,6 +7,7 @@ use hybrid_lang::tape::{Stop, Tape};
 use super::monitors::{Monitors, Sizes};
 use super::rounding::{self, Parting};
 use super::scenario::{Allowance, Scenario, Sighting};
+use super::worst::{self, Suspect};
 use super::{Evaluator, Scenarios};
 
 /// A second run with this tolerance must agree, or the first may show only its own error.
@@ -16,7 +17,9 @@ const SECOND_TOLERANCE: f64 = 1e-13;
 const LONG_RUNS: [u64; 3] = [20_000, 6_000, 6_000];
 
 const MOST_WIDENINGS: usize = 12;
-const MOST_SIMPLIFICATIONS: usize = 16;
+const MOST_SIMPLIFICATIONS: u64 = 16;
+/// What all of those may take. A long computed schedule has few changes to spare.
+const WORK_OF_SIMPLIFYING: u64 = 100_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Look {
@@ -75,6 +78,25 @@ impl<'a> Refuter<'a> {
         }
     }
 
+    /// Computes the worst scenario, starting from `scenarios`, and leaves the draws as they are.
+    pub fn compute(
+        &self,
+        scenarios: Scenarios,
+        claims: &[ClaimId],
+        look: Look,
+    ) -> Vec<Counterexample> {
+        let confirm = |Suspect { scenario, work }| {
+            // The monitors and the finer tolerance take more steps.
+            let mut found = self.breaches(claims, &scenario, 4 * work + 100);
+            // With a saved proof nobody would look for these, and the verdict must be the same.
+            found.retain(|it| !it.rounding.as_ref().is_some_and(|it| it.is_the_cause));
+            found
+        };
+        let suspects =
+            worst::suspects(self.model, &self.tape, scenarios, claims, self.allowance, look);
+        suspects.into_iter().map(confirm).find(|found| !found.is_empty()).unwrap_or_default()
+    }
+
     /// Tries so many new scenarios, each for so many steps and reactions, on these claims.
     pub fn refute(
         &mut self,
@@ -89,7 +111,7 @@ impl<'a> Refuter<'a> {
         };
         for _ in 0..scenarios {
             let scenario = self.scenarios.draw();
-            let found = self.breaches(claims, &scenario, work);
+            let found = self.breaches(claims, &scenario, self.allowance.steps(work));
             if !found.is_empty() {
                 return found;
             }
@@ -101,12 +123,13 @@ impl<'a> Refuter<'a> {
     /// Tries the first scenarios again for much longer, as a fast clock uses up a short run.
     fn refute_at_length(&self, claims: &[ClaimId]) -> Vec<Counterexample> {
         let runs = self.first.iter().zip(LONG_RUNS).filter(|_| !self.scenarios.is_single());
-        let mut found = runs.map(|(scenario, work)| self.breaches(claims, scenario, work));
+        let mut found = runs
+            .map(|(scenario, work)| self.breaches(claims, scenario, self.allowance.steps(work)));
         found.find(|found| !found.is_empty()).unwrap_or_default()
     }
 
     fn breaches(&self, claims: &[ClaimId], scenario: &Scenario, work: u64) -> Vec<Counterexample> {
-        let (mut options, work) = (Options::default(), self.allowance.steps(work));
+        let mut options = Options::default();
         (options.max_work, options.max_instant_steps) = (work, work);
         let (mut open, mut found) = (claims.to_vec(), Vec::new());
         while let Some(counterexample) = self.attack(&open, scenario, options) {
@@ -188,7 +211,7 @@ impl<'a> Refuter<'a> {
         options: Options,
     ) -> Counterexample {
         let (mut run_length, mut from) = (usize::MAX, 0);
-        for _ in 0..MOST_SIMPLIFICATIONS {
+        for _ in 0..MOST_SIMPLIFICATIONS.min(1 + WORK_OF_SIMPLIFYING / options.max_work.max(1)) {
             found.scenario.changes.retain(|change| change.time <= found.time);
             let (mut fewer, count) = (found.scenario.clone(), found.scenario.changes.len());
             if from >= count {

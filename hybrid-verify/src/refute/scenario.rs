@@ -8,6 +8,7 @@ use hybrid_core::Options;
 use hybrid_lang::model::{Kind, Model, VarId};
 use hybrid_lang::tape::{Externs, Simulation, Stop, Tape};
 
+use super::Look;
 use super::draw::{Lean, Replies};
 
 #[derive(Clone)]
@@ -16,6 +17,8 @@ pub struct Scenario {
     pub arguments: Vec<(VarId, f64)>,
     /// In the order of their times.
     pub changes: Vec<Change>,
+    /// Nothing after this time is of interest.
+    pub(super) end: f64,
     pub(super) replies: Rc<RefCell<Replies>>,
     pub(super) lean: Lean,
     pub(super) seed: u64,
@@ -62,6 +65,8 @@ pub type Run<'t> = Simulation<'t, Adversary>;
 pub struct Allowance {
     /// The part of its steps that each run gets.
     part: f64,
+    cost_of_a_step: u64,
+    millions: u64,
 }
 
 impl Allowance {
@@ -70,8 +75,24 @@ impl Allowance {
 
     pub fn new(tape: &Tape, millions: u64) -> Self {
         // A row is a series of twenty terms.
-        let cost = (tape.register_count + 20 * tape.row_count) as f64;
-        Self { part: (Self::COST_OF_A_STEP * millions.max(1) as f64 / cost).min(1.0) }
+        let (cost, millions) = (tape.register_count + 20 * tape.row_count, millions.max(1));
+        let part = (Self::COST_OF_A_STEP * millions as f64 / cost as f64).min(1.0);
+        Self { part, cost_of_a_step: cost as u64, millions }
+    }
+
+    pub fn cost_of_a_step(self) -> u64 {
+        self.cost_of_a_step
+    }
+
+    /// What all the steps of a search for the worst input may cost.
+    pub fn fuel(self, look: Look) -> u64 {
+        let (for_a_million, most) = match look {
+            // A true claim pays this too, so it is a fraction of what the costly methods take.
+            Look::Brief => (100_000, 60_000_000),
+            // The most is about a second of an optimised build.
+            Look::Thorough => (2_000_000, 300_000_000),
+        };
+        self.millions.saturating_mul(for_a_million).min(most)
     }
 
     pub fn steps(self, wanted: u64) -> u64 {
@@ -83,6 +104,17 @@ const FIRST_SAMPLE: f64 = 1e-9;
 const LAST_SAMPLE: f64 = 1e18;
 
 impl Scenario {
+    pub(super) fn start<'t>(&self, tape: &'t Tape, options: Options) -> Result<Run<'t>, Stop> {
+        let arguments: Vec<f64> = self.arguments.iter().map(|argument| argument.1).collect();
+        self.replies.borrow_mut().begin(&self.arguments);
+        let adversary = Adversary {
+            replies: self.replies.clone(),
+            lean: self.lean,
+            random: Rng::with_seed(self.seed),
+        };
+        Ok(Simulation::new(tape, &arguments, options)?.with_externs(adversary))
+    }
+
     /// Runs until it stops, showing the state at the start, at each reaction, and at times that
     /// grow geometrically, since nothing is known of the model's time scale.
     pub fn play(
@@ -92,15 +124,8 @@ impl Scenario {
         options: Options,
         mut show: impl FnMut(&Run, Sighting),
     ) -> Option<Stop> {
-        let arguments: Vec<f64> = self.arguments.iter().map(|argument| argument.1).collect();
-        self.replies.borrow_mut().begin(&self.arguments);
-        let adversary = Adversary {
-            replies: self.replies.clone(),
-            lean: self.lean,
-            random: Rng::with_seed(self.seed),
-        };
-        let mut run = match Simulation::new(tape, &arguments, options) {
-            Ok(run) => run.with_externs(adversary),
+        let mut run = match self.start(tape, options) {
+            Ok(run) => run,
             Err(stop) => return Some(stop),
         };
         show(&run, Sighting::Sample);
@@ -132,7 +157,8 @@ impl Scenario {
                     }),
             };
             show(&run, *outcome.as_ref().unwrap_or(&Sighting::Sample));
-            if outcome.is_err() || run.progress().outcome() == hybrid_core::Outcome::Finished {
+            let is_finished = run.progress().outcome() == hybrid_core::Outcome::Finished;
+            if outcome.is_err() || is_finished || run.time() > self.end {
                 return outcome.err();
             }
         }

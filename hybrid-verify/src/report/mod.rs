@@ -2,13 +2,15 @@
 
 mod explain;
 mod refuted;
+mod replay;
 mod unknown;
 
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{ClaimId, EventId, Model, Sort, VarId};
 
 pub use self::explain::explain;
-pub use self::refuted::{Witness, refuted};
+pub use self::refuted::refuted;
+pub use self::replay::Witness;
 pub use self::unknown::unknown;
 use crate::refute::rounded;
 

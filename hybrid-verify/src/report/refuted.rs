@@ -2,37 +2,14 @@
 
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{
-    ClaimId, ClaimKind, EventId, ExprId, ExternCall, Field, Kind, Model, Node, Phase, Sort,
-    Trigger, Value, VarId, Variable,
+    ClaimKind, EventId, ExprId, ExternCall, Field, Kind, Model, Node, Phase, Sort, Trigger, Value,
+    VarId,
 };
 
+use super::replay::{HANDFUL, Witness};
 use super::{event, listed, number, setting, shown};
 use crate::refute::rounding::{Parting, Source};
-use crate::refute::{Change, Counterexample, Evaluator, rounded};
-
-/// What it takes to replay a counterexample. In a node, a time counts the steps that are done.
-#[derive(Clone, Debug)]
-pub struct Witness {
-    pub claim: ClaimId,
-    /// When the claim breaks.
-    pub time: f64,
-    /// How long a run must be to show it.
-    pub horizon: f64,
-    pub arguments: Vec<(VarId, f64)>,
-    pub changes: Vec<Change>,
-}
-
-impl Witness {
-    pub(crate) fn new(model: &Model, found: &Counterexample) -> Self {
-        Self {
-            claim: found.claim,
-            time: found.time,
-            horizon: horizon(model, found),
-            arguments: found.scenario.arguments.clone(),
-            changes: found.scenario.changes.clone(),
-        }
-    }
-}
+use crate::refute::{Change, Counterexample, Evaluator};
 
 pub fn refuted(model: &Model, found: &Counterexample, file: Option<&str>) -> Diagnostic {
     let claim = &model.claims[found.claim.0];
@@ -52,19 +29,25 @@ pub fn refuted(model: &Model, found: &Counterexample, file: Option<&str>) -> Dia
             listed(found.scenario.arguments.iter().map(|&(id, value)| setting(model, id, value)))
         ));
     }
-    let changes = found.scenario.changes.iter().map(|change| {
-        format!("{} {}", setting(model, change.input, change.value), moment(model, change.time))
-    });
-    notes.extend((!found.scenario.changes.is_empty()).then(|| format!("then {}", listed(changes))));
+    notes.extend(changes(model, &found.scenario.changes));
     notes.extend(extern_results(model, found));
     notes.extend(last_reaction(model, found));
     notes.push(breach(model, found));
     notes.extend(found.rounding.iter().flat_map(|parting| rounding(model, parting)));
     notes.extend(idle_guards(model, found));
-    if model.extern_calls.is_empty() && model.kind != Kind::Function {
-        notes.push(format!("replay it with: {}", replay(model, found, file)));
-    }
+    notes.extend(Witness::new(model, found).advice(model, file));
     notes.into_iter().fold(Diagnostic::error(claim.place, headline), Diagnostic::note)
+}
+
+fn changes(model: &Model, changes: &[Change]) -> Option<String> {
+    let told = |change: &Change| {
+        format!("{} {}", setting(model, change.input, change.value), moment(model, change.time))
+    };
+    let (first, last, count) = (changes.first()?, changes.last()?, changes.len());
+    Some(match count > HANDFUL {
+        true => format!("then {count} changes of input, from {} to {}", told(first), told(last)),
+        false => format!("then {}", listed(changes.iter().map(told))),
+    })
 }
 
 fn variables(model: &Model, root: ExprId) -> Vec<VarId> {
@@ -221,35 +204,4 @@ fn idle_guards(model: &Model, found: &Counterexample) -> Vec<String> {
         )
     };
     model.event_ids().filter_map(note).take(2).collect()
-}
-
-fn horizon(model: &Model, found: &Counterexample) -> f64 {
-    match model.kind {
-        Kind::Node => found.time + 1.0,
-        // A claim that fails from the first instant passes its margin at a time too short to see.
-        _ if found.time == 0.0 || found.time < 1e-6 && found.last_reaction.is_none() => 1.0,
-        _ => rounded(1.2 * found.time, 2),
-    }
-}
-
-fn replay(model: &Model, found: &Counterexample, file: Option<&str>) -> String {
-    let length = match model.kind {
-        Kind::Node => format!("--steps {}", horizon(model, found)),
-        _ => format!("--until {}", number(horizon(model, found))),
-    };
-    let assignment = |id: VarId, value: f64| match model.variable(id) {
-        Variable { name, sort: Sort::Bool, .. } => format!("{name}={}", value != 0.0),
-        Variable { name, .. } => format!("{name}={value}"),
-    };
-    let start =
-        [format!("hybrid run {} --component {} {length}", file.unwrap_or("FILE"), model.name)];
-    let arguments = found
-        .scenario
-        .arguments
-        .iter()
-        .map(|&(id, value)| format!("--set {}", assignment(id, value)));
-    let changes = found.scenario.changes.iter().map(|change| {
-        format!("--change {}@{}", assignment(change.input, change.value), change.time)
-    });
-    start.into_iter().chain(arguments).chain(changes).collect::<Vec<_>>().join(" ")
 }
