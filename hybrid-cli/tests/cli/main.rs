@@ -9,6 +9,7 @@ mod enclose;
 #[cfg(unix)]
 mod output;
 mod plot;
+mod replay;
 mod run;
 
 struct Reply {

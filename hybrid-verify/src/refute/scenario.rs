@@ -88,7 +88,7 @@ impl Allowance {
     pub fn fuel(self, look: Look) -> u64 {
         let (for_a_million, most) = match look {
             // A true claim pays this too, so it is a fraction of what the costly methods take.
-            Look::Brief => (100_000, 60_000_000),
+            Look::Brief => (250_000, 80_000_000),
             // The most is about a second of an optimised build.
             Look::Thorough => (2_000_000, 300_000_000),
         };

@@ -3,6 +3,7 @@ mod routes;
 mod stored;
 mod tampering;
 mod verdicts;
+mod worst;
 
 use hybrid_lang::model::Model;
 use hybrid_lang::{Sources, compile_text};

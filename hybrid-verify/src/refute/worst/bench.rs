@@ -173,6 +173,7 @@ impl<'a> Bench<'a> {
         // Starting a run takes about as long as a few steps.
         let cost = (trace.work + 4) * self.cost_of_a_step
             + trace.looks * cost_of_a_look
+            + (trace.times.len() * trace.readings.len()) as u64
             + scenario.changes.len() as u64 * (self.knobs.cost_of_a_change() as u64 + OVERHEAD);
         self.fuel = self.fuel.saturating_sub(cost);
         trace

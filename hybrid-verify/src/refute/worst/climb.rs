@@ -8,12 +8,14 @@ use super::bench::Bench;
 use super::knobs::{Heeded, Knob};
 use super::plan::Plan;
 use super::response::Fit;
-use crate::refute::rounded;
+use crate::refute::{Look, rounded};
 
 /// The values of a sweep between the ends of a range. The climb refines the best one.
 const SWEEP: u32 = 15;
 /// Its multiples fill a range evenly, and keep clear of the round values at which models tie.
 const GOLDEN: f64 = 0.618_033_988_749_895;
+/// A `param` moves by at least its range over this, which six digits can still show.
+const FINEST_NUDGE: usize = 100_000;
 
 /// Tries each `param` across its range, with the rest of a best plan as it is.
 pub fn sweep(bench: &mut Bench, horizon: usize) {
@@ -35,9 +37,14 @@ pub fn sweep(bench: &mut Bench, horizon: usize) {
 }
 
 /// Alters the best plan of each goal at random, until that has long stopped helping.
-pub fn climb(bench: &mut Bench, horizon: usize, fit: Fit) {
-    // A model that seemed linear gets only the trials that would show that it is not.
-    let patience = if fit == Fit::Linear && bench.knobs.has_inputs() { 24 } else { 300 };
+pub fn climb(bench: &mut Bench, horizon: usize, fit: Fit, look: Look) {
+    let patience = match (look, fit) {
+        (Look::Brief, Fit::Linear) => return,
+        (Look::Brief, Fit::Nonlinear) => 40,
+        // These trials only show whether it is as linear as it seemed.
+        (Look::Thorough, Fit::Linear) if bench.knobs.has_inputs() => 24,
+        (Look::Thorough, _) => 300,
+    };
     let mut random = Rng::with_seed(0);
     let mut failures = vec![0; bench.goals.all.len()];
     while bench.fuel() > 0 && !bench.knobs.is_empty() {
@@ -87,10 +94,10 @@ fn alter(
     let slots = plan.grid.slots[index].len();
     if slots == 0 {
         let part = (plan.first[index] - knob.low) / (knob.high - knob.low);
-        let nudge = (random.f64() - 0.5) / spread(1000, random) as f64;
+        let nudge = (random.f64() - 0.5) / spread(FINEST_NUDGE, random) as f64;
         plan.first[index] = match random.u8(..4) {
             _ if knob.sort == Sort::Bool => end,
-            0 | 1 => within(knob, random.f64()),
+            0 => within(knob, random.f64()),
             _ => within(knob, part + nudge),
         };
         return;

@@ -57,10 +57,11 @@ fn search(bench: &mut Bench, look: Look) {
     let centre = bench.knobs.centre();
     let first = response::pursue(bench, &centre, Onset::AtTheStart);
     let mut frames = first.frames;
-    if first.fit == Fit::Nonlinear {
+    if first.fit == Fit::Nonlinear && bench.knobs.has_inputs() {
         frames = frames.max(response::pursue(bench, &centre, Onset::Settled).frames);
     }
-    if look == Look::Brief {
+    // The costly methods are made for models with no inputs, which should not wait for them.
+    if look == Look::Brief && !bench.knobs.has_inputs() {
         return;
     }
     climb::sweep(bench, frames);
@@ -82,5 +83,5 @@ fn search(bench: &mut Bench, look: Look) {
             }
         }
     }
-    climb::climb(bench, frames, first.fit);
+    climb::climb(bench, frames, first.fit, look);
 }

@@ -18,7 +18,7 @@ const FIRST_FRAMES: usize = 48;
 /// All shorter horizons together then cost half as much as the last.
 const GROWTH: usize = 3;
 /// Bounds the memory of a model whose steps cost next to nothing.
-const MOST_FRAMES: usize = 110_000;
+const MOST_FRAMES: usize = 100_000;
 /// A change by this part of a goal's range is not worth more runs, and is no sign of nonlinearity.
 const NEGLIGIBLE: f64 = 1e-3;
 /// A cell that adds less than this part of the best cell is not worth a change of input.

@@ -97,9 +97,10 @@ impl Recorder<'_> {
         times: impl Iterator<Item = f64>,
         most_work: u64,
     ) -> Result<(), Stop> {
+        let mut times = times.take(most_work as usize);
         let mut changes = scenario.changes.chunk_by(|a, b| a.time == b.time).peekable();
         self.look(Phase::Always);
-        for time in times.take(most_work as usize) {
+        while let Some(time) = times.next() {
             while let Some(group) = changes.next_if(|it| it[0].time < time * (1.0 - SAME_TIME)) {
                 self.advance(group[0].time)?;
                 self.run
@@ -108,6 +109,13 @@ impl Recorder<'_> {
             }
             self.advance(time)?;
             self.trace.times.push(time);
+            if changes.peek().is_none() && self.is_at_rest() {
+                self.trace.times.extend(times);
+                for (readings, latest) in self.trace.readings.iter_mut().zip(&self.latest) {
+                    readings.resize(self.trace.times.len(), *latest);
+                }
+                break;
+            }
             for (readings, latest) in self.trace.readings.iter_mut().zip(&mut self.latest) {
                 readings.push(*latest);
                 latest.counts = false;
@@ -117,6 +125,13 @@ impl Recorder<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Whether every further step would be like the last.
+    fn is_at_rest(&self) -> bool {
+        self.model.kind == Kind::Node
+            && self.model.extern_calls.is_empty()
+            && self.run.variables() == self.run.variables_before()
     }
 
     fn advance(&mut self, time: f64) -> Result<(), Stop> {
