@@ -4,6 +4,7 @@ mod explain;
 mod open_state;
 mod outlook;
 mod refuted;
+mod replay;
 mod unknown;
 
 use hybrid_lang::diagnostic::Diagnostic;
@@ -11,7 +12,8 @@ use hybrid_lang::model::{ClaimId, EventId, Model, Sort, VarId};
 
 pub use self::explain::explain;
 pub use self::outlook::instability;
-pub use self::refuted::{Witness, refuted};
+pub use self::refuted::refuted;
+pub use self::replay::Witness;
 pub use self::unknown::{left_open, unknown};
 use crate::refute::rounded;
 
