@@ -47,7 +47,8 @@ pub fn suspects(
         return Vec::new();
     }
     let mut bench = Bench::new(model, tape, scenarios, goals, allowance, look);
-    if !bench.knobs.is_empty() {
+    // Draws try the extremes of each `param`, so only inputs are worth a delay of the proof.
+    if bench.knobs.has_inputs() || look == Look::Thorough && !bench.knobs.is_empty() {
         search(&mut bench, look);
     }
     bench.suspects()
@@ -59,10 +60,6 @@ fn search(bench: &mut Bench, look: Look) {
     let mut frames = first.frames;
     if first.fit == Fit::Nonlinear && bench.knobs.has_inputs() {
         frames = frames.max(response::pursue(bench, &centre, Onset::Settled).frames);
-    }
-    // The costly methods are made for models with no inputs, which should not wait for them.
-    if look == Look::Brief && !bench.knobs.has_inputs() {
-        return;
     }
     climb::sweep(bench, frames);
     if bench.knobs.has_inputs() {
