@@ -60,7 +60,8 @@ struct Limits {
 
 impl Limits {
     fn new(model: &Model) -> Self {
-        let is_state = |id: &ExprId| matches!(model.exprs.node(*id), Node::Var(variable, _) if model.is_state(variable));
+        let is_state =
+            |id: &ExprId| matches!(model.exprs.node(*id), Node::Var(it, _) if model.is_state(it));
         let limits = model.claims.iter().filter(|claim| {
             matches!(claim.kind, ClaimKind::Requires | ClaimKind::Assume)
                 && (claim.phase == Phase::Always || claim.kind == ClaimKind::Assume)
