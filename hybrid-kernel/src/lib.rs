@@ -8,6 +8,8 @@
 
 mod arithmetic;
 mod build;
+mod intervals;
+pub mod loops;
 mod proof;
 mod rules;
 mod stored;
@@ -20,6 +22,8 @@ pub use arithmetic::poly::{
 };
 pub use arithmetic::sums::Rewrite;
 use hybrid_lang::model::{Exprs, Model};
+pub use intervals::{Dyadic, Interval};
+use loops::LoopId;
 pub use proof::*;
 pub use stored::{ProofFile, Unusable, names};
 pub use theory::{Reads, Theory, View};
@@ -50,6 +54,8 @@ pub enum Rejection {
     Foreign,
     Malformed(LemmaId),
     Open(Obligation),
+    /// The bounds of this loop do not follow.
+    Loop(LoopId),
     /// It takes more work than was allowed.
     Costly,
 }
@@ -71,6 +77,11 @@ fn first_fault(theory: &mut Theory, proof: &Proof) -> Option<Rejection> {
     let Proof { lemmas, certificates } = proof;
     if let Some(index) = lemmas.iter().position(|lemma| !theory.is_well_formed(lemma)) {
         return Some(Rejection::Malformed(LemmaId(index)));
+    }
+    if let Some(id) =
+        (0..theory.loops.len()).map(LoopId).find(|&id| theory.check_loop(id).is_none())
+    {
+        return Some(Rejection::Loop(id));
     }
     theory.settle_periods(proof);
     let mut obligations = theory.obligations(lemmas).into_iter();

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use hybrid_lang::model::{ClaimId, EventId, ExprId, Rational};
 
+use crate::loops::LoopId;
 use crate::{Monomial, Poly};
 
 #[derive(Clone, Debug, Default)]
@@ -56,6 +57,8 @@ pub enum Obligation {
     Regular(LemmaId),
     Flow(LemmaId),
     Claim(ClaimId),
+    /// The given of this index stays in its range.
+    Given(LoopId, usize),
 }
 
 impl Obligation {
@@ -66,7 +69,7 @@ impl Obligation {
     pub fn lemma(self) -> Option<LemmaId> {
         match self {
             Self::Start(id) | Self::Reaction(id) | Self::Regular(id) | Self::Flow(id) => Some(id),
-            Self::Claim(_) => None,
+            Self::Claim(_) | Self::Given(..) => None,
         }
     }
 
@@ -77,7 +80,7 @@ impl Obligation {
             Self::Reaction(id) => Self::Reaction(rename(id)),
             Self::Regular(id) => Self::Regular(rename(id)),
             Self::Flow(id) => Self::Flow(rename(id)),
-            Self::Claim(_) => self,
+            Self::Claim(_) | Self::Given(..) => self,
         }
     }
 }
@@ -88,6 +91,8 @@ pub enum Premise {
     /// The goal is false.
     Denial,
     Lemma(LemmaId),
+    /// The bounds of a loop.
+    Loop(LoopId),
     /// The lemma's term is at least minus this much.
     Nearly(LemmaId, Rational),
     Assumed(ClaimId),

@@ -7,6 +7,7 @@ use hybrid_lang::model::{EventId, ExprId, Exprs, Model, Node, Role, Sort, State,
 use rustc_hash::FxHashMap;
 
 use crate::Poly;
+use crate::loops::Loop;
 
 /// It makes a few expressions, which are kept.
 const WORK_OF_TRANSFORM: usize = 40;
@@ -17,6 +18,7 @@ const WORK_OF_TRANSFORM: usize = 40;
 #[derive(Clone, Debug)]
 pub struct Theory {
     pub(crate) model: Model,
+    pub(crate) loops: Vec<Loop>,
     /// What each variable counts as, by index.
     kinds: Vec<Reads>,
     reads: Vec<Option<Reads>>,
@@ -100,6 +102,7 @@ impl Theory {
         };
         Self {
             model: model.clone(),
+            loops: Vec::new(),
             kinds: model.variables.iter().map(|variable| kind(variable.role)).collect(),
             reads: Vec::new(),
             witnesses: FxHashMap::default(),
@@ -114,6 +117,11 @@ impl Theory {
     pub(crate) fn spend(&mut self, work: usize) -> Option<()> {
         self.fuel = self.fuel.saturating_sub(work);
         (self.fuel > 0).then_some(())
+    }
+
+    /// The work that was spent, as long as it has no limit.
+    pub fn work_done(&self) -> usize {
+        usize::MAX - self.fuel
     }
 
     pub fn model(&self) -> &Model {

@@ -13,6 +13,7 @@ pub struct Budget {
     whole: u64,
     limit: Cell<u64>,
     spent: Cell<u64>,
+    spent_on_top: Cell<u64>,
     cap: Cell<Cap>,
     has_run_short: Cell<bool>,
 }
@@ -28,7 +29,14 @@ enum Cap {
 impl Budget {
     pub fn new(limit: u64) -> Self {
         let (cap, has_run_short) = (Cell::new(Cap::Share), Cell::new(false));
-        Self { whole: limit, limit: Cell::new(limit), spent: Cell::new(0), cap, has_run_short }
+        Self {
+            whole: limit,
+            limit: Cell::new(limit),
+            spent: Cell::new(0),
+            spent_on_top: Cell::new(0),
+            cap,
+            has_run_short,
+        }
     }
 
     pub fn for_model(model: &Model, millions: u64) -> Self {
@@ -53,6 +61,11 @@ impl Budget {
 
     pub fn spent(&self) -> u64 {
         self.spent.get()
+    }
+
+    /// Without the jobs that have run on top of the budget.
+    pub fn spent_within(&self) -> u64 {
+        self.spent() - self.spent_on_top.get()
     }
 
     pub fn left(&self) -> u64 {
@@ -99,10 +112,11 @@ impl Budget {
 
     /// Runs `job` with half of the whole budget, and takes nothing from what is left.
     pub fn on_top<T>(&self, job: impl FnOnce() -> T) -> T {
-        let left = self.left();
+        let (left, within) = (self.left(), self.spent_within());
         self.grant(self.whole / 2);
         let result = job();
         self.grant(left);
+        self.spent_on_top.set(self.spent() - within);
         result
     }
 

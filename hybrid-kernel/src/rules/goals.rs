@@ -6,6 +6,7 @@ use hybrid_lang::model::{
 
 use super::calculus::Direction::Forwards;
 use super::events::GUARD_ORDER;
+use crate::loops::LoopId;
 use crate::theory::View;
 use crate::{Fact, Lemma, LemmaId, Obligation, Reads, Rule, Sign, Theory, build};
 
@@ -25,7 +26,13 @@ impl Theory {
 
     pub fn obligations(&self, lemmas: &[Lemma]) -> Vec<Obligation> {
         let of_lemmas = (0..lemmas.len()).map(LemmaId).flat_map(Obligation::of_lemma);
-        of_lemmas.chain(self.claims_to_prove().into_iter().map(Obligation::Claim)).collect()
+        let of_loops = self.loops.iter().enumerate().flat_map(|(id, it)| {
+            (0..it.outline.givens.len()).map(move |index| Obligation::Given(LoopId(id), index))
+        });
+        of_loops
+            .chain(of_lemmas)
+            .chain(self.claims_to_prove().into_iter().map(Obligation::Claim))
+            .collect()
     }
 
     pub fn is_well_formed(&mut self, lemma: &Lemma) -> bool {
@@ -143,6 +150,7 @@ impl Theory {
                 build!(self, (implies when { self.preservation(fact) }))
             }
             Obligation::Claim(id) => self.claimed(id),
+            Obligation::Given(id, index) => self.given_in_range(id, index),
         }
     }
 

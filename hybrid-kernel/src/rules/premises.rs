@@ -35,6 +35,8 @@ impl Theory {
                 Fact::Sign { rule: Rule::Drift { .. }, .. } => Moment::Within,
                 _ => Moment::Edge,
             },
+            Obligation::Given(id, index) if self.is_sampled(id, index) => Moment::Reaction,
+            Obligation::Given(..) => Moment::Edge,
             Obligation::Claim(id) if id.0 < self.model.entry_claims => Moment::Start,
             Obligation::Claim(id) => match self.model.claims[id.0].phase {
                 Phase::Start => Moment::Start,
@@ -114,6 +116,9 @@ impl Theory {
             }
             // What follows speaks of a state, and there is none yet.
             _ if moment == Moment::Start => None,
+            // A loop rests on its givens alone, which therefore rest on nothing that may cite it.
+            _ if matches!(obligation, Obligation::Given(..)) => None,
+            Premise::Loop(id) => self.loop_conclusion(id),
             // It is of the state before a reaction. Within a flow, `keeps_order` has the say. What
             // it implies for events needs the whole segment, and so is kept from flow obligations.
             Premise::Lemma(id) => {
@@ -164,7 +169,7 @@ impl Theory {
         let checked_first = !matches!(obligation, Obligation::Claim(own) if own <= id);
         let is_invariant = matches!(obligation, Obligation::Claim(own)
             if self.model.claims[own.0].kind == ClaimKind::Invariant);
-        let transition = matches!(obligation, Obligation::Reaction(_) | Obligation::Claim(_));
+        let transition = !matches!(obligation, Obligation::Flow(_));
         let formula = match kind {
             ClaimKind::Requires if phase == Phase::Always => self.requirement(id, obligation)?,
             ClaimKind::Requires => self.claimed(id),

@@ -12,7 +12,8 @@ pub(crate) use self::read::read;
 use crate::{Rejection, Theorem};
 
 const MAGIC: &str = "hybrid-proof";
-const VERSION: &str = "1";
+/// Each version only adds to those before it, and the last is the one that is written.
+const VERSIONS: [&str; 2] = ["1", "2"];
 const MOST_BYTES: u64 = 64 << 20;
 /// Of checking one component, in operations on small numbers.
 const MOST_WORK: usize = 100_000_000;
@@ -76,7 +77,7 @@ impl ProofFile {
     pub fn parse(text: &str) -> Result<Self, Unusable> {
         let mut lines = text.lines();
         match lines.next().and_then(|line| line.trim().split_once(' ')) {
-            Some((MAGIC, VERSION)) => {}
+            Some((MAGIC, version)) if VERSIONS.contains(&version) => {}
             Some((MAGIC, other)) => {
                 return Err(Unusable::Version(other.chars().take(20).collect()));
             }
@@ -134,7 +135,7 @@ impl ProofFile {
 
 impl fmt::Display for ProofFile {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(out, "{MAGIC} {VERSION}")?;
+        writeln!(out, "{MAGIC} {}", VERSIONS[VERSIONS.len() - 1])?;
         self.entries
             .iter()
             .try_for_each(|it| write!(out, "\ncomponent {}\n{}", it.component, it.body))

@@ -155,6 +155,22 @@ impl Rational {
         (&root * &root == *value).then(|| Self::from_big(root))
     }
 
+    /// `(m, e, is_exact)` with `m` the floor of `self / 2^e`, which has 61 or 62 bits unless it is zero.
+    pub fn leading_bits(&self) -> (i64, i32, bool) {
+        if let Repr::Small(n, d) = self.0 {
+            let places = 61 + n.unsigned_abs().leading_zeros() as i32 - d.leading_zeros() as i32;
+            let (n, d) = (i128::from(n), i128::from(d));
+            let (n, d) = if places < 0 { (n, d << -places) } else { (n << places, d) };
+            return (n.div_euclid(d) as i64, -places, n % d == 0);
+        }
+        let value = self.big();
+        let exponent =
+            value.numerator().bit_len() as i32 - value.denominator().bit_len() as i32 - 61;
+        let power = RBig::from(UBig::ONE << exponent.unsigned_abs() as usize);
+        let scaled = if exponent < 0 { &*value * power } else { &*value / power };
+        (i64::try_from(scaled.floor()).unwrap_or_default(), exponent, scaled.is_int())
+    }
+
     /// The size of the numerator and denominator together, which is what arithmetic costs.
     pub fn bits(&self) -> usize {
         match &self.0 {

@@ -3,6 +3,7 @@
 use hybrid_lang::model::{ExprId, Node, Rational, Sort, VarId};
 use rustc_hash::FxHashMap;
 
+use hybrid_kernel::loops::{Defect, Fit, Loop, Precision, Range, Window};
 use hybrid_kernel::names::{BINARY, Names, RELATIONS, SIGNS, UNARY, word};
 use hybrid_kernel::{
     Fact, Lemma, Monomial, Obligation, Poly, Premise, Proof, Reads, Rule, Sum, Theory, Tree, View,
@@ -106,6 +107,9 @@ impl Writer<'_> {
 
     fn proof(&mut self, proof: &Proof, comments: Comments) -> String {
         let mut out = String::new();
+        for (index, certificate) in self.theory.loops().to_vec().iter().enumerate() {
+            out += &format!("loop {index} {}", self.whole_loop(certificate));
+        }
         for (index, lemma) in proof.lemmas.iter().enumerate() {
             if comments == Comments::OnEachLemma {
                 let statement = self.theory.statement(lemma);
@@ -119,6 +123,7 @@ impl Writer<'_> {
                 Obligation::Reaction(id) => format!("show reaction {}\n ", id.0),
                 Obligation::Regular(id) => format!("show regular {}\n ", id.0),
                 Obligation::Flow(id) => format!("show flow {}\n ", id.0),
+                Obligation::Given(id, index) => format!("show given {} {index}\n ", id.0),
                 Obligation::Claim(id) => format!("show claim {}\n ", self.names.claims[id.0]),
             };
             out.extend(certificate.premises.iter().map(|it| format!(" {}", self.premise(it))));
@@ -126,6 +131,50 @@ impl Writer<'_> {
             self.tree(&certificate.tree, &mut out);
         }
         out + "end\n"
+    }
+
+    fn whole_loop(&mut self, Loop { outline, windows, ranges }: &Loop) -> String {
+        let range = |(low, high): &Range| format!("{} {}", number(low), number(high));
+        let (mut lines, names) = (vec![self.expr(outline.when)], &self.names.variables);
+        lines.extend(
+            outline.givens.iter().map(|it| format!("given {} {}", names[it.0.0], range(&it.1))),
+        );
+        let roles = [
+            ("state", &outline.states[..]),
+            ("sequencer", &outline.sequencer),
+            ("time", outline.clock.as_slice()),
+        ];
+        for (role, variables) in roles {
+            lines.extend(variables.iter().map(|id| format!("{role} {}", names[id.0])));
+        }
+        for Defect { term, probes } in &outline.defects {
+            lines.push(format!("defect {}{} ;", self.expr(*term), self.list(probes.clone())));
+        }
+        for (bound, own) in outline.bounds.iter().zip(ranges) {
+            let times = [("from", &bound.from), ("until", &bound.until)].into_iter();
+            let times = times
+                .filter_map(|(word, time)| Some(format!(" {word} {}", number(time.as_ref()?))));
+            lines.push(format!(
+                "bound {} {}{}",
+                self.expr(bound.term),
+                range(own),
+                times.collect::<String>()
+            ));
+        }
+        let Precision { piece, degree, halvings, generators } = &outline.precision;
+        lines.push(format!("precision {} {degree} {halvings} {generators}", number(piece)));
+        for Window { steps, scales, fits, durations } in windows {
+            let scales: String = scales.iter().map(|scale| format!(" {scale}")).collect();
+            let fit = |it: &Fit| format!(" {} {}", number(&it.slope), range(&it.range));
+            let fits =
+                fits.iter().map(|all| format!(" fit{} ;", all.iter().map(fit).collect::<String>()));
+            lines.push(format!(
+                "window {steps} {}{scales} ;{}",
+                range(durations),
+                fits.collect::<String>()
+            ));
+        }
+        lines.join("\n  ") + "\n"
     }
 
     fn lemma(&mut self, lemma: &Lemma) -> String {
@@ -148,6 +197,7 @@ impl Writer<'_> {
             Premise::Denial => "denial".into(),
             Premise::Reacts => "reacts".into(),
             Premise::Lemma(id) => format!("lemma {}", id.0),
+            Premise::Loop(id) => format!("loop {}", id.0),
             Premise::Nearly(id, slack) => format!("nearly {} {}", id.0, number(slack)),
             Premise::Assumed(id) => format!("assumed {}", self.names.claims[id.0]),
             Premise::AssumedAfter(id) => format!("after {}", self.names.claims[id.0]),

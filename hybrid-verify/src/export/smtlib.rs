@@ -36,6 +36,7 @@ fn title(theory: &mut Theory, lemmas: &[Lemma], obligation: Obligation) -> Strin
         Obligation::Reaction(id) => format!("reactions keep {}", shown(id.0)),
         Obligation::Regular(id) => format!("a derivative exists for {}", shown(id.0)),
         Obligation::Flow(id) => format!("the flow keeps {}", shown(id.0)),
+        Obligation::Given(id, index) => format!("given {index} of loop {} has its range", id.0),
         Obligation::Claim(id) => format!("the claim {}", theory.model().claims[id.0].text),
     };
     let title: String = title.chars().take(LONGEST_COMMENT).collect();
@@ -46,6 +47,7 @@ fn origin(premise: &Premise) -> String {
     match premise {
         Premise::Denial => "the goal is false".into(),
         Premise::Lemma(id) => format!("lemma {}", id.0),
+        Premise::Loop(id) => format!("the bounds of loop {}", id.0),
         Premise::Nearly(id, _) => format!("lemma {}, nearly", id.0),
         Premise::Assumed(_) | Premise::AssumedAfter(_) => "an assumption".into(),
         Premise::Event(_) | Premise::Reacts => "what is known of events".into(),

@@ -11,6 +11,7 @@ mod synthesis;
 
 use hybrid_lang::model::{Kind, Model};
 
+use self::loops::Loops;
 use self::regions::{Look, Regions};
 use crate::search::Search;
 
@@ -56,10 +57,12 @@ const TABLE: &[(Round, Share, &dyn Method)] = {
     use Share::{Fixed, OnTop, Rest};
     &[
         (First, Fixed, &guesses::Stated),
+        (First, OnTop, &Loops::Linear),
         (First, Fixed, &guesses::Structure),
         (First, OnTop, &Regions(Look::Early)),
         (Second, Fixed, &guesses::Signs),
         (Second, OnTop, &Regions(Look::Main)),
+        (Second, OnTop, &Loops::Full),
         (Second, Fixed, &guesses::Harder),
         (Second, Fixed, &guesses::Preconditions),
         (Second, OnTop, &Regions(Look::AtSteps)),
@@ -75,6 +78,7 @@ const TABLE: &[(Round, Share, &dyn Method)] = {
         (Second, Rest, &darboux::DarbouxPolynomials),
         (Second, OnTop, &Regions(Look::Late)),
         (Second, Rest, &barriers::Barriers),
+        (Second, OnTop, &Loops::Partial),
     ]
 };
 

@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use hybrid_lang::model::{ClaimKind, Exprs, Model, Node};
+use hybrid_lang::model::{ClaimKind, Exprs, Model, Node, VarId};
 
 use super::{event, listed};
+use hybrid_kernel::loops::{Loop, Range};
 use hybrid_kernel::{
     Certificate, Fact, Lemma, LemmaId, Obligation, Premise, Rule, Theorem, Theory, Tree,
 };
@@ -23,6 +24,9 @@ pub fn explain(theorem: &Theorem) -> String {
     let reason = |theory: &Theory, obligation| {
         proof.certificates.get(&obligation).map(|certificate| grounds(theory.model(), certificate))
     };
+    for (index, certificate) in theory.loops().to_vec().iter().enumerate() {
+        let _ = write!(text, "\nB{}  {}", index + 1, of_loop(&mut theory, certificate));
+    }
     for (index, lemma) in proof.lemmas.iter().enumerate() {
         let id = LemmaId(index);
         let _ = writeln!(text, "\nL{}  {}", index + 1, headline(&mut theory, lemma));
@@ -66,6 +70,29 @@ pub fn explain(theorem: &Theorem) -> String {
     text
 }
 
+fn of_loop(theory: &mut Theory, Loop { outline, windows, ranges }: &Loop) -> String {
+    let conclusion = theory.conclusion(outline, ranges);
+    let model = theory.model();
+    let title = |id: &VarId| format!("`{}`", model.variable(*id).title());
+    let given = |(id, (low, high)): &(VarId, Range)| format!("{} from {low} to {high}", title(id));
+    let defects = outline.defects.iter().map(|it| format!("`{}`", model.show(it.term)));
+    let steps: Vec<_> = windows.iter().map(|window| window.steps).collect();
+    let (last, start_up) = steps.split_last().unwrap_or((&0, &[]));
+    let lines = [
+        ("states", listed(outline.states.iter().map(title))),
+        ("given", listed(outline.givens.iter().map(given))),
+        ("not linear", listed(defects)),
+        (
+            "start-up",
+            format!("steps: {}, windows: {}", start_up.iter().sum::<usize>(), start_up.len()),
+        ),
+        ("for ever after", format!("the loop forgets its past in {last} steps")),
+    ];
+    let lines = lines.iter().filter(|it| !it.1.is_empty());
+    let lines = lines.map(|(label, line)| format!("      {label:<15} {line}\n"));
+    format!("bounds of a loop: {}\n{}", model.show(conclusion), lines.collect::<String>())
+}
+
 fn headline(theory: &mut Theory, lemma: &Lemma) -> String {
     let statement = theory.statement(&Lemma { when: Exprs::TRUE, ..*lemma });
     let model = theory.model();
@@ -101,6 +128,7 @@ fn rule(model: &Model, fact: Fact) -> String {
 fn grounds(model: &Model, certificate: &Certificate) -> String {
     let cited = certificate.premises.iter().filter_map(|premise| match premise {
         Premise::Denial => None,
+        Premise::Loop(id) => Some(format!("B{}", id.0 + 1)),
         Premise::Lemma(id) | Premise::Nearly(id, _) => Some(format!("L{}", id.0 + 1)),
         Premise::Assumed(id) | Premise::AssumedAfter(id) => {
             Some(format!("the assumption on line {}", model.claims[id.0].place.line))

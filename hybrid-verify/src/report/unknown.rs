@@ -140,7 +140,7 @@ fn describe(
         Obligation::Reaction(_) => (format!("{reaction} may break `{fact}`"), "from"),
         Obligation::Regular(_) => (format!("`{fact}` may have no derivative"), "at"),
         Obligation::Flow(_) => (format!("the flow may break `{fact}`"), "at"),
-        Obligation::Claim(_) => (format!("nothing that was proved gives `{fact}`"), "at"),
+        Obligation::Claim(_) | Obligation::Given(..) => (format!("nothing that was proved gives `{fact}`"), "at"),
     };
     let state = open_state::telling(model, search, claim, setback);
     match listed(state.iter().map(|&(id, value)| setting(model, id, value))) {

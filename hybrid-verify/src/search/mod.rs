@@ -12,7 +12,8 @@ pub mod opening;
 use hybrid_kernel::{Proof, Theory};
 use hybrid_lang::model::{ClaimId, ExprId, Model, Phase};
 
-use self::candidates::Candidate;
+use self::candidates::{Candidate, influences, is_own_state};
+use self::groups::groups;
 use self::induction::{Induction, Setback};
 use self::obligations::Discharger;
 use crate::budget::Budget;
@@ -31,6 +32,8 @@ pub enum Screening {
 pub struct Search<'a> {
     pub induction: Induction<'a>,
     pub screening: Screening,
+    /// Whether the bounds of some loop gave a part of a claim, but not all of it.
+    pub has_partial_loop: bool,
     /// The claims that are not proved yet, each with its latest setback.
     open: Vec<(ClaimId, Option<Setback>)>,
 }
@@ -39,7 +42,12 @@ impl<'a> Search<'a> {
     pub fn new(model: &Model, budget: &'a Budget, screening: Screening) -> Self {
         let theory = Theory::new(model);
         let open = theory.claims_to_prove().into_iter().map(|claim| (claim, None)).collect();
-        Self { induction: Induction::new(Discharger::new(theory, budget)), screening, open }
+        Self {
+            induction: Induction::new(Discharger::new(theory, budget)),
+            screening,
+            has_partial_loop: false,
+            open,
+        }
     }
 
     pub fn theory(&mut self) -> &mut Theory {
@@ -56,6 +64,21 @@ impl<'a> Search<'a> {
 
     pub fn open_claims(&self) -> Vec<ClaimId> {
         self.open.iter().map(|open| open.0).collect()
+    }
+
+    /// The open claims, in groups that depend on the same variables.
+    pub fn related_claims(&self) -> Vec<Vec<ClaimId>> {
+        let (model, budget, open) = (self.model(), self.budget(), self.open_claims());
+        let cone = |id: &ClaimId| {
+            let claim = &model.claims[id.0];
+            let mut cone = influences(model, vec![claim.when, claim.holds]);
+            budget.charge(20 * cone.len());
+            cone.retain(|&read| is_own_state(model, read));
+            cone
+        };
+        let cones: Vec<_> = open.iter().map(cone).collect();
+        let claims = |group: Vec<usize>| group.into_iter().map(|index| open[index]).collect();
+        groups(&cones).into_iter().map(claims).collect()
     }
 
     pub fn is_done(&self) -> bool {

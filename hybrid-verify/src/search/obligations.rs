@@ -12,6 +12,7 @@ use super::groups::groups;
 use crate::budget::Budget;
 use crate::solver::tangents::{constant_cases, refinements};
 use crate::solver::{self, Effort, OpenCase};
+use hybrid_kernel::loops::LoopId;
 use hybrid_kernel::{Certificate, Lemma, Obligation, Premise, Reads, Theory, build};
 
 /// How often the bounds on a transcendental function are tightened for one obligation.
@@ -209,6 +210,7 @@ impl<'a> Discharger<'a> {
             .filter(is_near)
             .map(Premise::Event)
             .chain(assumed)
+            .chain((0..self.theory.loops().len()).map(|id| Premise::Loop(LoopId(id))))
             .chain(offered)
             .collect();
         self.budget.charge(5 * names.len());

@@ -36,7 +36,7 @@ fn so_is_its_proof_with_a_period_that_divides() {
 #[test]
 fn other_files_are_told_apart() {
     assert_eq!(ProofFile::parse("").err(), Some(Unusable::Foreign));
-    assert_eq!(ProofFile::parse("hybrid-proof 2").err(), Some(Unusable::Version("2".into())));
+    assert_eq!(ProofFile::parse("hybrid-proof 3").err(), Some(Unusable::Version("3".into())));
 }
 
 #[test]

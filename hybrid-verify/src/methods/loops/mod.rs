@@ -1,12 +1,107 @@
-//! Sampled loops that are linear up to bounded defects.
+//! Sampled loops, filters and flows that are linear up to bounded defects.
+//!
+//! The kernel's own arithmetic finds the ranges, so what is found here is what it will accept. This
+//! module only chooses: the parts of the loop, its windows, and the slopes and scales of each.
 
-use hybrid_lang::model::{ExprId, Model};
+mod defects;
+mod fit;
+mod forecast;
+mod givens;
+mod goals;
+mod outline;
+mod plan;
+mod windows;
 
+use hybrid_kernel::loops::{Loop, Outline, Range};
+use hybrid_kernel::{Dyadic, Interval, Obligation, Theory};
+use hybrid_lang::model::{ClaimId, ExprId, Model};
+
+use self::goals::Goals;
+use self::plan::Planner;
+use self::windows::Judge;
+use super::{Method, Notes, has_state};
 use crate::budget::Budget;
+use crate::search::Search;
+use crate::search::obligations::Discharger;
+use crate::solver::Effort;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Loops {
+    /// Only loops with no defect, which take one sweep.
+    Linear,
+    /// With defects, windows for the start-up, and ranges of parameters cut into cells.
+    Full,
+    /// Bounds that give only some parts of a claim, for other lemmas to complete. They come last,
+    /// since each further premise slows every other method.
+    Partial,
+}
+
+impl Method for Loops {
+    fn suits(&self, model: &Model) -> bool {
+        has_state(model)
+    }
+
+    fn run(&self, search: &mut Search, _: &mut Notes) {
+        if *self == Self::Partial && !search.has_partial_loop {
+            return;
+        }
+        for claims in search.related_claims() {
+            // One claim about a variable that never settles must not spoil the others.
+            if !self.try_for(search, &claims) && claims.len() > 1 {
+                for claim in claims {
+                    if search.open_claims().contains(&claim) {
+                        self.try_for(search, &[claim]);
+                    }
+                }
+            }
+        }
+    }
+}
+
+impl Loops {
+    fn try_for(self, search: &mut Search, claims: &[ClaimId]) -> bool {
+        let budget = search.budget();
+        if !budget.afford(search.model().exprs.count()) {
+            return false;
+        }
+        // A failed try must leave no expression behind, as their order steers the other methods.
+        let mut theory = search.theory().clone();
+        let mut goals = Goals::new(&mut theory, claims);
+        let Some(mut planner) = Planner::new(&mut theory, &goals.formulas(), self, budget) else {
+            return false;
+        };
+        let mut discharger = Discharger::new(theory, budget);
+        discharger.effort = Effort::Thorough;
+        let (loops, shown) = planner.prove(&mut discharger, &mut goals);
+        search.has_partial_loop |= shown > 0 && shown < goals.count();
+        if shown == 0 || shown < goals.count() && self != Self::Partial {
+            return false;
+        }
+        let mut certificates = Vec::new();
+        for certificate in loops {
+            let count = certificate.outline.givens.len();
+            let id = discharger.theory.add_loop(certificate);
+            for obligation in (0..count).map(|index| Obligation::Given(id, index)) {
+                let Ok(found) = discharger.discharge(&[], obligation, Vec::new()) else {
+                    return false;
+                };
+                certificates.push((obligation, found));
+            }
+        }
+        search.induction.adopt(discharger.theory, certificates);
+        let effort = search.induction.discharger.effort;
+        search.induction.discharger.effort = effort.max(Effort::Thorough);
+        search.try_claims(|claim| claims.contains(&claim));
+        if self == Self::Partial {
+            search.retry();
+        }
+        search.induction.discharger.effort = effort;
+        true
+    }
+}
 
 /// What this method expects of a term, without proving it.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[expect(dead_code, reason = "no model suits the method yet")]
 pub enum Estimate {
     Inapplicable,
     Unstable {
@@ -22,6 +117,67 @@ pub enum Estimate {
 }
 
 /// Of `term`, where `when` holds.
-pub fn estimate(_model: &Model, _term: ExprId, _when: ExprId, _budget: &Budget) -> Estimate {
-    Estimate::Inapplicable
+pub fn estimate(model: &Model, term: ExprId, when: ExprId, budget: &Budget) -> Estimate {
+    let mut theory = Theory::new(model);
+    let Some(mut planner) = Planner::new(&mut theory, &[when, term], Loops::Partial, budget) else {
+        return Estimate::Inapplicable;
+    };
+    let mut judge = Narrowest { term, when, best: None };
+    planner.explore(&mut Discharger::new(theory, budget), &mut judge);
+    match (judge.best, planner.instability) {
+        (Some((lowest, highest)), _) => Estimate::Within { lowest, highest },
+        (None, unstable) => unstable.unwrap_or(Estimate::Inapplicable),
+    }
+}
+
+/// Takes each certificate that narrows the range of a term, until that gains little.
+struct Narrowest {
+    term: ExprId,
+    when: ExprId,
+    best: Option<Span>,
+}
+
+impl Judge for Narrowest {
+    fn has_hope(&mut self, it: &mut Discharger, outline: &Outline, ranges: &[Range]) -> bool {
+        let range = goals::range_of(&mut it.theory, self.term, self.when, outline, ranges);
+        self.best.zip(range).is_none_or(|(best, range)| width(range) < 0.99 * width(best))
+    }
+
+    fn accepts(&mut self, it: &mut Discharger, found: Loop) -> bool {
+        let Loop { outline, ranges, .. } = &found;
+        let range = goals::range_of(&mut it.theory, self.term, self.when, outline, ranges);
+        self.best = range.or(self.best);
+        range.is_none() && self.best.is_none()
+    }
+}
+
+/// From a least value to a greatest.
+type Span = (f64, f64);
+
+fn width((low, high): Span) -> f64 {
+    high - low
+}
+
+fn hull(a: Span, b: Span) -> Span {
+    (a.0.min(b.0), a.1.max(b.1))
+}
+
+fn float(value: Dyadic) -> f64 {
+    let (mantissa, exponent) = value.parts();
+    libm::ldexp(mantissa as f64, exponent)
+}
+
+fn span(range: Interval) -> Span {
+    (float(range.low), float(range.high))
+}
+
+/// Short decimals that lie outside a span, by between a half and the whole of `margin`.
+fn outside((low, high): Span, margin: f64) -> Option<Range> {
+    // More than the rounding of a float, and something even for a span that is zero.
+    let margin = margin.max(1e-11 * low.abs().max(high.abs())).max(1e-30);
+    let beyond = |end: f64| {
+        let (near, far) = (end + margin / 2.0, end + margin);
+        far.is_finite().then(|| crate::solver::algebra::short_decimal(near, far))?
+    };
+    Some((-&beyond(-low)?, beyond(high)?))
 }

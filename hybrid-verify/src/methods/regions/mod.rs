@@ -15,8 +15,7 @@ use hybrid_lang::model::{ClaimId, Kind, Model};
 use self::survey::Survey;
 use super::{Method, Notes};
 use crate::search::Search;
-use crate::search::candidates::{Candidate, influences, is_own_state, stated};
-use crate::search::groups::groups;
+use crate::search::candidates::{Candidate, stated};
 use crate::search::induction::Induction;
 use crate::search::obligations::Discharger;
 use crate::solver::Effort;
@@ -55,33 +54,18 @@ impl Method for Regions {
 
     fn run(&self, search: &mut Search, notes: &mut Notes) {
         let work = match self.0 {
-            Look::Early if search.budget().spent() <= COSTLY_START => return,
+            Look::Early if search.budget().spent_within() <= COSTLY_START => return,
             Look::Late if !notes.has_unsurveyed => return,
             Look::Early => 1_200_000,
             Look::Main if is_flow_alone(search.model()) => 500_000,
             Look::Main | Look::AtSteps | Look::Late => 8_000_000,
         };
         let effort = std::mem::replace(&mut search.induction.discharger.effort, Effort::Thorough);
-        for claims in related_claims(search) {
+        for claims in search.related_claims() {
             try_for(search, notes, &claims, self.0, work);
         }
         search.induction.discharger.effort = effort;
     }
-}
-
-/// The open claims, in groups that depend on the same variables.
-fn related_claims(search: &Search) -> Vec<Vec<ClaimId>> {
-    let (model, budget, open) = (search.model(), search.budget(), search.open_claims());
-    let cone = |id: &ClaimId| {
-        let claim = &model.claims[id.0];
-        let mut cone = influences(model, vec![claim.when, claim.holds]);
-        budget.charge(20 * cone.len());
-        cone.retain(|&read| is_own_state(model, read));
-        cone
-    };
-    let cones: Vec<_> = open.iter().map(cone).collect();
-    let claims = |group: Vec<usize>| group.into_iter().map(|index| open[index]).collect();
-    groups(&cones).into_iter().map(claims).collect()
 }
 
 fn try_for(search: &mut Search, notes: &mut Notes, claims: &[ClaimId], look: Look, work: u64) {

@@ -81,6 +81,12 @@ impl<'a> Induction<'a> {
         &mut self.discharger.theory
     }
 
+    /// Goes on in a copy of the theory that has grown by loops, with the certificates of their givens.
+    pub fn adopt(&mut self, theory: Theory, certificates: Vec<(Obligation, Option<Certificate>)>) {
+        self.discharger.theory = theory;
+        self.certificates.extend(certificates);
+    }
+
     /// Must follow the making of ghosts, which may link parts.
     pub fn find_parts(&mut self) {
         self.discharger.find_parts();

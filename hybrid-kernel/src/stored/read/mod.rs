@@ -1,5 +1,7 @@
 //! Text as a proof. The kernel takes indices, sorts and sizes on trust, so all are checked here.
 
+mod loops;
+
 use hybrid_lang::model::{
     ClaimId, EventId, ExprId, Exprs, Model, Node, Rational, Sort, State, VarId,
 };
@@ -39,9 +41,10 @@ pub fn read(model: &Model, text: &str) -> Read<(Theory, Proof)> {
         match reader.word()? {
             "let" => reader.row()?,
             "lemma" => reader.lemma()?,
+            "loop" => reader.whole_loop()?,
             "show" => reader.certificate()?,
             "end" => return Ok((reader.theory, reader.proof)),
-            _ => return Err(Damaged("`let`, `lemma`, `show` or `end`")),
+            _ => return Err(Damaged("`let`, `lemma`, `loop`, `show` or `end`")),
         }
     }
 }
@@ -106,6 +109,10 @@ impl<'a> Reader<'a> {
         self.sorted(Sort::Bool)
     }
 
+    fn variable(&mut self) -> Read<VarId> {
+        self.word().and_then(|word| position(&self.names.variables, word)).map(VarId)
+    }
+
     fn event(&mut self) -> Read<EventId> {
         self.word().and_then(|word| position(&self.names.events, word)).map(EventId)
     }
@@ -131,10 +138,7 @@ impl<'a> Reader<'a> {
         ensure(self.index("e", usize::MAX)? == self.table.len(), "rows in order")?;
         let id = match self.word()? {
             "number" => self.number().map(|value| self.theory.exprs().number(value))?,
-            "var" => {
-                let index = self.word().and_then(|word| position(&self.names.variables, word))?;
-                self.theory.read(VarId(index))
-            }
+            "var" => self.variable().map(|id| self.theory.read(id))?,
             "ghost" => self.ghost(None)?,
             "clock" => self.ghost(Some(Exprs::ONE))?,
             "witness" => self.witness()?,
@@ -214,6 +218,10 @@ impl<'a> Reader<'a> {
             "regular" => Obligation::Regular(self.cited()?),
             "flow" => Obligation::Flow(self.cited()?),
             "claim" => Obligation::Claim(self.claim()?),
+            "given" => {
+                let id = self.cited_loop()?;
+                Obligation::Given(id, self.index("", self.theory.loops[id.0].outline.givens.len())?)
+            }
             _ => return Err(Damaged("an obligation")),
         };
         let (premises, tree) = (self.until("by", MOST_TERMS, Self::premise)?, self.tree(0)?);
@@ -226,6 +234,7 @@ impl<'a> Reader<'a> {
             "denial" => Premise::Denial,
             "reacts" => Premise::Reacts,
             "lemma" => Premise::Lemma(self.cited()?),
+            "loop" => Premise::Loop(self.cited_loop()?),
             "nearly" => Premise::Nearly(self.cited()?, self.number()?),
             "assumed" => Premise::Assumed(self.claim()?),
             "after" => Premise::AssumedAfter(self.claim()?),

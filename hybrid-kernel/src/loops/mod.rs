@@ -1,0 +1,101 @@
+//! The rule for loops that are linear up to bounded defects. `docs/loops.md` argues its soundness.
+
+mod affine;
+mod certificate;
+mod defect;
+mod matrix;
+mod schedule;
+mod step;
+mod sweep;
+mod system;
+mod window;
+mod zonotope;
+
+use hybrid_lang::model::{ExprId, Exprs, Kind, Role};
+
+pub use self::certificate::*;
+pub use self::schedule::{Motion, Schedule, Stage, Unscheduled};
+pub use self::step::{Meter, Part, Step, Watch};
+pub use self::sweep::{Lasting, Ranges, Sweep};
+pub use self::system::{MOST_COORDINATES, MOST_PROBES, System};
+pub use self::window::{Onset, Passage};
+use crate::{Theory, build};
+
+impl Theory {
+    /// From now on the loop's conclusion may be cited. [`crate::check`] checks every loop.
+    pub fn add_loop(&mut self, certificate: Loop) -> LoopId {
+        self.loops.push(certificate);
+        LoopId(self.loops.len() - 1)
+    }
+
+    pub fn loops(&self) -> &[Loop] {
+        &self.loops
+    }
+
+    fn within(&mut self, term: ExprId, (low, high): &Range) -> ExprId {
+        let [low, high] = [low, high].map(|end| self.exprs().number(end.clone()));
+        build!(self, (and (at_most low term) (at_most term high)))
+    }
+
+    /// What holds at every instant, if each of the outline's bounds has its range.
+    pub fn conclusion(&mut self, outline: &Outline, ranges: &[Range]) -> ExprId {
+        let clock = outline.clock.map_or(Exprs::ZERO, |id| self.read(id));
+        let mut parts = Vec::new();
+        for (bound, range) in outline.bounds.iter().zip(ranges) {
+            let [from, until] = [&bound.from, &bound.until]
+                .map(|time| time.as_ref().map_or(clock, |time| self.exprs().number(time.clone())));
+            let during = build!(self, (and (at_most from clock) (at_most clock until)));
+            parts.push(build!(self, (implies during { self.within(bound.term, range) })));
+        }
+        build!(self, (implies { outline.when } { self.exprs().all(&parts) }))
+    }
+
+    pub(crate) fn loop_conclusion(&mut self, id: LoopId) -> Option<ExprId> {
+        let Loop { outline, ranges, .. } = self.loops.get(id.0)?;
+        Some(self.conclusion(&outline.clone(), &ranges.clone()))
+    }
+
+    /// That a given is in its range. The result of a call that is not made is never read.
+    pub(crate) fn given_in_range(&mut self, id: LoopId, index: usize) -> ExprId {
+        let outline = &self.loops[id.0].outline;
+        let (mut when, (variable, range)) = (outline.when, outline.givens[index].clone());
+        let read = self.read(variable);
+        let mut calls = self.model.extern_calls.iter();
+        if let Some(made) = calls.find(|it| it.result.leaves().contains(&read)).map(|it| it.when) {
+            when = build!(self, (and when made));
+        }
+        build!(self, (implies when { self.within(read, &range) }))
+    }
+
+    /// Whether a given is read only in reactions.
+    pub(crate) fn is_sampled(&self, id: LoopId, index: usize) -> bool {
+        match self.model.variable(self.loops[id.0].outline.givens[index].0).role {
+            Role::Input => self.model.kind == Kind::Node,
+            role => role == Role::Extern,
+        }
+    }
+
+    /// Whether the loop's conclusion follows from the ranges of its givens.
+    pub(crate) fn check_loop(&mut self, id: LoopId) -> Option<()> {
+        let Loop { outline, windows, ranges } = self.loops[id.0].clone();
+        (windows.len() >= 2 && windows[0].steps == 1 && ranges.len() == outline.bounds.len())
+            .then_some(())?;
+        let system = System::new(self, &outline)?;
+        let meter: Meter = &mut |work| self.spend(work);
+        let mut onset = Some(system.onset());
+        for (index, window) in windows.iter().enumerate() {
+            let lasting =
+                if index + 1 < windows.len() { Lasting::Finite } else { Lasting::ForEver };
+            let mut passage = system.passage(&onset.take()?, window, lasting, meter)?;
+            (0..window.steps).try_for_each(|_| passage.advance(meter))?;
+            let found = passage.ranges();
+            (window.steps > 0 && window.admits(&found)).then_some(())?;
+            for (index, (low, high)) in ranges.iter().enumerate() {
+                let range = found.watched.get(&Watch::Bound(index));
+                range.is_none_or(|range| range.is_strictly_within(low, high)).then_some(())?;
+            }
+            onset = passage.into_onset(meter);
+        }
+        Some(())
+    }
+}

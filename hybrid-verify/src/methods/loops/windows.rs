@@ -1,0 +1,454 @@
+//! Finds a loop's windows: short ones while its defects change, and then one without end.
+
+use hybrid_kernel::Theory;
+use hybrid_kernel::loops::{
+    Fit, Lasting, Loop, Motion, Onset, Outline, Part, Passage, Range, Ranges, Step, System, Watch,
+    Window,
+};
+use hybrid_lang::model::{ExprId, Kind, Rational, VarId};
+
+use super::fit::{Curve, Line};
+use super::forecast::{forecast, spectral_radius, square};
+use super::{Estimate, Span, float, hull, outside, span, width};
+use crate::budget::Budget;
+use crate::search::obligations::Discharger;
+use crate::solver::algebra::short_decimal;
+
+/// A window's assumptions are widened this often before it is given up.
+const MOST_PASSES: usize = 9;
+const MOST_WINDOWS: usize = 400;
+const LONGEST_WINDOW: usize = 4096;
+/// A loop that takes longer to forget its start is as good as never settling.
+const LONGEST_HORIZON: usize = 1 << 23;
+/// The last window ends once its tail adds at most this part to any range.
+const TAIL: f64 = 1e-3;
+/// A window ends where a defect has grown by this factor, or from nothing to this part of its term.
+/// The second pair is for a second try.
+const TOLERANCES: [(f64, f64); 2] = [(2.0, 2e-2), (1.25, 2e-3)];
+
+/// Says whether bounds are good enough.
+pub trait Judge {
+    /// Whether a certificate with these ranges would be better than any so far.
+    fn has_hope(&mut self, it: &mut Discharger, outline: &Outline, ranges: &[Range]) -> bool;
+
+    /// Takes such a certificate, and says whether the search may end.
+    fn accepts(&mut self, it: &mut Discharger, found: Loop) -> bool;
+}
+
+/// What a window is taken to need.
+#[derive(Clone)]
+struct Guess {
+    probes: Vec<Vec<Span>>,
+    durations: Span,
+    scales: Vec<i32>,
+}
+
+/// The windows so far, and where they lead.
+#[derive(Clone)]
+struct Past {
+    windows: Vec<Window>,
+    bounds: Vec<Option<Span>>,
+    onset: Onset,
+    guess: Guess,
+    steps: usize,
+}
+
+pub struct Tracker<'a> {
+    system: System,
+    curves: Vec<Curve>,
+    budget: &'a Budget,
+    first: Guess,
+    /// The duration of a step, if it is fixed and the model is no node.
+    period: Option<f64>,
+    /// The most steps that a last window has needed.
+    horizon: usize,
+    pub instability: Option<Estimate>,
+}
+
+impl Guess {
+    fn each(&mut self, found: &Ranges, mut change: impl FnMut(&mut Span, Span)) {
+        for (&watch, &range) in &found.watched {
+            match watch {
+                Watch::Probe(defect, probe) => change(&mut self.probes[defect][probe], span(range)),
+                Watch::Duration => change(&mut self.durations, span(range)),
+                Watch::Bound(_) | Watch::Margin => {}
+            }
+        }
+    }
+}
+
+fn widened(span: Span, part: f64) -> Span {
+    let margin = part * width(span) + 1e-7 * span.0.abs().max(span.1.abs()) + 1e-12;
+    (span.0 - margin, span.1 + margin)
+}
+
+fn with_bounds(before: &[Option<Span>], found: &Ranges) -> Vec<Option<Span>> {
+    let new = |index| found.watched.get(&Watch::Bound(index)).copied().map(span);
+    before
+        .iter()
+        .enumerate()
+        .map(|(index, old)| old.iter().copied().chain(new(index)).reduce(hull))
+        .collect()
+}
+
+/// A bound whose time has not come yet rules nothing out.
+fn stated(bounds: &[Option<Span>]) -> Option<Vec<Range>> {
+    let never = (Rational::ONE, Rational::ZERO);
+    bounds
+        .iter()
+        .map(|it| it.map_or(Some(never.clone()), |it| outside(it, 1e-6 * width(it))))
+        .collect()
+}
+
+impl<'a> Tracker<'a> {
+    pub fn new(theory: &mut Theory, system: System, budget: &'a Budget) -> Option<Self> {
+        let (outline, mut theory) = (system.outline(), theory.clone());
+        let (clock, schedule) =
+            (outline.clock.map(|id| theory.read(id)), theory.schedule(outline).ok()?);
+        budget.charge(theory.model().exprs.count());
+        // The first guess is the first state, with each given in the middle of its range.
+        let mut values = vec![0.0; theory.model().variables.len()];
+        for (id, (low, high)) in &outline.givens {
+            let read = theory.read(*id);
+            let held = theory.held(read);
+            for id in theory.model().exprs.reachable([read, held]) {
+                if let hybrid_lang::model::Node::Var(id, _) = theory.node(id) {
+                    values.resize(values.len().max(id.0 + 1), 0.0);
+                    values[id.0] = (low + high).to_f64() / 2.0;
+                }
+            }
+        }
+        let value = |values: &[f64], term: ExprId| {
+            let value = theory
+                .model()
+                .exprs
+                .float(term, |id: VarId| values.get(id.0).copied().unwrap_or(0.0));
+            if value.is_finite() { value } else { 0.0 }
+        };
+        for (id, &init) in outline.states.iter().zip(&schedule.lead_in[0].terms) {
+            values[id.0] = value(&values, init);
+        }
+        let around = |&term: &ExprId| widened((value(&values, term), value(&values, term)), 0.0);
+        let durations = |stages: &[hybrid_kernel::loops::Stage]| -> Vec<ExprId> {
+            let flows = stages.iter().filter_map(|stage| match stage.motion {
+                Motion::Flow { duration, .. } => Some(duration),
+                _ => None,
+            });
+            flows.collect()
+        };
+        let (durations, exprs) = (durations(&schedule.cycle), &theory.model().exprs);
+        let varying = durations.iter().filter(|&&it| exprs.as_number(it).is_none());
+        let first = Guess {
+            probes: outline
+                .defects
+                .iter()
+                .map(|it| it.probes.iter().map(around).collect())
+                .collect(),
+            durations: varying.map(around).reduce(hull).unwrap_or((0.0, 0.0)),
+            scales: vec![0; outline.states.len()],
+        };
+        let period = durations.iter().map(|&it| value(&values, it)).sum();
+        let period = (theory.model().kind != Kind::Node).then_some(period);
+        let curves = outline.defects.iter().map(|it| Curve::new(&mut theory, it, clock)).collect();
+        Some(Self { system, curves, budget, first, period, horizon: 0, instability: None })
+    }
+
+    /// The duration of the flow that turns furthest, and its rate of turning.
+    pub fn fastest_flow(&mut self) -> Option<(Rational, f64)> {
+        let (onset, guess) = (self.system.onset(), self.first.clone());
+        let window = self.window(&onset, &guess, 1, Lasting::Finite)?;
+        let flows =
+            self.system.flows(&window, self.system.times(&onset, &window, Lasting::Finite))?;
+        let turn = |(duration, rows): (Rational, Vec<Vec<_>>)| {
+            self.budget.charge(rows.len().pow(3));
+            (spectral_radius(square(&rows, rows.len() - guess.scales.len()), 6), duration)
+        };
+        let (turn, duration) =
+            flows.into_iter().map(turn).max_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))?;
+        let rate = turn / duration.to_f64();
+        (duration.is_positive() && rate.is_finite()).then_some((duration, rate))
+    }
+
+    /// Says whether the judge is content.
+    pub fn run(&mut self, it: &mut Discharger, judge: &mut dyn Judge) -> bool {
+        let bounds = vec![None; self.system.outline().bounds.len()];
+        let (onset, guess) = (self.system.onset(), self.first.clone());
+        let mut start = Past { windows: Vec::new(), bounds, onset, guess, steps: 0 };
+        if self.extend(&mut start, 1).is_none() {
+            return false;
+        }
+        if self.finish(&start, it, judge) {
+            return true;
+        }
+        let tolerances = TOLERANCES.iter().filter(|_| !self.system.outline().defects.is_empty());
+        let tolerances: Vec<_> = tolerances.copied().collect();
+        tolerances
+            .into_iter()
+            .any(|tolerance| self.follow(start.clone(), tolerance, it, judge).is_some())
+    }
+
+    /// Adds windows, and now and then tries to end them.
+    fn follow(
+        &mut self,
+        mut past: Past,
+        tolerance: (f64, f64),
+        it: &mut Discharger,
+        judge: &mut dyn Judge,
+    ) -> Option<()> {
+        let (mut length, mut tried_at) = (4, (1, 1));
+        while past.windows.len() < MOST_WINDOWS {
+            length = self.length(&mut past, (4 * length + 8).min(LONGEST_WINDOW), tolerance)?;
+            while self.extend(&mut past, length).is_none() {
+                length = Some(length / 2).filter(|&it| it > 0 && !self.budget.is_spent())?;
+            }
+            if past.steps < tried_at.0 * 3 / 2 + 2 && past.windows.len() < tried_at.1 + 12 {
+                continue;
+            }
+            tried_at = (past.steps, past.windows.len());
+            judge.has_hope(it, self.system.outline(), &stated(&past.bounds)?).then_some(())?;
+            if self.finish(&past, it, judge) {
+                return Some(());
+            }
+            // Once the start is long forgotten, a later end finds the same.
+            let has_clock = self.system.outline().clock.is_some();
+            let patience =
+                if self.horizon == 0 || has_clock { 8 * LONGEST_WINDOW } else { 4 * self.horizon };
+            (past.steps < patience).then_some(())?;
+        }
+        None
+    }
+
+    fn lines(&mut self, probes: &[Vec<Span>], clock: Span) -> Vec<Line> {
+        self.curves
+            .iter_mut()
+            .zip(probes)
+            .map(|(curve, sides)| curve.line(sides, clock, self.budget))
+            .collect()
+    }
+
+    fn window(
+        &mut self,
+        onset: &Onset,
+        guess: &Guess,
+        steps: usize,
+        lasting: Lasting,
+    ) -> Option<Window> {
+        let range = |span: Span| outside(span, 0.01 * width(span));
+        let durations = if guess.durations == (0.0, 0.0) {
+            (Rational::ZERO, Rational::ZERO)
+        } else {
+            range(guess.durations)?
+        };
+        let mut window =
+            Window { steps, scales: guess.scales.clone(), fits: Vec::new(), durations };
+        let clock = span(self.system.times(onset, &window, lasting));
+        for (line, sides) in self.lines(&guess.probes, clock).into_iter().zip(&guess.probes) {
+            // Where the term is linear its slopes are met exactly, and elsewhere few digits do.
+            let fit = |(&slope, &side): (&f64, &Span)| {
+                let slack =
+                    (1e-3 * line.width + 1e-14 * line.size) / width(side) + 1e-9 * slope.abs();
+                Some(Fit {
+                    slope: short_decimal(slope - slack, slope + slack)?,
+                    range: range(side)?,
+                })
+            };
+            window.fits.push(line.slopes.iter().zip(sides).map(fit).collect::<Option<_>>()?);
+        }
+        Some(window)
+    }
+
+    /// A window with scales that suit it, and its step. For ever, `steps` is found here.
+    fn prepare(
+        &mut self,
+        onset: &Onset,
+        guess: &mut Guess,
+        steps: usize,
+        lasting: Lasting,
+    ) -> Option<(Window, Step)> {
+        let (mut window, budget) = (self.window(onset, guess, steps, lasting)?, self.budget);
+        let clock = self.system.times(onset, &window, lasting);
+        let mut step = self.system.step(onset.part, &window, clock, &mut meter(budget))?;
+        if lasting == Lasting::ForEver {
+            self.budget.charge(3 * step.next.len().pow(3));
+            let growth =
+                spectral_radius(square(&step.next, step.next.len() - guess.scales.len()), 40);
+            if growth > 1.0 + 1e-9 && self.system.outline().defects.is_empty() {
+                self.instability = Some(Estimate::Unstable { growth, period: self.period });
+            }
+            (growth < 1.0 - 1.0 / LONGEST_HORIZON as f64).then_some(())?;
+        }
+        let ahead = forecast(&step, onset, &guess.scales, steps);
+        self.budget.charge(ahead.work);
+        if lasting == Lasting::ForEver {
+            window.steps = 2 * ahead.horizon? + 16;
+        }
+        for (scale, size) in guess.scales.iter_mut().zip(ahead.sizes) {
+            size.is_finite().then_some(())?;
+            // The forecast is rough, so it leaves room. A state that is zero has any scale.
+            if size > 0.0 && !(1.0 / 32.0..=0.6).contains(&size) {
+                *scale += (libm::ilogb(size) + 3).max(-60);
+            }
+        }
+        if guess.scales != window.scales {
+            window.scales.clone_from(&guess.scales);
+            step = self.system.step(onset.part, &window, clock, &mut meter(budget))?;
+        }
+        Some((window, step))
+    }
+
+    /// How many steps the next window should have. Leaves the ranges of those steps as the guess.
+    fn length(
+        &mut self,
+        past: &mut Past,
+        most: usize,
+        (factor, part): (f64, f64),
+    ) -> Option<usize> {
+        let (window, step) = self.prepare(&past.onset, &mut past.guess, most, Lasting::Finite)?;
+        let mut passage = self.system.passage_by(&step, &past.onset, &window, Lasting::Finite)?;
+        let (mut guess, mut limits, mut length, mut due) = (past.guess.clone(), Vec::new(), 0, 1);
+        for steps in 1..=most {
+            if passage.advance(&mut meter(self.budget)).is_none() {
+                break;
+            }
+            if steps < due && steps < most {
+                continue;
+            }
+            guess.each(&passage.seen(), |old, new| *old = widened(new, 0.0));
+            let clock = span(self.system.times(
+                &past.onset,
+                &Window { steps, ..window.clone() },
+                Lasting::Finite,
+            ));
+            let lines = self
+                .curves
+                .iter_mut()
+                .zip(&guess.probes)
+                .map(|(it, sides)| it.line(sides, clock, self.budget));
+            let lines: Vec<_> = lines.collect();
+            if steps == 1 {
+                limits = lines.iter().map(|line| factor * line.width).collect();
+            }
+            if lines.iter().zip(&limits).any(|(line, limit)| line.width > limit + part * line.size)
+            {
+                break;
+            }
+            past.guess.each(&passage.seen(), |old, new| *old = widened(new, 0.05));
+            (length, due) = (steps, steps + steps / 4 + 1);
+        }
+        (length > 0).then_some(length)
+    }
+
+    /// Widens a guess until the window that it gives comes out true.
+    fn settle(
+        &mut self,
+        onset: &Onset,
+        guess: &mut Guess,
+        (steps, lasting): (usize, Lasting),
+        mut has_hope: impl FnMut(&System, &Ranges) -> bool,
+    ) -> Option<(Window, Ranges, Option<Onset>)> {
+        let mut least_scales = vec![i32::MIN; guess.scales.len()];
+        for pass in 0..MOST_PASSES {
+            let (mut window, mut step) = self.prepare(onset, guess, steps, lasting)?;
+            if window.scales.iter().zip(&least_scales).any(|(scale, least)| scale < least) {
+                window
+                    .scales
+                    .iter_mut()
+                    .zip(&least_scales)
+                    .for_each(|(it, least)| *it = *least.max(it));
+                let clock = self.system.times(onset, &window, lasting);
+                step = self.system.step(onset.part, &window, clock, &mut meter(self.budget))?;
+            }
+            let mut passage = self.system.passage_by(&step, onset, &window, lasting)?;
+            window.steps = sweep(&mut passage, window.steps, lasting, self.budget)?;
+            let found = passage.ranges();
+            if window.admits(&found) {
+                let next = passage.into_onset(&mut meter(self.budget));
+                return has_hope(&self.system, &found).then_some((window, found, next));
+            }
+            // The first pass only shows where the probes go, with slopes that may be far off.
+            (pass == 0 || has_hope(&self.system, &found)).then_some(())?;
+            let part = 0.04 * (1 + pass * pass) as f64;
+            guess.each(&found, |old, new| {
+                let is_inside = old.0 < new.0 && new.1 < old.1;
+                *old = if pass == 0 {
+                    widened(new, part)
+                } else if is_inside {
+                    *old
+                } else {
+                    hull(*old, widened(new, part / 2.0))
+                }
+            });
+            for ((least, &size), scale) in
+                least_scales.iter_mut().zip(&found.sizes).zip(&window.scales)
+            {
+                if float(size) > 1.0 {
+                    *least = scale + libm::ilogb(float(size)).min(60) + 2;
+                }
+            }
+        }
+        None
+    }
+
+    fn extend(&mut self, past: &mut Past, steps: usize) -> Option<()> {
+        let mut guess = past.guess.clone();
+        let (window, found, next) =
+            self.settle(&past.onset, &mut guess, (steps, Lasting::Finite), |_, _| true)?;
+        past.onset = next?;
+        past.steps += usize::from(past.onset.part == Part::Cycle) * steps;
+        (past.bounds, past.guess) = (with_bounds(&past.bounds, &found), guess);
+        past.windows.push(window);
+        Some(())
+    }
+
+    /// Tries a last window, and says whether the judge is content.
+    fn finish(&mut self, past: &Past, it: &mut Discharger, judge: &mut dyn Judge) -> bool {
+        let has_hope = |system: &System, found: &Ranges| {
+            stated(&with_bounds(&past.bounds, found))
+                .is_some_and(|ranges| judge.has_hope(it, system.outline(), &ranges))
+        };
+        let last = (LONGEST_HORIZON, Lasting::ForEver);
+        let Some((window, found, _)) =
+            self.settle(&past.onset, &mut past.guess.clone(), last, has_hope)
+        else {
+            return false;
+        };
+        self.horizon = self.horizon.max(window.steps);
+        let bounds =
+            with_bounds(&past.bounds, &found).into_iter().map(|it| it.or(Some((0.0, 0.0))));
+        let Some(ranges) = stated(&bounds.collect::<Vec<_>>()) else { return false };
+        let windows = [&past.windows[..], &[window]].concat();
+        judge.accepts(it, Loop { outline: self.system.outline().clone(), windows, ranges })
+    }
+}
+
+fn meter(budget: &Budget) -> impl FnMut(usize) -> Option<()> {
+    |work| budget.afford(work).then_some(())
+}
+
+/// Takes the steps of a window, and gives their number. One without end stops when its tail is slight.
+fn sweep(passage: &mut Passage, most: usize, lasting: Lasting, budget: &Budget) -> Option<usize> {
+    let mut due = 2;
+    for steps in 1..=most {
+        passage.advance(&mut meter(budget))?;
+        if lasting == Lasting::Finite || steps < due {
+            continue;
+        }
+        due = steps + steps / 12 + 4;
+        let (seen, all) = (passage.seen(), passage.ranges());
+        let is_slight = |(watch, &range): (&Watch, &hybrid_kernel::Interval)| {
+            seen.watched.get(watch).is_some_and(|&seen| {
+                let (limit, range) = (widened(span(seen), TAIL), span(range));
+                limit.0 <= range.0 && range.1 <= limit.1
+            })
+        };
+        let fits = all
+            .sizes
+            .iter()
+            .zip(&seen.sizes)
+            .all(|(&all, &seen)| float(all) <= float(seen).max(1.0) * 1.001);
+        if fits && all.watched.iter().all(is_slight) {
+            return Some(steps);
+        }
+    }
+    Some(most)
+}
