@@ -2,6 +2,7 @@
 
 mod barriers;
 mod darboux;
+mod foresight;
 mod guesses;
 mod history;
 mod regions;
@@ -57,6 +58,9 @@ const TABLE: &[(Round, Share, &dyn Method)] = {
         (First, Fixed, &guesses::Stated),
         (First, Fixed, &guesses::Structure),
         (First, OnTop, &Regions(Look::Early)),
+        (Second, OnTop, &regions::DwellTimes),
+        (Second, OnTop, &foresight::StoppingPoints),
+        (Second, OnTop, &foresight::Remainders),
         (Second, Fixed, &guesses::Signs),
         (Second, OnTop, &Regions(Look::Main)),
         (Second, Fixed, &guesses::Harder),

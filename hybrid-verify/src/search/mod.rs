@@ -28,6 +28,7 @@ pub enum Screening {
     Off,
 }
 
+#[derive(Clone)]
 pub struct Search<'a> {
     pub induction: Induction<'a>,
     pub screening: Screening,
@@ -63,7 +64,7 @@ impl<'a> Search<'a> {
     }
 
     pub fn learn_from(&mut self, samples: Samples) {
-        self.induction.samples = Some(samples);
+        self.induction.samples = Some(samples.into());
     }
 
     pub fn try_open_claims(&mut self) {
@@ -96,6 +97,20 @@ impl<'a> Search<'a> {
         if hopeful {
             self.induction.revive();
             self.try_open_claims();
+        }
+    }
+
+    /// Runs `job` on a copy, which is kept only if it proves a claim. Which proofs are found
+    /// depends even on the order in which expressions were made, so a failure leaves no trace.
+    pub fn tentatively(&mut self, job: impl FnOnce(&mut Self)) {
+        if !self.budget().afford(self.model().exprs.count()) {
+            return;
+        }
+        let mut copy = self.clone();
+        job(&mut copy);
+        if copy.open.len() < self.open.len() {
+            copy.induction.discharger.effort = self.induction.discharger.effort;
+            *self = copy;
         }
     }
 

@@ -33,6 +33,7 @@ pub struct Subject {
     inequalities: Vec<ExprId>,
 }
 
+#[derive(Clone)]
 pub struct Discharger<'a> {
     pub theory: Theory,
     pub budget: &'a Budget,

@@ -33,6 +33,7 @@ pub fn directions(
     location: &Location,
     stated: &[Poly],
     rates: &Rates,
+    further: Vec<Poly>,
 ) -> Vec<Direction> {
     let variables: Vec<_> = location.variables.iter().copied().map(Poly::variable).collect();
     let mut two_sided = variables.clone();
@@ -47,6 +48,7 @@ pub fn directions(
         two_sided.extend(variables.iter().map(|variable| variable.plus(&level)));
     }
     let mut all: Vec<_> = two_sided.iter().flat_map(|it| [it.clone(), it.negated()]).collect();
+    all.extend(further);
     all.extend(against_clocks(splitter, location, &quantities, rates));
     all.extend(alike.iter().flat_map(|it| [it.clone(), it.negated()]));
 

@@ -1,17 +1,25 @@
 //! Linear bounds for each mode, tried without the guesses that came before them.
 
+mod atlas;
+mod counters;
 mod directions;
+mod dwell;
+mod lines;
 mod pieces;
 mod polytope;
 mod reach;
 mod region;
 mod space;
+mod stopwatches;
 mod survey;
 mod system;
 
 use hybrid_kernel::Lemma;
 use hybrid_lang::model::{ClaimId, Kind, Model};
 
+pub use self::atlas::Atlas;
+pub use self::dwell::DwellTimes;
+pub use self::pieces::Splitter;
 use self::survey::Survey;
 use super::{Method, Notes};
 use crate::search::Search;
@@ -70,7 +78,7 @@ impl Method for Regions {
 }
 
 /// The open claims, in groups that depend on the same variables.
-fn related_claims(search: &Search) -> Vec<Vec<ClaimId>> {
+pub fn related_claims(search: &Search) -> Vec<Vec<ClaimId>> {
     let (model, budget, open) = (search.model(), search.budget(), search.open_claims());
     let cone = |id: &ClaimId| {
         let claim = &model.claims[id.0];
@@ -89,7 +97,7 @@ fn try_for(search: &mut Search, notes: &mut Notes, claims: &[ClaimId], look: Loo
         &mut search.induction;
     let budget = *budget;
     let survey = budget.at_most(work.min(budget.left() / 2), || {
-        survey::survey(theory, cases, samples.as_ref(), claims, budget)
+        survey::survey(theory, cases, samples.as_deref(), claims, budget)
     });
     notes.has_unsurveyed |= survey.is_none();
     let is_useful = |survey: &Survey| match look {
@@ -97,13 +105,17 @@ fn try_for(search: &mut Search, notes: &mut Notes, claims: &[ClaimId], look: Loo
         _ => survey.shown > 0 || survey.locations > 1,
     };
     let Some(survey) = survey.filter(is_useful) else { return };
+    try_survey(search, survey, claims);
+}
+
+fn try_survey(search: &mut Search, survey: Survey, claims: &[ClaimId]) {
     search.induction.set_guesses_aside();
     try_lemmas(search, &survey.lemmas, claims);
     if survey.shown > 0 && !survey.joint.is_empty() {
         try_lemmas(search, &[survey.joint, survey.lemmas].concat(), claims);
     }
     let stated = stated_anywhere(search, claims);
-    budget.at_most(STATED_AGAIN, || try_lemmas(search, &stated, claims));
+    search.budget().at_most(STATED_AGAIN, || try_lemmas(search, &stated, claims));
 }
 
 /// The parts of the claims, in their own modes and in each of the others.
@@ -119,7 +131,7 @@ fn stated_anywhere(search: &mut Search, claims: &[ClaimId]) -> Vec<Lemma> {
     found
 }
 
-fn try_lemmas(search: &mut Search, lemmas: &[Lemma], claims: &[ClaimId]) {
+pub fn try_lemmas(search: &mut Search, lemmas: &[Lemma], claims: &[ClaimId]) {
     if search.open_claims().iter().any(|open| claims.contains(open)) {
         lemmas.iter().for_each(|&lemma| search.induction.insist(Candidate { lemma, source: None }));
         search.try_claims(|claim| claims.contains(&claim));

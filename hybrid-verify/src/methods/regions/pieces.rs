@@ -41,9 +41,15 @@ pub struct Splitter<'a, 'b> {
     pub theory: &'a mut Theory,
     pub space: Space,
     pub budget: &'b Budget,
+    /// Whether `a < b` gives `a + 1 <= b` between integers, and `a != b` is split into two cases.
+    pub is_counting: bool,
 }
 
-impl<'b> Splitter<'_, 'b> {
+impl<'a, 'b> Splitter<'a, 'b> {
+    pub fn new(theory: &'a mut Theory, budget: &'b Budget) -> Self {
+        Self { theory, space: Space::default(), budget, is_counting: false }
+    }
+
     /// The roots with the replacements made, and with each kink written as an `if`.
     pub fn rewritten(&mut self, roots: &[ExprId], replaced: &[(ExprId, ExprId)]) -> Vec<ExprId> {
         let mut done: FxHashMap<_, _> = replaced.iter().copied().collect();
@@ -58,6 +64,9 @@ impl<'b> Splitter<'_, 'b> {
                 Node::Unary(Unary::Abs, a) => build!(theory, (choose (less a ZERO) (neg a) a)),
                 Node::Binary(Binary::Min, a, b) => build!(theory, (choose (less a b) a b)),
                 Node::Binary(Binary::Max, a, b) => build!(theory, (choose (less a b) b a)),
+                Node::Compare(Relation::Equal, a, b) if self.is_counting => {
+                    build!(theory, (and (at_most a b) (at_most b a)))
+                }
                 node if node == theory.node(id) => id,
                 node => theory.exprs().make(node),
             };
@@ -129,7 +138,11 @@ impl<'b> Splitter<'_, 'b> {
         match self.theory.node(atom) {
             Node::Fired(event) if value => piece.fired.push(event),
             Node::Compare(relation, a, b) => {
-                let own = self.comparison(relation, a, b, value).unwrap_or_default();
+                let mut own = self.comparison(relation, a, b, value).unwrap_or_default();
+                // Only a comparison of integers has an axiom.
+                if self.is_counting && self.theory.axiom(atom).is_some() {
+                    own.forms.extend(own.strict.drain(..).map(|form| form.shifted(-1.0)));
+                }
                 polytope = own.cut(polytope)?;
                 piece.conditions.can_be_strict(&mut polytope).then_some(())?;
                 piece.conditions.forms.extend(own.forms);

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hybrid_lang::model::{ClaimId, ExprId, Exprs, Phase};
 
-use super::directions::{Rates, directions};
+use super::directions::{Direction, Rates, directions};
 use super::pieces::{Splitter, without_equations};
 use super::polytope::{CANCELLATION, Polytope};
 use super::region::{Entry, Region, tidy};
@@ -22,6 +22,9 @@ const DESCENTS: usize = 5;
 #[derive(Default)]
 struct Rises {
     all: u32,
+    /// By direction, if each goes by its own count. A counter rises in every round, and would have
+    /// the others raised much too far.
+    own: Option<BTreeMap<usize, u32>>,
     too_far: BTreeMap<usize, u32>,
 }
 
@@ -36,13 +39,17 @@ impl Rises {
             }
             let is_looped = forward.is_none_or(|it| it.bounds[index] < needed);
             has_looped |= is_looped;
-            if !is_looped || self.all < EXACT_RISES {
+            let rises = self.own.as_mut().map_or(self.all, |own| {
+                let count = own.entry(index).or_default();
+                std::mem::replace(count, *count + u32::from(is_looped))
+            });
+            if !is_looped || rises < EXACT_RISES {
                 *bound = tidy(needed);
                 continue;
             }
             let count = self.too_far.entry(index).or_default();
             *count += 1;
-            let room = (needed - *bound) * libm::pow(3.0, (self.all - EXACT_RISES).into());
+            let room = (needed - *bound) * libm::pow(3.0, (rises - EXACT_RISES).into());
             let wanted = if *count > MOST_RISES { f64::INFINITY } else { needed + room };
             *bound = region.directions[index].rest(needed, wanted).min(region.caps[index]);
         }
@@ -52,11 +59,14 @@ impl Rises {
 }
 
 /// What the claims and hints say.
+#[derive(Default)]
 pub struct Stated {
     /// The difference of the two sides of each comparison.
     pub differences: Vec<ExprId>,
     /// Terms that are claimed not to be negative, each after its condition.
     pub bounds: Vec<[ExprId; 2]>,
+    /// Further quantities to bound from above, in some locations.
+    pub further: BTreeMap<Setting, Vec<Poly>>,
 }
 
 pub struct Reach<'a> {
@@ -120,8 +130,9 @@ impl<'a> Reach<'a> {
         let stated: Vec<Poly> =
             cases.into_iter().filter_map(|it| linear(splitter.theory, it)).collect();
         let rates = self.rates.get(&setting).cloned().unwrap_or_default();
+        let further = self.stated.further.get(&setting).cloned().unwrap_or_default();
         let location = self.system.location(splitter, setting)?;
-        let directions = directions(splitter, &location, &stated, &rates);
+        let directions = directions(splitter, &location, &stated, &rates, further);
         let mut region = Region::new(splitter, location, directions);
         for bound in self.stated.bounds.iter().filter(|_| self.is_trusting) {
             let [Exprs::TRUE, term] = splitter.rewritten(bound, &given)[..] else { continue };
@@ -150,9 +161,15 @@ impl<'a> Reach<'a> {
             let silent: Vec<_> = region.silent_guards(jump).collect();
             let mut entry =
                 self.regions[target].arrival(splitter, &mut from, &jump.motion, &silent);
-            // A jump that changes neither the location nor a quantity keeps any bound on it.
-            for (bound, direction) in entry.bounds.iter_mut().zip(&region.directions) {
-                if target == source && jump.motion.after(&direction.form) == direction.form {
+            // A jump that changes neither the location nor a quantity keeps any bound on it. So
+            // does a count, which adds to a line what the timer takes from it.
+            for (bound, Direction { form, .. }) in entry.bounds.iter_mut().zip(&region.directions) {
+                let mut is_kept = || {
+                    let after = jump.motion.after(form);
+                    after == *form
+                        || splitter.is_counting && from.highest(&after.plus(-1.0, form)) <= 0.0
+                };
+                if target == source && is_kept() {
                     *bound = f64::NEG_INFINITY;
                 }
             }
@@ -163,7 +180,7 @@ impl<'a> Reach<'a> {
     }
 
     /// What holds of all that lands in a region, from the sources that are `wanted`.
-    fn joined(&self, target: usize, wanted: impl Fn(Option<usize>) -> bool) -> Option<Entry> {
+    pub fn joined(&self, target: usize, wanted: impl Fn(Option<usize>) -> bool) -> Option<Entry> {
         let all = self.arrivals.iter().filter(|it| wanted(*it.0)).flat_map(|it| it.1);
         all.filter(|it| it.0 == target).map(|it| it.1.clone()).reduce(|mut all, own| {
             all.bounds.iter_mut().zip(own.bounds).for_each(|(all, own)| *all = all.max(own));
@@ -183,7 +200,9 @@ impl<'a> Reach<'a> {
             let (region, Some(all)) = (&mut self.regions[target], all) else { continue };
             let before = region.entry.clone();
             let is_first_visit = !rises.contains_key(&target);
-            rises.entry(target).or_default().admit(region, all, forward.as_ref());
+            let fresh =
+                || Rises { own: splitter.is_counting.then(BTreeMap::new), ..Rises::default() };
+            rises.entry(target).or_insert_with(fresh).admit(region, all, forward.as_ref());
             if is_first_visit || region.entry != before {
                 region.grow(splitter);
                 self.leave(splitter, target)?;

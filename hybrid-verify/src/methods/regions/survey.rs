@@ -13,17 +13,13 @@ use super::pieces::Splitter;
 use super::polytope::Form;
 use super::reach::{Reach, Stated};
 use super::region::{Region, exact_or_above};
-use super::space::Space;
 use super::system::{Setting, System};
 use crate::budget::Budget;
 use crate::refute::{Samples, rounded};
-use crate::search::candidates::{Cases, is_own_state, jointly, necessary};
+use crate::search::candidates::{Cases, jointly, necessary};
 use crate::search::flow_rules::signed;
 use crate::solver::algebra::{PolyTools, short_decimal};
 use hybrid_kernel::{Fact, Lemma, Poly, Reads, Rule, Sign, Theory};
-
-/// Timers aside.
-const MOST_REALS: usize = 24;
 
 #[derive(Default)]
 pub struct Survey {
@@ -44,14 +40,13 @@ pub fn survey(
 ) -> Option<Survey> {
     let [fine, coarse] = [false, true].map(|it| System::new(theory, cases, claims, it));
     let stated = stated(theory, claims);
-    let splitter = &mut Splitter { theory, space: Space::default(), budget };
+    let splitter = &mut Splitter::new(theory, budget);
     let mut best: Option<Survey> = None;
     let has_counters = coarse.switches.len() < fine.switches.len();
     for system in has_counters.then_some(&coarse).into_iter().chain([&fine]) {
         let mut rates = BTreeMap::new();
-        let reals =
-            system.reals.iter().filter(|it| is_own_state(splitter.theory.model(), it.0)).count();
-        for _ in (0..2).filter(|_| reals <= MOST_REALS) {
+        let is_small = system.is_small(splitter.theory.model());
+        for _ in (0..2).filter(|_| is_small) {
             let find = || Reach::find(splitter, system, &stated, &rates);
             let is_last = std::ptr::eq(system, &fine) && !rates.is_empty();
             let work = if is_last { budget.left() / 8 * 7 } else { budget.left() / 2 };
@@ -72,7 +67,7 @@ pub fn survey(
     best
 }
 
-fn stated(theory: &mut Theory, claims: &[ClaimId]) -> Stated {
+pub fn stated(theory: &mut Theory, claims: &[ClaimId]) -> Stated {
     let model = theory.model();
     let is_read = |id: &ClaimId| claims.contains(id) || model.claims[id.0].kind == ClaimKind::Hint;
     let parts =
@@ -83,7 +78,7 @@ fn stated(theory: &mut Theory, claims: &[ClaimId]) -> Stated {
     };
     let mut stated = Stated {
         differences: parts.into_iter().filter_map(difference).collect(),
-        bounds: Vec::new(),
+        ..Stated::default()
     };
     for id in claims {
         let Claim { phase: Phase::Always, when, holds, .. } = theory.model().claims[id.0] else {
@@ -157,7 +152,7 @@ fn rungs((steepest, greatest): (f64, f64), seen: impl Iterator<Item = f64>) -> V
         .collect()
 }
 
-fn lemmas(splitter: &mut Splitter, regions: &[Region]) -> Survey {
+pub fn lemmas(splitter: &mut Splitter, regions: &[Region]) -> Survey {
     let places: Vec<_> = regions.iter().map(|region| region.location.when).collect();
     let somewhere = Fact::Steady(splitter.theory.exprs().any(&places));
     let mut survey = Survey { locations: regions.len(), ..Survey::default() };

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use hybrid_lang::model::{
-    ClaimId, ClaimKind, Event, EventId, ExprId, Exprs, Node, Phase, Sort, State, Trigger,
+    ClaimId, ClaimKind, Event, EventId, ExprId, Exprs, Model, Node, Phase, Sort, State, Trigger,
 };
 
 use super::pieces::{Conditions, Piece, Splitter};
@@ -13,13 +13,17 @@ use crate::solver::algebra::PolyTools;
 use hybrid_kernel::{Poly, Reads, Theory, build};
 
 const MOST_WITH_ASSUMED: usize = 8;
+/// Timers aside.
+const MOST_REALS: usize = 24;
 
-/// The values of the [`System::switches`].
+/// The values of the [`System::switches`], then of the [`System::phases`].
 pub type Setting = Vec<ExprId>;
 
 pub struct System {
     /// The variables with a few constant values: modes, Booleans and small counters.
     pub switches: Vec<(ExprId, State)>,
+    /// Steady comparisons that divide a location further, each as if a variable held its value.
+    pub phases: Vec<(ExprId, State)>,
     pub reals: Vec<(ExprId, State)>,
     pub events: Vec<EventId>,
     /// What is assumed at every instant, and that no timer is overdue.
@@ -111,7 +115,11 @@ impl System {
         let happens =
             build!(theory, (or { theory.model().instant } { theory.exprs().any(&fired) }));
         let reacting = build!(theory, (all assumed happens { theory.exprs().all(&known) } in_step));
-        Self { switches, reals, events, assumed, reacting }
+        Self { switches, phases: Vec::new(), reals, events, assumed, reacting }
+    }
+
+    pub fn is_small(&self, model: &Model) -> bool {
+        self.reals.iter().filter(|it| is_own_state(model, it.0)).count() <= MOST_REALS
     }
 
     pub fn given(&self, setting: &Setting) -> Vec<(ExprId, ExprId)> {
@@ -131,8 +139,8 @@ impl System {
         value: fn(&State) -> ExprId,
         given: &[(ExprId, ExprId)],
     ) -> Option<Vec<Jump>> {
-        let values: Vec<_> =
-            self.reals.iter().chain(&self.switches).map(|it| value(&it.1)).collect();
+        let parts = self.reals.iter().chain(&self.switches).chain(&self.phases);
+        let values: Vec<_> = parts.map(|it| value(&it.1)).collect();
         let pieces = splitter.pieces(formula, &values, given)?;
         let jump = |piece: Piece| {
             let target = piece.values[self.reals.len()..].to_vec();
@@ -152,6 +160,11 @@ impl System {
 
     pub fn location(&self, splitter: &mut Splitter, setting: Setting) -> Option<Location> {
         let given = self.given(&setting);
+        let phases = self.phases.iter().zip(&setting[given.len()..]);
+        let phase = Vec::from_iter(phases.map(|(phase, &value)| (phase.0, value)));
+        let phase = description(splitter.theory, &phase);
+        let [assumed, reacting] =
+            [self.assumed, self.reacting].map(|known| splitter.theory.exprs().and(known, phase));
         let mut variables = Vec::from_iter(self.reals.iter().map(|it| it.0));
         for (left, enabled) in timers(splitter.theory, &self.events) {
             if splitter.rewritten(&[enabled], &given) == [Exprs::FALSE] {
@@ -160,7 +173,7 @@ impl System {
         }
         let rates: Vec<_> = self.reals.iter().map(|it| it.1.flow.unwrap_or(Exprs::ZERO)).collect();
         let (mut flows, mut fields) = (Vec::new(), Vec::new());
-        for piece in splitter.pieces(self.assumed, &rates, &given)? {
+        for piece in splitter.pieces(assumed, &rates, &given)? {
             flows.push(self.motion(splitter, &piece)?);
             let exact = self.reals.iter().zip(&piece.values).filter_map(|(real, &rate)| {
                 Some((real.0, (*splitter.theory.poly(rate).filter(|it| !it.is_zero())?).clone()))
@@ -168,10 +181,11 @@ impl System {
             fields.push(exact.collect());
         }
         let instant = splitter.theory.model().instant;
+        let mode = description(splitter.theory, &given);
         Some(Location {
-            when: description(splitter.theory, &given),
+            when: splitter.theory.exprs().and(mode, phase),
             is_instant: splitter.rewritten(&[instant], &given) == [Exprs::TRUE],
-            jumps: self.jumps(splitter, self.reacting, |state| state.next, &given)?,
+            jumps: self.jumps(splitter, reacting, |state| state.next, &given)?,
             guards: self
                 .events
                 .iter()

@@ -16,6 +16,7 @@ const MOST_SPLITS: usize = 3;
 /// Expressions over parameters. `None` stands for any value.
 type Values = Option<Vec<ExprId>>;
 
+#[derive(Clone)]
 pub struct Cases {
     values: BTreeMap<VarId, Values>,
 }

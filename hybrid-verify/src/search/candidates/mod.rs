@@ -23,7 +23,7 @@ pub use self::history::{Steps, segment_starts};
 pub use self::integrals::{Field, conserved};
 pub use self::look_ahead::{deadlines, predictions, turning_points};
 pub use self::relations::relations;
-pub use self::structure::{influences, is_own_state, occasions};
+pub use self::structure::{influences, is_own_state, is_sampled, occasions};
 use super::flow_rules::signed;
 use hybrid_kernel::{Fact, Lemma, Reads, Sign, Theory, build};
 
@@ -41,7 +41,7 @@ impl Candidate {
 }
 
 /// That `term` has this sign: a steady fact if nothing in it flows.
-fn sign_of(theory: &mut Theory, term: ExprId, sign: Sign) -> Fact {
+pub fn sign_of(theory: &mut Theory, term: ExprId, sign: Sign) -> Fact {
     if theory.reads(term).has(Reads::FLOWING) {
         signed(term, sign)
     } else {

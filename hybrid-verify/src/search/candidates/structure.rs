@@ -1,6 +1,6 @@
 //! What reads what in a model, and where its events are heeded.
 
-use hybrid_lang::model::{EventId, ExprId, Exprs, Model, Node, Role, Trigger};
+use hybrid_lang::model::{EventId, ExprId, Exprs, Kind, Model, Node, Role, Trigger};
 
 use hybrid_kernel::{Reads, Theory};
 
@@ -67,6 +67,12 @@ pub fn occasions(theory: &mut Theory, event: EventId) -> Vec<ExprId> {
         }
     }
     if found.contains(&enabled) { vec![enabled] } else { found }
+}
+
+/// Whether a model is a node, or a hybrid with a timer.
+pub fn is_sampled(model: &Model) -> bool {
+    let has_timer = model.events.iter().any(|it| matches!(it.trigger, Trigger::Timer { .. }));
+    model.kind == Kind::Node || model.kind == Kind::Hybrid && has_timer
 }
 
 /// Whether this reads a state variable that is no timer, and so belongs to one part of the model.

@@ -8,6 +8,7 @@ mod outcome;
 mod settling;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
 use hybrid_lang::model::{ClaimId, ExprId, Exprs};
 use rustc_hash::FxHashMap;
@@ -26,6 +27,7 @@ pub struct Setback {
     pub case: OpenCase,
 }
 
+#[derive(Clone)]
 struct Standing {
     /// The claim or hint that it was taken from.
     source: Option<ClaimId>,
@@ -37,11 +39,12 @@ struct Standing {
     tried_with: Option<(usize, Setback)>,
 }
 
+#[derive(Clone)]
 pub struct Induction<'a> {
     pub discharger: Discharger<'a>,
     pub cases: Cases,
     /// Once there are some, a guess that they break is not tried.
-    pub samples: Option<Samples>,
+    pub samples: Option<Rc<Samples>>,
     lemmas: Vec<Lemma>,
     standings: Vec<Standing>,
     known: FxHashMap<Lemma, LemmaId>,
