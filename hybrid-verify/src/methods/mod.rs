@@ -2,6 +2,7 @@
 
 mod barriers;
 mod darboux;
+mod foresight;
 mod guesses;
 mod history;
 pub mod loops;
@@ -60,9 +61,12 @@ const TABLE: &[(Round, Share, &dyn Method)] = {
         (First, OnTop, &Loops::Linear),
         (First, Fixed, &guesses::Structure),
         (First, OnTop, &Regions(Look::Early)),
+        (Second, OnTop, &Loops::Full),
+        (Second, OnTop, &regions::DwellTimes),
+        (Second, OnTop, &foresight::StoppingPoints),
+        (Second, OnTop, &foresight::Remainders),
         (Second, Fixed, &guesses::Signs),
         (Second, OnTop, &Regions(Look::Main)),
-        (Second, OnTop, &Loops::Full),
         (Second, Fixed, &guesses::Harder),
         (Second, Fixed, &guesses::Preconditions),
         (Second, OnTop, &Regions(Look::AtSteps)),

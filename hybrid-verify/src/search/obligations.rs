@@ -34,6 +34,7 @@ pub struct Subject {
     inequalities: Vec<ExprId>,
 }
 
+#[derive(Clone)]
 pub struct Discharger<'a> {
     pub theory: Theory,
     pub budget: &'a Budget,
