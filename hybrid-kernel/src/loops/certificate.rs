@@ -75,7 +75,7 @@ pub struct Window {
     pub scales: Vec<i32>,
     /// For each defect, for each of its probes.
     pub fits: Vec<Vec<Fit>>,
-    /// Of the flows whose duration is not a number.
+    /// Of the flows whose duration is not a number, and of the pulses.
     pub durations: Range,
 }
 

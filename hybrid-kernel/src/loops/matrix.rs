@@ -51,9 +51,14 @@ fn norm(matrix: &[Row]) -> Interval {
 /// They are `A^j / j!`, but the last also holds all later terms. With `t` the norm of term `J`, term
 /// `a J + k` has at most `t^a` times the norm of term `k`. So for `t <= 1/2` the terms from `J` on
 /// add up to at most `2 t` times the norms of those before.
-pub(super) fn exponential_terms(matrix: &[Row], least: usize) -> Option<Vec<Matrix>> {
+pub(super) fn exponential_terms(
+    matrix: &[Row],
+    least: usize,
+    afford_a_term: &mut dyn FnMut() -> Option<()>,
+) -> Option<Vec<Matrix>> {
     let (mut terms, mut norms) = (vec![identity(matrix.len())], Interval::ONE);
     while terms.len() < MOST_TERMS {
+        afford_a_term()?;
         let divisor = Interval::ONE / Interval::integer(terms.len());
         let next = |row: &Row| {
             let row: Row = row.iter().map(|&entry| entry * divisor).collect();
@@ -83,4 +88,12 @@ pub(super) fn control_point(coefficients: &[Row], degree: usize, index: usize) -
             weight * Interval::integer(index - power) / Interval::integer((degree - power).max(1));
     }
     point
+}
+
+/// For each signal that some row reads, its coefficient in each row.
+pub(super) fn signal_columns(rows: &[Row], first: usize) -> Matrix {
+    let entry = |row: &Row, index: usize| row.get(index).copied().unwrap_or(Interval::ZERO);
+    let width = rows.iter().map(Vec::len).max().unwrap_or(0);
+    let columns = (first..width).map(|index| rows.iter().map(|row| entry(row, index)).collect());
+    columns.filter(|column: &Row| !column.iter().all(Interval::is_zero)).collect()
 }

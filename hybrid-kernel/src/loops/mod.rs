@@ -4,6 +4,8 @@ mod affine;
 mod certificate;
 mod defect;
 mod matrix;
+mod piece;
+mod pulse;
 mod schedule;
 mod step;
 mod sweep;
@@ -14,6 +16,7 @@ mod zonotope;
 use hybrid_lang::model::{ExprId, Exprs, Kind, Role};
 
 pub use self::certificate::*;
+pub use self::pulse::Pulse;
 pub use self::schedule::{Motion, Schedule, Stage, Unscheduled};
 pub use self::step::{Meter, Part, Step, Watch};
 pub use self::sweep::{Lasting, Ranges, Sweep};

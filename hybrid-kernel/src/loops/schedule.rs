@@ -7,7 +7,7 @@ use hybrid_lang::model::{
     EventId, ExprId, Exprs, Node, Rational, Relation, Sort, State, Trigger, VarId,
 };
 
-use super::Outline;
+use super::{Outline, Pulse};
 use crate::{Reads, Theory, View, build};
 
 /// Enough for two rates in a ratio of a hundred.
@@ -30,7 +30,9 @@ pub enum Motion {
     /// It is the flow that comes next only if each margin is positive when it begins.
     Flow {
         duration: ExprId,
+        rates: Vec<ExprId>,
         margins: Vec<ExprId>,
+        pulse: Option<Pulse>,
     },
 }
 
@@ -91,7 +93,7 @@ impl Theory {
     }
 
     /// One expression for all ways to write a polynomial.
-    fn canonical(&mut self, term: ExprId) -> Option<ExprId> {
+    pub(super) fn canonical(&mut self, term: ExprId) -> Option<ExprId> {
         if self.model.exprs.sort(term) == Sort::Bool {
             return Some(term);
         }
@@ -113,7 +115,11 @@ impl Follower<'_> {
         while self.stages.len() <= MOST_STAGES {
             if let Some(&(_, start)) = seen.iter().find(|it| it.0 == self.values) {
                 let cycle = self.stages.split_off(start);
-                return Ok(Schedule { lead_in: self.stages, cycle });
+                let states = self.variables[..self.outline.states.len()].iter().map(|it| it.0);
+                let states: Vec<_> = states.collect();
+                let [lead_in, cycle] =
+                    [self.stages, cycle].map(|it| self.theory.with_pulses(it, &states));
+                return Ok(Schedule { lead_in, cycle });
             }
             seen.push((self.values.clone(), self.stages.len()));
             let work = self.variables.len() * self.theory.model.exprs.count();
@@ -237,7 +243,9 @@ impl Follower<'_> {
             (!pace.is_negative()).then_some(())?;
             let exprs = self.theory.exprs();
             let terms = rates[..count].iter().map(|&rate| exprs.mul(duration, rate)).collect();
-            self.stages.push(Stage { motion: Motion::Flow { duration, margins }, terms, pace });
+            rates.truncate(count);
+            let motion = Motion::Flow { duration, rates, margins, pulse: None };
+            self.stages.push(Stage { motion, terms, pace });
         }
         Some(endings.iter().filter(|it| it.wait == duration).filter_map(|it| it.event).collect())
     }
@@ -277,7 +285,16 @@ impl Follower<'_> {
         let (slope, now) = (self.theory.derivative(term), self.at_instant(term, &[]));
         let (slope, moving) = (self.during_flow(slope), self.during_flow(term));
         let rate = self.number(slope)?;
-        let is_steady = !self.theory.reads(now).has(Reads::FLOWING | Reads::INPUT);
+        // Only of the loop's own variables is it known that no other event changes them.
+        let parts = self.theory.model.exprs.reachable([now]);
+        let is_steady = parts.into_iter().all(|part| match self.theory.node(part) {
+            Node::Var(..) => match self.theory.reads(part) {
+                Reads::PARAM | Reads::WITNESS => true,
+                Reads::DISCRETE => self.variables.iter().any(|it| it.0 == part),
+                _ => false,
+            },
+            _ => true,
+        });
         let has_input = self.theory.reads(moving).has(Reads::INPUT);
         (is_steady && !has_input && self.theory.regular(moving)? == Exprs::TRUE).then_some(())?;
         let theory = &mut *self.theory;

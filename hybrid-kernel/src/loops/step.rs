@@ -6,10 +6,9 @@
 
 use hybrid_lang::model::Rational;
 
-use super::matrix::{
-    Matrix, Row, add_scaled, control_point, exponential_terms, identity, spread, times,
-};
-use super::system::{Duration, Form, LinearMotion, LinearStage, System};
+use super::matrix::{Matrix, Row, add_scaled, identity, signal_columns, spread, times};
+use super::piece::Piece;
+use super::system::{Duration, Form, LinearMotion, LinearPulse, LinearStage, System};
 use super::{Fit, Window};
 use crate::intervals::Interval;
 
@@ -31,7 +30,7 @@ pub enum Watch {
     Bound(usize),
     /// Every margin of a flow.
     Margin,
-    /// Every duration that is not a number.
+    /// Every duration that is not a number, and the width of every pulse.
     Duration,
 }
 
@@ -103,7 +102,7 @@ impl System {
         let composer = self.composer(Part::Cycle, window, clock, &mut free)?;
         let flow = |stage: &LinearStage| match &stage.motion {
             LinearMotion::Flow { duration, .. } => {
-                Some((composer.longest(duration).clone(), composer.rows(stage)))
+                Some((composer.longest(duration).clone(), composer.rows(&stage.rows)))
             }
             _ => None,
         };
@@ -136,16 +135,23 @@ impl System {
 impl LinearStage {
     /// What is read when the stage begins.
     fn conditions(&self) -> Vec<(Watch, &Form)> {
-        let LinearMotion::Flow { duration, margins } = &self.motion else { return Vec::new() };
+        let LinearMotion::Flow { duration, margins, pulse } = &self.motion else {
+            return Vec::new();
+        };
         let mut conditions: Vec<_> = margins.iter().map(|form| (Watch::Margin, form)).collect();
         if let Duration::Varying(form) = duration {
             conditions.push((Watch::Duration, form));
         }
+        conditions.extend(pulse.iter().map(|pulse| (Watch::Duration, &pulse.width)));
         conditions
     }
 
     fn forms(&self) -> impl Iterator<Item = &Form> {
-        self.rows.iter().chain(self.conditions().into_iter().map(|it| it.1))
+        let heights = match &self.motion {
+            LinearMotion::Flow { pulse: Some(pulse), .. } => &pulse.heights[..],
+            _ => &[],
+        };
+        self.rows.iter().chain(heights).chain(self.conditions().into_iter().map(|it| it.1))
     }
 }
 
@@ -182,11 +188,11 @@ impl Composer<'_> {
     }
 
     /// A row for each coordinate. Those of the constants are empty.
-    fn rows(&self, stage: &LinearStage) -> Matrix {
+    fn rows(&self, forms: &[Form]) -> Matrix {
         let row = |(form, &scale): (&Form, &i32)| {
             self.resolved(form).into_iter().map(|entry| entry.shifted(-scale)).collect()
         };
-        let states = stage.rows.iter().zip(&self.window.scales).map(row);
+        let states = forms.iter().zip(&self.window.scales).map(row);
         std::iter::repeat_n(Vec::new(), self.system.constants).chain(states).collect()
     }
 
@@ -228,7 +234,7 @@ impl Composer<'_> {
         for (watch, form) in watched.iter().chain(&conditions) {
             self.read(*watch, &form[..count], spread(&form[count..]))?;
         }
-        let rows = self.rows(stage);
+        let rows = self.rows(&stage.rows);
         match &stage.motion {
             LinearMotion::Start | LinearMotion::Jump => {
                 let columns = signal_columns(&rows, count);
@@ -238,7 +244,12 @@ impl Composer<'_> {
                 };
                 self.advance(&rows.iter().enumerate().map(own).collect::<Matrix>(), &columns)
             }
-            LinearMotion::Flow { duration, .. } => self.flow(&rows, duration, &watched),
+            LinearMotion::Flow { duration, pulse: Some(pulse), .. } => {
+                self.pulsed(&rows, &self.longest(duration).clone(), pulse, &watched)
+            }
+            LinearMotion::Flow { duration, .. } => {
+                self.flow(&rows, self.pieces(self.longest(duration))?, None, &watched)
+            }
         }
     }
 
@@ -257,106 +268,69 @@ impl Composer<'_> {
         (self.step.noises <= MOST_NOISES).then_some(())
     }
 
-    /// In each piece, with time `s` from 0 to 1, `z' = A z + Σ b w` for signals `|w| <= 1`. Then
-    /// `z(s) = exp(s A) z(0) + Σ ∫ exp(r A) b w(s - r) dr`, and each exponential is a polynomial.
-    fn flow(&mut self, rows: &[Row], duration: &Duration, watched: &[(Watch, Form)]) -> Option<()> {
-        let (count, precision) = (self.system.coordinates, &self.system.outline.precision);
-        let pieces = (-&(-&(self.longest(duration) / &precision.piece)).floor()).to_integer()?;
-        let pieces = usize::try_from(pieces.max(1)).ok().filter(|&it| it <= MOST_PIECES)?;
-        let part = |row: &Row| row.iter().map(|&it| it / Interval::integer(pieces)).collect();
-        let rows: Matrix = rows.iter().map(part).collect();
-        let square: Matrix = rows.iter().map(|row| row[..count.min(row.len())].to_vec()).collect();
-        let terms = exponential_terms(&square, precision.degree + 2)?;
-        let entries = square.iter().flatten().filter(|it| !it.is_zero()).count();
-        let signals = signal_columns(&rows, count);
-        (self.meter)(terms.len() * count * (entries + count * (watched.len() + signals.len())))?;
-        let responses: Vec<_> =
-            signals.iter().map(|column| Response::new(&terms, column, precision.degree)).collect();
-        let mut matrix = vec![Vec::new(); count];
-        for term in &terms {
-            matrix.iter_mut().zip(term).for_each(|(sum, row)| add_scaled(sum, Interval::ONE, row));
-        }
-        for response in &responses {
-            matrix.iter_mut().zip(&response.rest).for_each(|(row, &rest)| row[0] = row[0] + rest);
-        }
-        let columns: Matrix = responses.iter().flat_map(|it| it.points.clone()).collect();
-        let between = |(watch, form): &(Watch, Form)| {
-            let points = control_readings(form, &terms, &responses, precision.degree);
-            points.into_iter().map(|(row, extra)| (*watch, row, extra)).collect::<Vec<_>>()
-        };
-        let readings: Vec<_> = watched.iter().flat_map(between).collect();
+    fn pieces(&self, duration: &Rational) -> Option<usize> {
+        let pieces =
+            (-&(-&(duration / &self.system.outline.precision.piece)).floor()).to_integer()?;
+        usize::try_from(pieces.max(1)).ok().filter(|&it| it <= MOST_PIECES)
+    }
+
+    /// `balanced` is the column of a further signal, in a flow of one piece. See [`Piece::new`].
+    fn flow(
+        &mut self,
+        rows: &[Row],
+        pieces: usize,
+        balanced: Option<Row>,
+        watched: &[(Watch, Form)],
+    ) -> Option<()> {
+        let rows = scaled(rows, Interval::ONE / Interval::integer(pieces));
+        let degree = self.system.outline.precision.degree;
+        let piece = Piece::new(&rows, balanced, watched, degree, self.meter)?;
         for _ in 0..pieces {
-            readings.iter().try_for_each(|(watch, row, extra)| self.read(*watch, row, *extra))?;
-            self.advance(&matrix, &columns)?;
+            let mut readings = piece.readings.iter();
+            readings.try_for_each(|(watch, row, extra)| self.read(*watch, row, *extra))?;
+            self.advance(&piece.matrix, &piece.columns)?;
         }
         Some(())
     }
-}
 
-/// For each signal that some row reads, its coefficient in each row.
-fn signal_columns(rows: &[Row], first: usize) -> Matrix {
-    let entry = |row: &Row, index: usize| row.get(index).copied().unwrap_or(Interval::ZERO);
-    let width = rows.iter().map(Vec::len).max().unwrap_or(0);
-    let columns = (first..width).map(|index| rows.iter().map(|row| entry(row, index)).collect());
-    columns.filter(|column: &Row| !column.iter().all(Interval::is_zero)).collect()
-}
+    /// A flow whose pulse is surely on, then may end, and then is surely off.
+    ///
+    /// In the middle part the pulse is on for a share `θ` that is linear in its width. So its
+    /// constant part is `θ` throughout, plus a signal whose integral is zero. Its other parts are
+    /// signals, and still are when they are cut off.
+    fn pulsed(
+        &mut self,
+        rows: &[Row],
+        duration: &Rational,
+        pulse: &LinearPulse,
+        watched: &[(Watch, Form)],
+    ) -> Option<()> {
+        let System { constants, coordinates, .. } = *self.system;
+        let (heights, (least, most)) = (self.rows(&pulse.heights), &self.window.durations);
+        let reads_a_state =
+            |row: &Row| row.iter().take(coordinates).skip(constants).any(|entry| !entry.is_zero());
+        (!heights.iter().any(reads_a_state) && duration.is_positive()).then_some(())?;
+        // The margins keep the width within the flow.
+        let [on, off] = [least, most].map(|it| it.clamp(&Rational::ZERO, duration).clone());
+        let share = |time: &Rational| Interval::of(&(time / duration));
+        let (middle, rest) = (share(&(&off - &on)), duration - &off);
+        let mut first = rows.to_vec();
+        first.iter_mut().zip(&heights).for_each(|(row, it)| add_scaled(row, Interval::ONE, it));
+        self.flow(&scaled(&first, share(&on)), self.pieces(&on)?, None, watched)?;
 
-fn dot(a: &[Interval], b: &[Interval]) -> Interval {
-    let pairs = a.iter().zip(b).filter(|(a, b)| !a.is_zero() && !b.is_zero());
-    pairs.fold(Interval::ZERO, |sum, (&a, &b)| sum + a * b)
-}
-
-/// What one signal can do in one piece: `Σ point × noise + rest`.
-///
-/// The Bernstein polynomials of degree `d` are not negative, and each has the integral `1 / (d + 1)`.
-/// So the points are the control points of `exp(r A) b`, over `d + 1`.
-struct Response {
-    points: Matrix,
-    /// The integral of the terms of higher degree.
-    rest: Row,
-}
-
-impl Response {
-    fn new(terms: &[Matrix], column: &[Interval], degree: usize) -> Self {
-        let apply = |term: &Matrix| term.iter().map(|row| dot(row, column)).collect();
-        let coefficients: Matrix = terms.iter().map(apply).collect();
-        let share = Interval::ONE / Interval::integer(degree + 1);
-        let point = |index| {
-            control_point(&coefficients, degree, index).into_iter().map(|it| it * share).collect()
-        };
-        let mut rest = Vec::new();
-        for coefficient in &coefficients[degree + 1..] {
-            add_scaled(&mut rest, share.symmetric(), coefficient);
+        let mut excess = vec![-share(&on)];
+        add_scaled(&mut excess, share(&Rational::ONE), &self.resolved(&pulse.width));
+        let (mut second, mut balanced) = (scaled(rows, middle), vec![Interval::ZERO; constants]);
+        for (row, height) in second.iter_mut().zip(&heights).skip(constants) {
+            add_scaled(row, height[0], &excess);
+            row.extend(height[1..].iter().map(|&entry| entry * middle));
+            balanced.push(height[0] * middle);
         }
-        Self { points: (0..=degree).map(point).collect(), rest }
+        self.flow(&second, 1, Some(balanced), watched)?;
+        self.flow(&scaled(rows, share(&rest)), self.pieces(&rest)?, None, watched)
     }
 }
 
-/// Rows over the coordinates at the start of a piece, each with what is added to it, whose hull
-/// holds the form all through the piece.
-///
-/// They are the control points of degree `d + 1`. The integral of a signal's response up to `s` is
-/// bounded by a polynomial of that degree too, whose control points are the partial sums.
-fn control_readings(
-    form: &Form,
-    terms: &[Matrix],
-    responses: &[Response],
-    degree: usize,
-) -> Vec<(Row, Interval)> {
-    let (own, signals) = form.split_at(terms[0].len());
-    let coefficients: Matrix = terms.iter().map(|term| times(own, term)).collect();
-    let mut rest = Vec::new();
-    for coefficient in &coefficients[degree + 2..] {
-        add_scaled(&mut rest, Interval::ZERO.hull(Interval::ONE), coefficient);
-    }
-    let mut extra = responses.iter().fold(spread(signals), |sum, it| sum + dot(own, &it.rest));
-    let reading = |index: usize| {
-        for response in responses.iter().filter(|_| index > 0) {
-            extra = extra + dot(own, &response.points[index - 1]).symmetric();
-        }
-        let mut row = control_point(&coefficients, degree + 1, index);
-        add_scaled(&mut row, Interval::ONE, &rest);
-        (row, extra)
-    };
-    (0..=degree + 1).map(reading).collect()
+fn scaled(rows: &[Row], factor: Interval) -> Matrix {
+    rows.iter().map(|row| row.iter().map(|&entry| entry * factor).collect()).collect()
 }

@@ -7,7 +7,7 @@
 
 use std::collections::BTreeMap;
 
-use super::step::{Step, Watch};
+use super::step::{Meter, Step, Watch};
 use super::zonotope::Zonotope;
 use crate::intervals::{Dyadic, Interval, Towards};
 
@@ -16,6 +16,8 @@ pub(super) const PLACES: i32 = 46;
 /// A sum of [`super::MOST_COORDINATES`] products of two such numbers fits in an `i128`.
 const LARGEST: i128 = 1 << 60;
 const UNIT: i128 = 1 << PLACES;
+/// A step of many pieces has many noises that are nearly parallel. Past this many they are merged.
+const MOST_NOISES: usize = 96;
 
 /// A linear function of the coordinates, and its range so far.
 struct Gauge {
@@ -94,6 +96,10 @@ fn reach(row: &[i64], columns: &[Vec<i64>]) -> i128 {
     sum
 }
 
+fn cost_of_reducing(columns: usize, most: usize, coordinates: usize) -> usize {
+    columns * columns.min(most) * (8 + coordinates) / 32 + columns * coordinates
+}
+
 impl Gauge {
     fn new(watch: Option<Watch>, row: &[Interval], spread: Interval) -> Option<Self> {
         let exponent = row.iter().filter_map(|entry| entry.magnitude().order()).max().unwrap_or(0);
@@ -121,13 +127,24 @@ impl Sweep {
         start: &Zonotope,
         steps: usize,
         lasting: Lasting,
+        meter: Meter,
     ) -> Option<Self> {
         let count = step.next.len();
         let (mut errors, mut doubts) = (vec![0; count], vec![0; count]);
         let column = |index: usize| step.next.iter().map(move |row| row[index]);
         let columns = (0..count + step.noises).map(|it| fixed_column(column(it), &mut errors));
         let mut columns: Vec<_> = columns.collect::<Option<_>>()?;
-        let noises = columns.split_off(count);
+        let mut noises = columns.split_off(count);
+        meter(count * (count + noises.len() + start.generators.len() + step.readings.len()))?;
+        if noises.len() > MOST_NOISES {
+            meter(cost_of_reducing(noises.len(), MOST_NOISES / 2, count))?;
+            let fewer = Zonotope::reduced(&vec![0; count], noises, vec![0; count], MOST_NOISES / 2);
+            // Its centre is zero, and as wide as the box that the generators have left.
+            let columns = fewer.generators.into_iter().chain([fewer.centre]);
+            noises = columns
+                .map(|it| fixed_column(it.into_iter(), &mut errors))
+                .collect::<Option<_>>()?;
+        }
         let matrix = (constants..count).map(|row| columns.iter().map(|it| it[row]).collect());
         let unit = |index: usize, size: i128| {
             (0..count).map(|row| if row == index { size as i64 } else { 0 }).collect::<Vec<_>>()
@@ -174,7 +191,7 @@ impl Sweep {
     /// Of [`Self::into_set`].
     pub fn cost_of_ending(&self, most: usize) -> usize {
         let columns = self.past.as_ref().map_or(0, |past| past.len() + self.starts.len());
-        columns * columns.min(most) * (8 + self.centre.len()) / 32
+        cost_of_reducing(columns, most, self.centre.len())
     }
 
     /// Takes in the readings of the present step that `counts`, and goes on to the next step.
@@ -220,6 +237,11 @@ impl Sweep {
     /// The ranges in the steps so far.
     pub fn seen(&self) -> Ranges {
         self.ranges(|gauge| gauge.range)
+    }
+
+    /// The ranges in the step that comes next.
+    pub fn present(&self) -> Ranges {
+        self.ranges(|gauge| Some(gauge.around(&self.centre, &self.starts)))
     }
 
     /// The ranges in any step that comes this many steps after one in which each state is within

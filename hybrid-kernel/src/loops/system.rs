@@ -30,7 +30,12 @@ pub(super) struct LinearStage {
 pub(super) enum LinearMotion {
     Start,
     Jump,
-    Flow { duration: Duration, margins: Vec<Form> },
+    Flow { duration: Duration, margins: Vec<Form>, pulse: Option<LinearPulse> },
+}
+
+pub(super) struct LinearPulse {
+    pub width: Form,
+    pub heights: Vec<Form>,
 }
 
 pub(super) enum Duration {
@@ -119,12 +124,19 @@ impl Linearizer<'_> {
         let motion = match &stage.motion {
             Motion::Start => LinearMotion::Start,
             Motion::Jump => LinearMotion::Jump,
-            Motion::Flow { duration, margins } => {
+            Motion::Flow { duration, margins, pulse, .. } => {
                 let duration = match self.theory.model.exprs.as_number(*duration) {
                     Some(number) => Duration::Fixed(number.clone()),
                     None => Duration::Varying(self.form(*duration)?),
                 };
-                LinearMotion::Flow { duration, margins: self.all(margins)? }
+                let pulse = match pulse {
+                    Some(it) => Some(LinearPulse {
+                        width: self.form(it.width)?,
+                        heights: self.all(&it.heights)?,
+                    }),
+                    None => None,
+                };
+                LinearMotion::Flow { duration, margins: self.all(margins)?, pulse }
             }
         };
         Some(LinearStage { motion, rows: self.all(&stage.terms)?, pace: stage.pace.clone() })

@@ -9,6 +9,9 @@ use super::zonotope::Zonotope;
 use super::{Range, Window};
 use crate::intervals::{Dyadic, Interval};
 
+/// Of the clock, whose digits could otherwise grow with each window.
+const MOST_BITS: usize = 4096;
+
 /// Where the runs are when a window begins.
 #[derive(Clone, Debug)]
 pub struct Onset {
@@ -102,7 +105,7 @@ impl System {
         meter: Meter,
     ) -> Option<Passage<'_>> {
         let step = self.step(onset.part, window, self.times(onset, window, lasting), meter)?;
-        self.passage_by(&step, onset, window, lasting)
+        self.passage_by(&step, onset, window, lasting, meter)
     }
 
     /// For a search, which has made the window's step already.
@@ -112,9 +115,10 @@ impl System {
         onset: &Onset,
         window: &Window,
         lasting: Lasting,
+        meter: Meter,
     ) -> Option<Passage<'_>> {
         let start = onset.states.shifted(window.scales.iter().map(|scale| -scale));
-        let sweep = Sweep::new(step, self.constants, &start, window.steps, lasting)?;
+        let sweep = Sweep::new(step, self.constants, &start, window.steps, lasting, meter)?;
         let (clock, pace) = (onset.clock.clone(), self.pace(onset.part, window));
         // Step `k` has times from `clock.0 + k pace.0` to `clock.1 + (k + 1) pace.1`.
         let steps_of = |bound: &super::Bound| {
@@ -162,6 +166,11 @@ impl Passage<'_> {
         self.sweep.seen()
     }
 
+    /// The ranges in the step that comes next. They guide a search.
+    pub fn present(&self) -> Ranges {
+        self.sweep.present()
+    }
+
     /// The ranges in the whole window, if it has just the steps so far. In one without end, each
     /// later step comes that many after another.
     pub fn ranges(&self) -> Ranges {
@@ -178,13 +187,11 @@ impl Passage<'_> {
 
     /// Where the next window begins. There is none after a window without end.
     pub fn into_onset(self, meter: Meter) -> Option<Onset> {
+        let clock = after(&self.clock, &self.pace, self.steps_done);
+        (clock.0.bits().max(clock.1.bits()) <= MOST_BITS).then_some(())?;
         let most = self.system.outline.precision.generators;
         meter(self.sweep.cost_of_ending(most))?;
         let states = self.sweep.into_set(most)?.shifted(self.scales.iter().copied());
-        Some(Onset {
-            part: Part::Cycle,
-            states,
-            clock: after(&self.clock, &self.pace, self.steps_done),
-        })
+        Some(Onset { part: Part::Cycle, states, clock })
     }
 }

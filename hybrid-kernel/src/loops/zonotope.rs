@@ -9,7 +9,9 @@ use crate::intervals::Interval;
 /// The places of a generator's direction, and of the multiple of one generator that is in another.
 const COARSE: u32 = 24;
 /// A generator joins another if the square of the sine between them is below two to minus this.
-const PARALLEL: u32 = 14;
+const PARALLEL: u32 = 10;
+/// Rounding a direction can change its square by about this.
+const ROUNDED_SQUARE: i128 = 1 << 8;
 
 /// The points `centre + Σ generator × a`, for each `a` in `[-1, 1]`.
 #[derive(Clone, Debug)]
@@ -59,59 +61,78 @@ impl Zonotope {
 
     /// A zonotope of at most `most` generators that holds the given one plus a box of `radii`.
     ///
-    /// For any `λ`, `a l + b g = (a + b λ) l + b (g - λ l)`. So `g` may go, if `l` grows by `|λ|`
-    /// and the box takes what is left. Which `l` and `λ` are chosen bears only on tightness.
+    /// What the generators leave when they are merged is merged in turn, and only the last remains
+    /// go into the box. A box knows nothing of a thin set, such as a reading and its last value.
     pub(super) fn reduced(
         centre: &[i64],
-        columns: Vec<Vec<i64>>,
+        mut columns: Vec<Vec<i64>>,
         mut radii: Vec<i128>,
         most: usize,
     ) -> Self {
         let width = |row: usize| columns.iter().map(|it| i128::from(it[row]).abs()).sum::<i128>();
         let widths: Vec<_> = (0..centre.len()).map(|row| width(row) + radii[row] + 1).collect();
-        let with_direction = |column: Vec<i64>| {
-            let scaled =
-                column.iter().zip(&widths).map(|(&it, width)| (i128::from(it) << COARSE) / width);
-            let direction: Vec<_> = scaled.map(|it| it as i64).collect();
-            Leader { square: dot(&direction, &direction), length: 1 << COARSE, column, direction }
-        };
-        let mut all: Vec<_> = columns.into_iter().map(with_direction).collect();
-        all.sort_by_key(|it| Reverse(it.square));
-        let mut leaders: Vec<Leader> = Vec::new();
-        for own in all {
-            let share =
-                |leader: &Leader| dot(&own.direction, &leader.direction).pow(2) / leader.square;
-            let nearest = (0..leaders.len()).map(|it| (share(&leaders[it]), it)).max();
-            let left = own.square - nearest.map_or(0, |it| it.0);
-            // What is left is no more than rounding the direction could give, or no more room is.
-            let is_slight = left <= (own.square >> PARALLEL) + (1 << 12);
-            if !is_slight && leaders.len() < most {
-                leaders.push(own);
-                continue;
-            }
-            let mut rest: Vec<i128> =
-                own.column.iter().map(|&it| i128::from(it) << COARSE).collect();
-            if let Some(leader) = nearest.map(|it| &mut leaders[it.1]) {
-                let factor = (dot(&own.direction, &leader.direction) << COARSE) / leader.square;
-                leader.length += factor.abs();
-                rest.iter_mut()
-                    .zip(&leader.column)
-                    .for_each(|(rest, &it)| *rest -= factor * i128::from(it));
-            }
-            radii
-                .iter_mut()
-                .zip(rest)
-                .for_each(|(radius, rest)| *radius += -(-rest.abs() >> COARSE));
+        let mut leaders = Vec::new();
+        for room in [most / 2, most * 3 / 4, most] {
+            let (more, remains) = merge(columns, &widths, room - leaders.len(), &mut radii);
+            leaders.extend(more);
+            columns = remains;
+        }
+        for column in columns {
+            radii.iter_mut().zip(column).for_each(|(radius, it)| *radius += i128::from(it).abs());
         }
         let value = |value: i128| Interval::scaled_integer(value, -PLACES);
         let generator = |leader: Leader| {
             let length = Interval::scaled_integer(leader.length, -(COARSE as i32));
             leader.column.into_iter().map(|it| value(it.into()) * length).collect()
         };
-        let centre = centre
-            .iter()
-            .zip(radii)
-            .map(|(&it, radius)| value(it.into()) + value(radius).symmetric());
-        Self { centre: centre.collect(), generators: leaders.into_iter().map(generator).collect() }
+        let around = |(&it, radius): (&i64, i128)| value(it.into()) + value(radius).symmetric();
+        let centre = centre.iter().zip(radii).map(around).collect();
+        Self { centre, generators: leaders.into_iter().map(generator).collect() }
     }
+}
+
+/// At most `room` generators, and what is left of the others. Roundings are added to `radii`.
+///
+/// For any `λ`, `a l + b g = (a + b λ) l + b (g - λ l)`. So `g` may give way to `g - λ l`, if `l`
+/// grows by `|λ|`. Which `l` and `λ` are chosen bears only on tightness.
+fn merge(
+    columns: Vec<Vec<i64>>,
+    widths: &[i128],
+    room: usize,
+    radii: &mut [i128],
+) -> (Vec<Leader>, Vec<Vec<i64>>) {
+    let with_direction = |column: Vec<i64>| {
+        let scaled = |(&it, width): (&i64, &i128)| (i128::from(it) << COARSE) / width;
+        let entries = column.iter().zip(widths).map(scaled);
+        let direction: Vec<_> =
+            entries.map(|it| it.clamp(-1 << COARSE, 1 << COARSE) as i64).collect();
+        Leader { square: dot(&direction, &direction), length: 1 << COARSE, column, direction }
+    };
+    let mut all: Vec<_> = columns.into_iter().map(with_direction).collect();
+    all.sort_by_key(|it| Reverse(it.square));
+    let (mut leaders, mut remains): (Vec<Leader>, _) = (Vec::new(), Vec::new());
+    for own in all {
+        let share = |leader: &Leader| dot(&own.direction, &leader.direction).pow(2) / leader.square;
+        let nearest = (0..leaders.len()).map(|it| (share(&leaders[it]), it)).max();
+        let left = own.square - nearest.map_or(0, |it| it.0);
+        if left > (own.square >> PARALLEL) + ROUNDED_SQUARE && leaders.len() < room {
+            leaders.push(own);
+            continue;
+        }
+        let mut rest: Vec<i128> = own.column.iter().map(|&it| it.into()).collect();
+        if let Some(leader) = nearest.map(|it| &mut leaders[it.1]) {
+            // No earlier generator is shorter, so this is at most one in size.
+            let factor = (dot(&own.direction, &leader.direction) << COARSE) / leader.square;
+            leader.length += factor.abs();
+            for ((rest, &entry), radius) in rest.iter_mut().zip(&leader.column).zip(&mut *radii) {
+                *rest -= (factor * i128::from(entry)) >> COARSE;
+                *radius += i128::from(entry != 0);
+            }
+        }
+        match rest.iter().map(|&it| i64::try_from(it).ok()).collect() {
+            Some(column) if own.square > ROUNDED_SQUARE => remains.push(column),
+            _ => radii.iter_mut().zip(rest).for_each(|(radius, rest)| *radius += rest.abs()),
+        }
+    }
+    (leaders, remains)
 }

@@ -58,7 +58,7 @@ const TABLE: &[(Round, Share, &dyn Method)] = {
     use Share::{Fixed, OnTop, Rest};
     &[
         (First, Fixed, &guesses::Stated),
-        (First, OnTop, &Loops::Linear),
+        (First, OnTop, &Loops::Direct),
         (First, Fixed, &guesses::Structure),
         (First, OnTop, &Regions(Look::Early)),
         (Second, OnTop, &Loops::Full),

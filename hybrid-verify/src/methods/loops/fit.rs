@@ -1,7 +1,7 @@
 //! The linear function that is nearest to a defect's term on a box, in floats.
 
-use hybrid_kernel::Theory;
 use hybrid_kernel::loops::Defect;
+use hybrid_kernel::{Reads, Theory};
 use hybrid_lang::model::{Binary, ExprId, Node, Unary};
 use rustc_hash::FxHashMap;
 
@@ -18,6 +18,8 @@ pub struct Curve {
     term: ExprId,
     /// The index of the first of the variables that stand for the probes, and then for the clock.
     first: usize,
+    /// For each probe, whether it reads neither states nor parameters.
+    are_signals: Vec<bool>,
 }
 
 pub struct Line {
@@ -62,10 +64,12 @@ impl Curve {
     /// Adds variables to the theory, so it should be a copy.
     pub fn new(theory: &mut Theory, defect: &Defect, clock: Option<ExprId>) -> Self {
         let first = theory.model().variables.len();
+        let own = Reads::PARAM | Reads::DISCRETE | Reads::FLOWING;
+        let are_signals = defect.probes.iter().map(|&it| !theory.reads(it).has(own)).collect();
         let names = defect.probes.iter().copied().chain(clock).map(|it| (it, theory.unknown()));
         let mut done = names.collect();
         let term = smoothed(theory, defect.term, &defect.probes, &mut done);
-        Self { evaluator: Evaluator::new(&theory.model().exprs, [term]), term, first }
+        Self { evaluator: Evaluator::new(&theory.model().exprs, [term]), term, first, are_signals }
     }
 
     /// The slopes with the narrowest remainder on a grid, at both ends of the clock's range.
@@ -99,7 +103,21 @@ impl Curve {
             *gain = samples.iter().map(|it| it.0[axis] * it.1).sum::<f64>() / weight.max(1.0);
             samples.iter_mut().for_each(|it| it.1 -= *gain * it.0[axis]);
         }
-        let width = narrow(&mut samples, &mut gains, 1e-12 * size, budget);
+        let mut width = narrow(&mut samples, &mut gains, &[], 1e-12 * size, budget);
+        // A signal with a slope and the remainder are then two inputs, which may cost more than one.
+        let signals: Vec<_> = (0..sides.len()).filter(|&axis| self.are_signals[axis]).collect();
+        let apart = width + signals.iter().map(|&axis| 2.0 * gains[axis].abs()).sum::<f64>();
+        if apart > width && width > 1e-9 * size {
+            let mut others = gains.clone();
+            for &axis in &signals {
+                let gain = std::mem::take(&mut others[axis]);
+                samples.iter_mut().for_each(|it| it.1 += gain * it.0[axis]);
+            }
+            let together = narrow(&mut samples, &mut others, &signals, 0.0, budget);
+            if together < 0.99 * apart {
+                (gains, width) = (others, together);
+            }
+        }
         let slope = |(gain, &side): (f64, &Span)| {
             if gain.abs() <= 1e-14 * size { 0.0 } else { 2.0 * gain / super::width(side) }
         };
@@ -107,17 +125,23 @@ impl Curve {
     }
 }
 
-/// Moves each gain of a least-squares fit for as long as that narrows the remainders.
-fn narrow(samples: &mut [(Vec<f64>, f64)], gains: &mut [f64], noise: f64, budget: &Budget) -> f64 {
+/// Moves each gain that is not fixed for as long as that narrows the remainders.
+fn narrow(
+    samples: &mut [(Vec<f64>, f64)],
+    gains: &mut [f64],
+    fixed: &[usize],
+    noise: f64,
+    budget: &Budget,
+) -> f64 {
     let after = |samples: &[(Vec<f64>, f64)], axis: usize, change: f64| {
         let rests = samples.iter().map(|it| it.1 - it.0.get(axis).map_or(0.0, |x| change * x));
         rests.map(|it| (it, it)).reduce(hull).map_or(0.0, width)
     };
     let mut best = after(samples, 0, 0.0);
-    let steps = [4.0, 4.0, 8.0, 16.0, 32.0, 64.0].map(|parts| best / parts);
+    let steps = [4.0, 8.0, 8.0, 16.0, 32.0, 64.0, 128.0].map(|parts| best / parts);
     for step in steps.into_iter().filter(|&step| step > noise) {
         budget.charge(samples.len() * gains.len());
-        for (axis, gain) in gains.iter_mut().enumerate() {
+        for (axis, gain) in gains.iter_mut().enumerate().filter(|it| !fixed.contains(&it.0)) {
             let tries = [step, -step].map(|change| (change, after(samples, axis, change)));
             if let Some((change, width)) = tries.into_iter().find(|it| it.1 < best - step / 16.0) {
                 samples.iter_mut().for_each(|it| it.1 -= change * it.0[axis]);

@@ -27,8 +27,8 @@ use crate::solver::Effort;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Loops {
-    /// Only loops with no defect, which take one sweep.
-    Linear,
+    /// One window, for a loop that is linear, or that has ticks and does not switch. That is cheap.
+    Direct,
     /// With defects, windows for the start-up, and ranges of parameters cut into cells.
     Full,
     /// Bounds that give only some parts of a claim, for other lemmas to complete. They come last,

@@ -82,7 +82,8 @@ pub fn terms(schedule: &Schedule) -> Vec<ExprId> {
     let mut terms = Vec::new();
     for stage in schedule.lead_in.iter().chain(&schedule.cycle) {
         terms.extend(&stage.terms);
-        if let Motion::Flow { duration, margins } = &stage.motion {
+        if let Motion::Flow { duration, margins, pulse, .. } = &stage.motion {
+            terms.extend(pulse.iter().flat_map(|it| it.heights.iter().chain([&it.width])));
             terms.extend(margins.iter().chain([duration]));
         }
     }
@@ -101,7 +102,7 @@ pub fn outline(theory: &mut Theory, roots: &[ExprId], budget: &Budget) -> Option
     (cone.len() <= MOST_COORDINATES).then_some(())?;
     let clock = cone.iter().position(|it| is_clock(theory, it.1, it.2)).map(|it| cone.remove(it));
     let mut ranked: Vec<_> = cone.iter().map(|it| (it.0, fitness(theory, it.0, it.2))).collect();
-    let precision = Precision { piece: Rational::ONE, degree: 3, halvings: 12, generators: 48 };
+    let precision = Precision { piece: Rational::ONE, degree: 3, halvings: 12, generators: 32 };
     let mut outline = Outline {
         when: Exprs::TRUE,
         givens: Vec::new(),

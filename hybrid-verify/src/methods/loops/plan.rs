@@ -2,7 +2,7 @@
 
 use hybrid_kernel::loops::{Loop, Outline, System};
 use hybrid_kernel::{Reads, Theory, build};
-use hybrid_lang::model::{ExprId, Rational};
+use hybrid_lang::model::{ExprId, Kind, Node, Rational};
 
 use super::defects::{Grouping, defects};
 use super::goals::Goals;
@@ -18,6 +18,7 @@ const JOINT_HALVINGS: usize = 96;
 
 pub struct Planner {
     outline: Outline,
+    method: Loops,
     /// Set if a loop was found to be unstable.
     pub instability: Option<Estimate>,
 }
@@ -30,16 +31,23 @@ impl Planner {
         budget: &Budget,
     ) -> Option<Self> {
         let outline = outline::outline(theory, roots, budget)?;
-        let is_linear = with_defects(theory, &outline, Grouping::Apart)?.defects.is_empty();
-        // Each row of the table takes the loops that those before it have not.
-        let suits = method == Loops::Partial || is_linear == (method == Loops::Linear);
-        suits.then_some(Self { outline, instability: None })
+        let defects = with_defects(theory, &outline, Grouping::Apart)?.defects;
+        let parts = theory.model().exprs.reachable(defects.iter().map(|it| it.term));
+        let switches = parts.into_iter().any(|id| matches!(theory.node(id), Node::If(..)));
+        let has_steps = !theory.model().events.is_empty() || theory.model().kind == Kind::Node;
+        let suits = match method {
+            Loops::Direct => defects.is_empty() || has_steps && !switches,
+            Loops::Full => !defects.is_empty(),
+            Loops::Partial => true,
+        };
+        suits.then_some(Self { outline, method, instability: None })
     }
 
     /// Certificates that together cover every run, and how many of the goals each gives at least.
     pub fn prove(&mut self, discharger: &mut Discharger, goals: &mut Goals) -> (Vec<Loop>, usize) {
         let (whole, budget) = (self.outline.clone(), discharger.budget);
-        let uncertain = self.uncertain_parameters(&mut discharger.theory);
+        let mut uncertain = self.uncertain_parameters(&mut discharger.theory);
+        uncertain.retain(|_| self.method != Loops::Direct);
         let shares = if uncertain.is_empty() { 1 } else { 3 };
         budget.share(shares, || self.explore(discharger, goals));
         let best = goals.take_best().map_or((Vec::new(), 0), |(found, shown)| (vec![found], shown));
@@ -92,9 +100,9 @@ impl Planner {
                 outline.precision.halvings = JOINT_HALVINGS;
             }
             let Some(mut tracker) = tuned(discharger, outline, grouping) else { return };
-            let is_content = tracker.run(discharger, judge);
+            let is_content = tracker.run(discharger, judge, self.method);
             self.instability = self.instability.or(tracker.instability);
-            if is_content {
+            if is_content || self.method == Loops::Direct {
                 return;
             }
             tried = terms;
@@ -155,6 +163,10 @@ fn tuned<'a>(
     let degrees = [(0.12, 3), (0.5, 5), (1.2, 7), (2.0, 9)];
     outline.precision.degree =
         degrees.iter().find(|it| turn / pieces <= it.0).map_or(12, |it| it.1);
+    if !outline.defects.is_empty() {
+        // Each degree is a noise more for each defect, and defects are coarser than that anyway.
+        outline.precision.degree = (outline.precision.degree - 2).max(2);
+    }
     let outline = with_defects(theory, &outline, grouping)?;
     let system = System::new(theory, &outline)?;
     budget.charge(theory.work_done() - before);

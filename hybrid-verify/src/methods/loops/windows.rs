@@ -9,7 +9,7 @@ use hybrid_lang::model::{ExprId, Kind, Rational, VarId};
 
 use super::fit::{Curve, Line};
 use super::forecast::{forecast, spectral_radius, square};
-use super::{Estimate, Span, float, hull, outside, span, width};
+use super::{Estimate, Loops, Span, float, hull, outside, span, width};
 use crate::budget::Budget;
 use crate::search::obligations::Discharger;
 use crate::solver::algebra::short_decimal;
@@ -22,9 +22,11 @@ const LONGEST_WINDOW: usize = 4096;
 const LONGEST_HORIZON: usize = 1 << 23;
 /// The last window ends once its tail adds at most this part to any range.
 const TAIL: f64 = 1e-3;
-/// A window ends where a defect has grown by this factor, or from nothing to this part of its term.
-/// The second pair is for a second try.
-const TOLERANCES: [(f64, f64); 2] = [(2.0, 2e-2), (1.25, 2e-3)];
+/// The same for a probe, which is given more room than that anyway.
+const TAIL_OF_A_PROBE: f64 = 5e-3;
+/// A window ends where a defect over all of it is this many times that of one step, plus this part
+/// of its term. Each pair is for a further try.
+const TOLERANCES: [(f64, f64); 3] = [(2.0, 1e-1), (1.5, 1e-2), (1.2, 1e-3)];
 
 /// Says whether bounds are good enough.
 pub trait Judge {
@@ -62,6 +64,10 @@ pub struct Tracker<'a> {
     period: Option<f64>,
     /// The most steps that a last window has needed.
     horizon: usize,
+    /// Whether a window of the start-up has been tried.
+    has_begun: bool,
+    /// The largest size that each defect's term is known to take.
+    sizes: Vec<f64>,
     pub instability: Option<Estimate>,
 }
 
@@ -129,15 +135,15 @@ impl<'a> Tracker<'a> {
             values[id.0] = value(&values, init);
         }
         let around = |&term: &ExprId| widened((value(&values, term), value(&values, term)), 0.0);
-        let durations = |stages: &[hybrid_kernel::loops::Stage]| -> Vec<ExprId> {
-            let flows = stages.iter().filter_map(|stage| match stage.motion {
-                Motion::Flow { duration, .. } => Some(duration),
-                _ => None,
-            });
-            flows.collect()
-        };
-        let (durations, exprs) = (durations(&schedule.cycle), &theory.model().exprs);
-        let varying = durations.iter().filter(|&&it| exprs.as_number(it).is_none());
+        let flows = schedule.cycle.iter().filter_map(|stage| match &stage.motion {
+            Motion::Flow { duration, pulse, .. } => {
+                Some((*duration, pulse.as_ref().map(|it| it.width)))
+            }
+            _ => None,
+        });
+        let (durations, widths): (Vec<_>, Vec<_>) = flows.unzip();
+        let varying = durations.iter().chain(widths.iter().flatten());
+        let varying = varying.filter(|&&it| theory.model().exprs.as_number(it).is_none());
         let first = Guess {
             probes: outline
                 .defects
@@ -149,8 +155,19 @@ impl<'a> Tracker<'a> {
         };
         let period = durations.iter().map(|&it| value(&values, it)).sum();
         let period = (theory.model().kind != Kind::Node).then_some(period);
+        let sizes = vec![0.0; outline.defects.len()];
         let curves = outline.defects.iter().map(|it| Curve::new(&mut theory, it, clock)).collect();
-        Some(Self { system, curves, budget, first, period, horizon: 0, instability: None })
+        Some(Self {
+            system,
+            curves,
+            budget,
+            first,
+            period,
+            horizon: 0,
+            has_begun: false,
+            sizes,
+            instability: None,
+        })
     }
 
     /// The duration of the flow that turns furthest, and its rate of turning.
@@ -170,7 +187,7 @@ impl<'a> Tracker<'a> {
     }
 
     /// Says whether the judge is content.
-    pub fn run(&mut self, it: &mut Discharger, judge: &mut dyn Judge) -> bool {
+    pub fn run(&mut self, it: &mut Discharger, judge: &mut dyn Judge, method: Loops) -> bool {
         let bounds = vec![None; self.system.outline().bounds.len()];
         let (onset, guess) = (self.system.onset(), self.first.clone());
         let mut start = Past { windows: Vec::new(), bounds, onset, guess, steps: 0 };
@@ -180,9 +197,11 @@ impl<'a> Tracker<'a> {
         if self.finish(&start, it, judge) {
             return true;
         }
-        let tolerances = TOLERANCES.iter().filter(|_| !self.system.outline().defects.is_empty());
-        let tolerances: Vec<_> = tolerances.copied().collect();
-        tolerances
+        self.has_begun = true;
+        if method == Loops::Direct || self.system.outline().defects.is_empty() {
+            return false;
+        }
+        TOLERANCES
             .into_iter()
             .any(|tolerance| self.follow(start.clone(), tolerance, it, judge).is_some())
     }
@@ -198,10 +217,14 @@ impl<'a> Tracker<'a> {
         let (mut length, mut tried_at) = (4, (1, 1));
         while past.windows.len() < MOST_WINDOWS {
             length = self.length(&mut past, (4 * length + 8).min(LONGEST_WINDOW), tolerance)?;
+            // While windows are short the runs are still on their way, and a last one would fail.
+            let is_calm = 8 * length >= past.steps || past.windows.len() >= tried_at.1 + 24;
             while self.extend(&mut past, length).is_none() {
                 length = Some(length / 2).filter(|&it| it > 0 && !self.budget.is_spent())?;
             }
-            if past.steps < tried_at.0 * 3 / 2 + 2 && past.windows.len() < tried_at.1 + 12 {
+            if past.steps < tried_at.0 * 3 / 2 + 2 && past.windows.len() < tried_at.1 + 12
+                || !is_calm
+            {
                 continue;
             }
             tried_at = (past.steps, past.windows.len());
@@ -233,7 +256,7 @@ impl<'a> Tracker<'a> {
         steps: usize,
         lasting: Lasting,
     ) -> Option<Window> {
-        let range = |span: Span| outside(span, 0.01 * width(span));
+        let range = |span: Span| outside(span, 0.002 * width(span));
         let durations = if guess.durations == (0.0, 0.0) {
             (Rational::ZERO, Rational::ZERO)
         } else {
@@ -304,36 +327,41 @@ impl<'a> Tracker<'a> {
         (factor, part): (f64, f64),
     ) -> Option<usize> {
         let (window, step) = self.prepare(&past.onset, &mut past.guess, most, Lasting::Finite)?;
-        let mut passage = self.system.passage_by(&step, &past.onset, &window, Lasting::Finite)?;
-        let (mut guess, mut limits, mut length, mut due) = (past.guess.clone(), Vec::new(), 0, 1);
+        let mut passage = self.system.passage_by(
+            &step,
+            &past.onset,
+            &window,
+            Lasting::Finite,
+            &mut meter(self.budget),
+        )?;
+        let (mut guess, mut length, mut due) = (past.guess.clone(), 0, 1);
+        let mut narrowest = vec![f64::INFINITY; self.curves.len()];
         for steps in 1..=most {
+            let present = (steps == due || steps == most).then(|| passage.present());
             if passage.advance(&mut meter(self.budget)).is_none() {
                 break;
             }
-            if steps < due && steps < most {
-                continue;
+            let Some(present) = present else { continue };
+            let window = Window { steps, ..window.clone() };
+            let clock = span(self.system.times(&past.onset, &window, Lasting::Finite));
+            let last_step = (clock.1 - width(clock) / steps as f64, clock.1);
+            let [now, all] =
+                [(present, last_step), (passage.seen(), clock)].map(|(ranges, clock)| {
+                    guess.each(&ranges, |old, new| *old = widened(new, 0.0));
+                    let curves = self.curves.iter_mut().zip(&guess.probes);
+                    curves.map(|(it, sides)| it.line(sides, clock, self.budget)).collect::<Vec<_>>()
+                });
+            let mut is_too_long = false;
+            for (index, (now, all)) in now.iter().zip(all).enumerate() {
+                narrowest[index] = narrowest[index].min(now.width);
+                self.sizes[index] = self.sizes[index].max(now.size);
+                is_too_long |= all.width > factor * narrowest[index] + part * self.sizes[index];
             }
-            guess.each(&passage.seen(), |old, new| *old = widened(new, 0.0));
-            let clock = span(self.system.times(
-                &past.onset,
-                &Window { steps, ..window.clone() },
-                Lasting::Finite,
-            ));
-            let lines = self
-                .curves
-                .iter_mut()
-                .zip(&guess.probes)
-                .map(|(it, sides)| it.line(sides, clock, self.budget));
-            let lines: Vec<_> = lines.collect();
-            if steps == 1 {
-                limits = lines.iter().map(|line| factor * line.width).collect();
-            }
-            if lines.iter().zip(&limits).any(|(line, limit)| line.width > limit + part * line.size)
-            {
+            if is_too_long && steps > 1 {
                 break;
             }
-            past.guess.each(&passage.seen(), |old, new| *old = widened(new, 0.05));
-            (length, due) = (steps, steps + steps / 4 + 1);
+            past.guess.each(&passage.seen(), |old, new| *old = widened(new, 0.02));
+            (length, due) = (steps, steps + steps / 3 + 1);
         }
         (length > 0).then_some(length)
     }
@@ -347,7 +375,9 @@ impl<'a> Tracker<'a> {
         mut has_hope: impl FnMut(&System, &Ranges) -> bool,
     ) -> Option<(Window, Ranges, Option<Onset>)> {
         let mut least_scales = vec![i32::MIN; guess.scales.len()];
-        for pass in 0..MOST_PASSES {
+        // A window of the start-up that is slow to settle is better cut short.
+        let passes = if lasting == Lasting::Finite && steps > 1 { 4 } else { MOST_PASSES };
+        for pass in 0..passes {
             let (mut window, mut step) = self.prepare(onset, guess, steps, lasting)?;
             if window.scales.iter().zip(&least_scales).any(|(scale, least)| scale < least) {
                 window
@@ -358,24 +388,33 @@ impl<'a> Tracker<'a> {
                 let clock = self.system.times(onset, &window, lasting);
                 step = self.system.step(onset.part, &window, clock, &mut meter(self.budget))?;
             }
-            let mut passage = self.system.passage_by(&step, onset, &window, lasting)?;
+            let mut passage =
+                self.system.passage_by(&step, onset, &window, lasting, &mut meter(self.budget))?;
             window.steps = sweep(&mut passage, window.steps, lasting, self.budget)?;
             let found = passage.ranges();
             if window.admits(&found) {
                 let next = passage.into_onset(&mut meter(self.budget));
                 return has_hope(&self.system, &found).then_some((window, found, next));
             }
+            if lasting == Lasting::ForEver && pass < 2 && !self.has_begun {
+                self.note_sizes(onset, guess.clone(), &found);
+            }
             // The first pass only shows where the probes go, with slopes that may be far off.
             (pass == 0 || has_hope(&self.system, &found)).then_some(())?;
-            let part = 0.04 * (1 + pass * pass) as f64;
+            // An end that was passed moves on further each time, to get ahead of where it is going.
+            let lead = 0.5 * pass as f64;
             guess.each(&found, |old, new| {
-                let is_inside = old.0 < new.0 && new.1 < old.1;
-                *old = if pass == 0 {
-                    widened(new, part)
-                } else if is_inside {
-                    *old
-                } else {
-                    hull(*old, widened(new, part / 2.0))
+                let ahead = |old: f64, new: f64, margin: f64| match new < old {
+                    true => old,
+                    false => new + lead * (new - old) + margin,
+                };
+                let roomy = widened(new, 0.01);
+                *old = match pass {
+                    0 => roomy,
+                    _ => (
+                        -ahead(-old.0, -new.0, new.0 - roomy.0),
+                        ahead(old.1, new.1, roomy.1 - new.1),
+                    ),
                 }
             });
             for ((least, &size), scale) in
@@ -387,6 +426,15 @@ impl<'a> Tracker<'a> {
             }
         }
         None
+    }
+
+    /// A try at a last window shows how large the terms will get, even if it fails.
+    fn note_sizes(&mut self, onset: &Onset, mut guess: Guess, found: &Ranges) {
+        guess.each(found, |old, new| *old = widened(new, 0.0));
+        let time = onset.clock.0.to_f64();
+        for (index, line) in self.lines(&guess.probes, (time, time)).into_iter().enumerate() {
+            self.sizes[index] = self.sizes[index].max(line.size);
+        }
     }
 
     fn extend(&mut self, past: &mut Past, steps: usize) -> Option<()> {
@@ -437,7 +485,8 @@ fn sweep(passage: &mut Passage, most: usize, lasting: Lasting, budget: &Budget) 
         let (seen, all) = (passage.seen(), passage.ranges());
         let is_slight = |(watch, &range): (&Watch, &hybrid_kernel::Interval)| {
             seen.watched.get(watch).is_some_and(|&seen| {
-                let (limit, range) = (widened(span(seen), TAIL), span(range));
+                let tail = if matches!(watch, Watch::Bound(_)) { TAIL } else { TAIL_OF_A_PROBE };
+                let (limit, range) = (widened(span(seen), tail), span(range));
                 limit.0 <= range.0 && range.1 <= limit.1
             })
         };
