@@ -34,8 +34,8 @@ fn rounding_in_discrete_code_refutes_with_or_without_a_proof() {
             "== 0.3",
         ),
         (
-            "program P() { let t = 0; invariant t == 0 || t == 0.1 || t == 0.2 || t == 0.3;
-             loop { if t == 0.3 { t = 0; } else { t = t + 0.1; } wait(1); } }"
+            "program P() { let t = 0.2; invariant t <= 0.3;
+             loop { if t + 0.1 == 0.3 { t = 0.2; } else { t = 1; } wait(1); } }"
                 .into(),
             "== 0.3",
         ),
@@ -59,17 +59,26 @@ fn rounding_in_discrete_code_refutes_with_or_without_a_proof() {
         ("node N() { let x = 0.1 fby 3 * x - 0.2; invariant x <= 1; }".into(), "amplifies"),
     ];
     for (text, named) in cases {
-        let model = &models(&text)[0];
         for saved in [ProofFile::default(), saved_proof(&text)] {
-            let Verdict::Refuted(why, _) = decide(model, &saved, &Options::default()).verdict
-            else {
-                panic!("{text} is not refuted")
-            };
-            let notes = why[0].notes.join("\n");
-            assert!(notes.contains("rounding is the cause"), "{text}\n{notes}");
-            assert!(notes.contains(named), "{text}\n{notes}");
+            assert_rounding_refutes(&text, &saved, named);
         }
     }
+}
+
+/// The claim holds over the reals, but the search finds no proof of it.
+#[test]
+fn so_does_rounding_that_builds_up_in_a_program() {
+    let text = "program P() { let t = 0; invariant t == 0 || t == 0.1 || t == 0.2 || t == 0.3;
+        loop { if t == 0.3 { t = 0; } else { t = t + 0.1; } wait(1); } }";
+    assert_rounding_refutes(text, &ProofFile::default(), "== 0.3");
+}
+
+fn assert_rounding_refutes(text: &str, saved: &ProofFile, named: &str) {
+    let verdict = decide(&models(text)[0], saved, &Options::default()).verdict;
+    let Verdict::Refuted(why, _) = verdict else { panic!("{text} is not refuted") };
+    let notes = why[0].notes.join("\n");
+    assert!(notes.contains("rounding is the cause"), "{text}\n{notes}");
+    assert!(notes.contains(named), "{text}\n{notes}");
 }
 
 #[test]
@@ -95,10 +104,9 @@ fn no_counterexample_has_a_false_assumption() {
             "extern fn f() -> f64; node N(x: f64) {{ invariant {hard}; let y = f();
              assume x >= 1 + y * y; }}"
         ),
-        format!(
-            "hybrid H(param p: f64) {{ der x = 0 init p; invariant sqrt(sinh(x) - atan(x) - 0.3) >= 0;
-             assume x >= 1; }}"
-        ),
+        "hybrid H(param p: f64) { der x = 0 init p; invariant sqrt(sinh(x) - atan(x) - 0.3) >= 0;
+         assume x >= 1; }"
+            .into(),
         "program P(limit: f64 = 1) { let x = limit; invariant x <= limit;
          der x = 0 while x <= limit; }"
             .into(),
