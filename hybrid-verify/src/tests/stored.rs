@@ -33,6 +33,15 @@ fn so_is_its_proof_with_a_period_that_divides() {
     assert_eq!(file.check(&model).err(), None);
 }
 
+/// A linear loop, one with a defect, a timed bound and a node. It is never saved anew either.
+#[test]
+fn version_2_is_accepted() {
+    let file = ProofFile::parse(include_str!("fixtures/version_2.hyb.proof")).unwrap();
+    for model in models(include_str!("fixtures/version_2.hyb")) {
+        assert_eq!(file.check(&model).err(), None, "{}", model.name);
+    }
+}
+
 #[test]
 fn other_files_are_told_apart() {
     assert_eq!(ProofFile::parse("").err(), Some(Unusable::Foreign));
