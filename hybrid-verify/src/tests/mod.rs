@@ -1,5 +1,6 @@
 mod bounds;
 mod generated;
+mod loops;
 mod open_claims;
 mod routes;
 mod stored;
@@ -20,11 +21,12 @@ pub const TRUE_CLAIMS: [&str; 4] = [
     include_str!("models/true_nonlinear.hyb"),
     include_str!("models/true_programs.hyb"),
 ];
-const FALSE_CLAIMS: [&str; 4] = [
+const FALSE_CLAIMS: [&str; 5] = [
     include_str!("models/false_events.hyb"),
     include_str!("models/false_control.hyb"),
     include_str!("models/false_nonlinear.hyb"),
     include_str!("models/false_programs.hyb"),
+    include_str!("models/false_loops.hyb"),
 ];
 
 pub fn models(text: &str) -> Vec<Model> {
