@@ -26,6 +26,22 @@ fn both_ends_are_proved_in_spite_of_a_false_claim() {
 }
 
 #[test]
+fn a_pi_loop_is_proved_close_to_what_its_runs_reach() {
+    let text = "node Pi(error: f64) -> f64 {
+        init sum = 0; let sum = last sum + 0.1 * error; 2 * error + sum
+    }
+    hybrid Lag(push: {d: f64 | -0.1 <= d <= 0.1}) {
+        der level = u - level + push init 0;
+        let u = present period(0.1) -> Pi(1 - level) init 0;
+    }";
+    let reply = bound("lag.hyb", text, "level", &["--json"]);
+    assert_eq!(reply.code, 0, "{}{}", reply.out, reply.err);
+    let [proved, reached] =
+        ["proved", "reached"].map(|it| reply.json()[0][it][1].as_f64().unwrap());
+    assert!(1.05 < reached && reached <= proved && proved <= 1.02 * reached, "{}", reply.out);
+}
+
+#[test]
 fn the_claim_can_be_pasted() {
     let reply = bound("tank.hyb", TANK, "if level > 5 { 1 } // full\n else { 0 }", &[]);
     let claim = "invariant 0 <= (if level > 5 { 1 } else { 0 }) <= 1;";
