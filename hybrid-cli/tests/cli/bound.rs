@@ -54,7 +54,9 @@ fn an_end_without_a_proof_is_null() {
     let reply = bound("grow.hyb", text, "x", &["--json"]);
     assert_eq!((reply.code, &reply.json()[0]["proved"]), (3, &json!([1.0, null])));
     let out = bound("grow.hyb", text, "x", &[]).out;
-    assert!(out.contains("invariant x >= 1;") && out.contains("grow without limit"), "{out}");
+    assert!(out.contains("invariant x >= 1;") && out.contains("is unstable"), "{out}");
+    let out = bound("ramp.hyb", "hybrid Ramp() { der x = 1 init 1; }", "x", &[]).out;
+    assert!(out.contains("grow without limit"), "{out}");
 }
 
 #[test]

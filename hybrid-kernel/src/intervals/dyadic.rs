@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 const BITS: i32 = 60;
 /// Beyond this exponent a number is rounded to an infinity or to zero, if that is outwards.
 const FARTHEST: i32 = 1 << 14;
+const NEAREST: i32 = -FARTHEST;
 const INFINITE: i32 = FARTHEST + 1;
 const LEAST_MANTISSA: i64 = 1 << (BITS - 1);
 
@@ -46,7 +47,7 @@ impl Dyadic {
         if value.unsigned_abs() >> BITS != 0 {
             (value, exponent) = (value >> 1, exponent + 1);
         }
-        if -FARTHEST <= exponent && exponent <= FARTHEST {
+        if matches!(exponent, NEAREST..=FARTHEST) {
             return Self { mantissa: value as i64, exponent };
         }
         let grows = matches!(towards, Towards::Up) == (value > 0);
@@ -54,7 +55,7 @@ impl Dyadic {
         match (exponent > 0, grows) {
             (true, true) => Self { mantissa, exponent: INFINITE },
             (true, false) => Self { mantissa, exponent: FARTHEST },
-            (false, true) => Self { mantissa, exponent: -FARTHEST },
+            (false, true) => Self { mantissa, exponent: NEAREST },
             (false, false) => Self::ZERO,
         }
     }

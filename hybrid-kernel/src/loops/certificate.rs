@@ -11,7 +11,7 @@ pub type Range = (Rational, Rational);
 #[derive(Clone, Debug)]
 pub struct Loop {
     pub outline: Outline,
-    /// The first is the lead-in, of one step. The last has no end.
+    /// The first is the lead-in, of one step. After one without end comes the next slice of the runs.
     pub windows: Vec<Window>,
     /// The range of each of the outline's bounds.
     pub ranges: Vec<Range>,
@@ -69,7 +69,10 @@ pub struct Precision {
 /// Consecutive steps that share one linear system.
 #[derive(Clone, Debug)]
 pub struct Window {
-    /// In the last window, the steps after which it has forgotten where it began.
+    /// The runs that come here are cut into this many slices. This window is for the first.
+    pub slices: usize,
+    pub lasting: Lasting,
+    /// In a window without end, the steps after which it has forgotten where it began.
     pub steps: usize,
     /// At the start of each step, each state is at most two to this power in size.
     pub scales: Vec<i32>,
@@ -77,6 +80,13 @@ pub struct Window {
     pub fits: Vec<Vec<Fit>>,
     /// Of the flows whose duration is not a number, and of the pulses.
     pub durations: Range,
+}
+
+/// Whether a window hands its states to another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Lasting {
+    Finite,
+    ForEver,
 }
 
 #[derive(Clone, Debug)]

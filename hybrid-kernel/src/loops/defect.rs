@@ -117,7 +117,7 @@ impl Program {
         // Where the term is linear, all that is left is rounding.
         let terms = slopes.iter().zip(&cells[0].sides).map(|(&slope, &side)| (slope * side).abs());
         let size = terms.fold(cells[0].range.abs(), |sum, term| sum + term);
-        let is_linear = (cells[0].range - cells[0].range).high <= size.shifted(-40).high;
+        let is_linear = (cells[0].range - cells[0].range.centre()).high <= size.shifted(-40).high;
         for turn in (0..halvings).filter(|_| !is_linear) {
             meter(2 * slopes.len() * cost + cells.len())?;
             let end =

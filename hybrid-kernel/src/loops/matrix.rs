@@ -48,9 +48,9 @@ fn norm(matrix: &[Row]) -> Interval {
 
 /// Matrices `T(j)` such that `exp(s A) = Σ s^j T(j)` for `0 <= s <= 1`, at least `least` of them.
 ///
-/// They are `A^j / j!`, but the last also holds all later terms. With `t` the norm of term `J`, term
-/// `a J + k` has at most `t^a` times the norm of term `k`. So for `t <= 1/2` the terms from `J` on
-/// add up to at most `2 t` times the norms of those before.
+/// They are `A^j / j!`, but the last also holds all later terms. With `t` the norm of term `J`,
+/// term `a J + k` has at most `t^a` times the norm of term `k`. So for `t <= 1/2` the terms from
+/// `J` on add up to at most `2 t` times the norms of those before.
 pub(super) fn exponential_terms(
     matrix: &[Row],
     least: usize,

@@ -19,10 +19,13 @@ pub use self::certificate::*;
 pub use self::pulse::Pulse;
 pub use self::schedule::{Motion, Schedule, Stage, Unscheduled};
 pub use self::step::{Meter, Part, Step, Watch};
-pub use self::sweep::{Lasting, Ranges, Sweep};
+pub use self::sweep::{Ranges, Sweep};
 pub use self::system::{MOST_COORDINATES, MOST_PROBES, System};
 pub use self::window::{Onset, Passage};
 use crate::{Theory, build};
+
+/// Of slices that wait for their windows, which bounds the memory.
+const MOST_PENDING: usize = 64;
 
 impl Theory {
     /// From now on the loop's conclusion may be cited. [`crate::check`] checks every loop.
@@ -81,24 +84,31 @@ impl Theory {
     /// Whether the loop's conclusion follows from the ranges of its givens.
     pub(crate) fn check_loop(&mut self, id: LoopId) -> Option<()> {
         let Loop { outline, windows, ranges } = self.loops[id.0].clone();
-        (windows.len() >= 2 && windows[0].steps == 1 && ranges.len() == outline.bounds.len())
-            .then_some(())?;
+        (ranges.len() == outline.bounds.len()).then_some(())?;
         let system = System::new(self, &outline)?;
         let meter: Meter = &mut |work| self.spend(work);
-        let mut onset = Some(system.onset());
-        for (index, window) in windows.iter().enumerate() {
-            let lasting =
-                if index + 1 < windows.len() { Lasting::Finite } else { Lasting::ForEver };
-            let mut passage = system.passage(&onset.take()?, window, lasting, meter)?;
+        // The runs that no window has taken yet.
+        let mut pending = vec![system.onset()];
+        for window in &windows {
+            let whole = pending.pop()?;
+            let is_once = (window.steps, window.lasting) == (1, Lasting::Finite);
+            (window.steps > 0 && (is_once || whole.part == Part::Cycle)).then_some(())?;
+            (1..=MOST_PENDING).contains(&window.slices).then_some(())?;
+            meter(window.slices * whole.states.centre.len() * (1 + whole.states.generators.len()))?;
+            pending.extend((0..window.slices).rev().map(|index| whole.slice(index, window.slices)));
+            let mut passage = system.passage(&pending.pop()?, window, meter)?;
             (0..window.steps).try_for_each(|_| passage.advance(meter))?;
             let found = passage.ranges();
-            (window.steps > 0 && window.admits(&found)).then_some(())?;
+            window.admits(&found).then_some(())?;
             for (index, (low, high)) in ranges.iter().enumerate() {
                 let range = found.watched.get(&Watch::Bound(index));
                 range.is_none_or(|range| range.is_strictly_within(low, high)).then_some(())?;
             }
-            onset = passage.into_onset(meter);
+            if window.lasting == Lasting::Finite {
+                pending.push(passage.into_onset(meter)?);
+            }
+            (pending.len() <= MOST_PENDING).then_some(())?;
         }
-        Some(())
+        pending.is_empty().then_some(())
     }
 }

@@ -8,7 +8,7 @@ use super::{Meter, Watch};
 use crate::intervals::Interval;
 
 pub(super) struct Piece {
-    /// The coordinates at the end are this times those at the start, plus each column times a noise.
+    /// The coordinates end as this times those at the start, plus each column times a noise.
     pub matrix: Matrix,
     pub columns: Matrix,
     /// Each with a row over the coordinates at the start, and what is added to that.
@@ -74,8 +74,8 @@ fn dot(a: &[Interval], b: &[Interval]) -> Interval {
 
 /// What one signal can do in one piece: `Σ point × noise + rest`.
 ///
-/// The Bernstein polynomials of degree `d` are not negative, and each has the integral `1 / (d + 1)`.
-/// So the points are the control points of `exp(r A) b`, over `d + 1`.
+/// The Bernstein polynomials of degree `d` are not negative, and each has the integral
+/// `1 / (d + 1)`. So the points are the control points of `exp(r A) b`, over `d + 1`.
 #[derive(Clone)]
 struct Response {
     points: Matrix,

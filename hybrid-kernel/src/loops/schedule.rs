@@ -1,7 +1,7 @@
 //! The order of a loop's flows and jumps, found by following its sequencer exactly.
 //!
-//! A value of the sequencer is an expression that is constant during a flow. It may read parameters,
-//! discrete states of the loop, and what an input or an extern result was at the last jump.
+//! A value of the sequencer is an expression that is constant during a flow. It may read
+//! parameters, discrete states of the loop, and what an input or extern result was at the last jump.
 
 use hybrid_lang::model::{
     EventId, ExprId, Exprs, Node, Rational, Relation, Sort, State, Trigger, VarId,
@@ -236,7 +236,8 @@ impl Follower<'_> {
             let speeds: Vec<_> = speeds.collect::<Option<_>>()?;
             for (value, speed) in self.values.iter_mut().zip(&speeds).filter(|it| !it.1.is_zero()) {
                 let (theory, old) = (&mut *self.theory, *value);
-                let new = build!(theory, (add old (mul duration { theory.exprs().number(speed.clone()) })));
+                let speed = theory.exprs().number(speed.clone());
+                let new = build!(theory, (add old (mul duration speed)));
                 *value = theory.canonical(new)?;
             }
             let pace = speeds.get(self.values.len()).cloned().unwrap_or(Rational::ZERO);

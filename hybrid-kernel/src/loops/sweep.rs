@@ -7,6 +7,7 @@
 
 use std::collections::BTreeMap;
 
+use super::Lasting;
 use super::step::{Meter, Step, Watch};
 use super::zonotope::Zonotope;
 use crate::intervals::{Dyadic, Interval, Towards};
@@ -49,13 +50,6 @@ pub struct Sweep {
     /// What the errors so far can add to each coordinate.
     drift: Vec<i128>,
     steps_left: usize,
-}
-
-/// Whether a window hands its states to another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Lasting {
-    Finite,
-    ForEver,
 }
 
 /// A fixed-point number near the middle of an interval, and how far off it can be.
@@ -156,7 +150,7 @@ impl Sweep {
         doubts.iter().all(|&doubt| doubt < LARGEST).then_some(())?;
         starts
             .extend(doubts.iter().enumerate().filter(|it| *it.1 > 0).map(|(at, &it)| unit(at, it)));
-        // Each column that is rounded is off by less than one place, and has a weight of at most one.
+        // Each column is rounded by less than one place, and has a weight of at most one.
         // All the errors of all steps together weigh at most one more.
         let roundings = 2 + starts.len() + count + steps.checked_mul(noises.len())?;
         errors[constants..].iter_mut().for_each(|error| *error += roundings as i128);

@@ -220,7 +220,7 @@ fn is_well_formed(theory: &mut Theory, outline: &Outline) -> bool {
     let mut fits = |id| match theory.model.variable(id).role {
         Role::State(state) => {
             let (read, first) = (theory.read(id), theory.reads(state.init));
-            !theory.reads(read).has(Reads::GHOST) && !(is_node && first.has(Reads::INPUT))
+            !(theory.reads(read).has(Reads::GHOST) || is_node && first.has(Reads::INPUT))
         }
         _ => false,
     };

@@ -2,11 +2,12 @@
 
 use hybrid_lang::model::Rational;
 
+use super::matrix::add_scaled;
 use super::step::{Meter, Part, Step, Watch};
-use super::sweep::{Lasting, Ranges, Sweep};
+use super::sweep::{Ranges, Sweep};
 use super::system::{Duration, LinearMotion, System};
 use super::zonotope::Zonotope;
-use super::{Range, Window};
+use super::{Lasting, Range, Window};
 use crate::intervals::{Dyadic, Interval};
 
 /// Of the clock, whose digits could otherwise grow with each window.
@@ -44,6 +45,21 @@ fn whole_steps(distance: &Rational, pace: &Rational) -> usize {
         true => 0,
         false if pace.is_zero() => usize::MAX,
         false => (distance / pace).floor().to_integer().map_or(usize::MAX, |it| it as usize),
+    }
+}
+
+impl Onset {
+    /// Slice `index` of `count` equal ones along the first generator, which is the longest.
+    #[must_use]
+    pub fn slice(&self, index: usize, count: usize) -> Self {
+        let mut slice = self.clone();
+        if let Some(generator) = slice.states.generators.first_mut() {
+            let count = Interval::integer(count);
+            let offset = Interval::integer(2 * index + 1) / count - Interval::ONE;
+            add_scaled(&mut slice.states.centre, offset, generator);
+            generator.iter_mut().for_each(|entry| *entry = *entry / count);
+        }
+        slice
     }
 }
 
@@ -87,25 +103,19 @@ impl System {
     }
 
     /// The values of the clock in a window.
-    pub fn times(&self, onset: &Onset, window: &Window, lasting: Lasting) -> Interval {
+    pub fn times(&self, onset: &Onset, window: &Window) -> Interval {
         let end = after(&onset.clock, &self.pace(onset.part, window), window.steps).1;
         let times = Interval::between(&onset.clock.0, &end);
-        if lasting == Lasting::Finite {
+        if window.lasting == Lasting::Finite {
             times
         } else {
             Interval { high: Dyadic::INFINITY, ..times }
         }
     }
 
-    pub fn passage(
-        &self,
-        onset: &Onset,
-        window: &Window,
-        lasting: Lasting,
-        meter: Meter,
-    ) -> Option<Passage<'_>> {
-        let step = self.step(onset.part, window, self.times(onset, window, lasting), meter)?;
-        self.passage_by(&step, onset, window, lasting, meter)
+    pub fn passage(&self, onset: &Onset, window: &Window, meter: Meter) -> Option<Passage<'_>> {
+        let step = self.step(onset.part, window, self.times(onset, window), meter)?;
+        self.passage_by(&step, onset, window, meter)
     }
 
     /// For a search, which has made the window's step already.
@@ -114,11 +124,10 @@ impl System {
         step: &Step,
         onset: &Onset,
         window: &Window,
-        lasting: Lasting,
         meter: Meter,
     ) -> Option<Passage<'_>> {
         let start = onset.states.shifted(window.scales.iter().map(|scale| -scale));
-        let sweep = Sweep::new(step, self.constants, &start, window.steps, lasting, meter)?;
+        let sweep = Sweep::new(step, self.constants, &start, window.steps, window.lasting, meter)?;
         let (clock, pace) = (onset.clock.clone(), self.pace(onset.part, window));
         // Step `k` has times from `clock.0 + k pace.0` to `clock.1 + (k + 1) pace.1`.
         let steps_of = |bound: &super::Bound| {
@@ -138,7 +147,7 @@ impl System {
         Some(Passage {
             system: self,
             sweep,
-            lasting,
+            lasting: window.lasting,
             scales,
             clock,
             pace,
@@ -178,7 +187,10 @@ impl Passage<'_> {
         if self.lasting == Lasting::ForEver {
             let later = self.sweep.forgotten();
             ranges.sizes.iter_mut().zip(later.sizes).for_each(|(all, size)| *all = size.max(*all));
-            let is_over = |watch| matches!(watch, Watch::Bound(index) if self.steps_of_bounds[index].1 <= self.steps_done);
+            let is_over = |watch| match watch {
+                Watch::Bound(index) => self.steps_of_bounds[index].1 <= self.steps_done,
+                _ => false,
+            };
             let open = later.watched.into_iter().filter(|it| !is_over(it.0));
             open.for_each(|(watch, range)| ranges.include(watch, range));
         }

@@ -3,7 +3,7 @@
 use hybrid_lang::model::{ExprId, Node, Rational, Sort, VarId};
 use rustc_hash::FxHashMap;
 
-use hybrid_kernel::loops::{Defect, Fit, Loop, Precision, Range, Window};
+use hybrid_kernel::loops::{Defect, Fit, Lasting, Loop, Precision, Range, Window};
 use hybrid_kernel::names::{BINARY, Names, RELATIONS, SIGNS, UNARY, word};
 use hybrid_kernel::{
     Fact, Lemma, Monomial, Obligation, Poly, Premise, Proof, Reads, Rule, Sum, Theory, Tree, View,
@@ -163,13 +163,15 @@ impl Writer<'_> {
         }
         let Precision { piece, degree, halvings, generators } = &outline.precision;
         lines.push(format!("precision {} {degree} {halvings} {generators}", number(piece)));
-        for Window { steps, scales, fits, durations } in windows {
+        for Window { slices, lasting, steps, scales, fits, durations } in windows {
+            let slices = if *slices == 1 { String::new() } else { format!("slices {slices} ") };
+            let endless = if *lasting == Lasting::ForEver { "endless " } else { "" };
             let scales: String = scales.iter().map(|scale| format!(" {scale}")).collect();
             let fit = |it: &Fit| format!(" {} {}", number(&it.slope), range(&it.range));
             let fits =
                 fits.iter().map(|all| format!(" fit{} ;", all.iter().map(fit).collect::<String>()));
             lines.push(format!(
-                "window {steps} {}{scales} ;{}",
+                "window {slices}{endless}{steps} {}{scales} ;{}",
                 range(durations),
                 fits.collect::<String>()
             ));

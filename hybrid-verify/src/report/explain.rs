@@ -6,7 +6,7 @@ use std::fmt::Write;
 use hybrid_lang::model::{ClaimKind, Exprs, Model, Node, VarId};
 
 use super::{event, listed};
-use hybrid_kernel::loops::{Loop, Range};
+use hybrid_kernel::loops::{Lasting, Loop, Range, Window};
 use hybrid_kernel::{
     Certificate, Fact, Lemma, LemmaId, Obligation, Premise, Rule, Theorem, Theory, Tree,
 };
@@ -76,15 +76,20 @@ fn of_loop(theory: &mut Theory, Loop { outline, windows, ranges }: &Loop) -> Str
     let title = |id: &VarId| format!("`{}`", model.variable(*id).title());
     let given = |(id, (low, high)): &(VarId, Range)| format!("{} from {low} to {high}", title(id));
     let defects = outline.defects.iter().map(|it| format!("`{}`", model.show(it.term)));
-    let steps: Vec<_> = windows.iter().map(|window| window.steps).collect();
-    let (last, start_up) = steps.split_last().unwrap_or((&0, &[]));
+    let (endless, start_up): (Vec<&Window>, Vec<_>) =
+        windows.iter().partition(|it| it.lasting == Lasting::ForEver);
+    let last = endless.iter().map(|window| window.steps).max().unwrap_or(0);
     let lines = [
         ("states", listed(outline.states.iter().map(title))),
         ("given", listed(outline.givens.iter().map(given))),
         ("not linear", listed(defects)),
         (
             "start-up",
-            format!("steps: {}, windows: {}", start_up.iter().sum::<usize>(), start_up.len()),
+            format!(
+                "steps: {}, windows: {}",
+                start_up.iter().map(|it| it.steps).sum::<usize>(),
+                start_up.len()
+            ),
         ),
         ("for ever after", format!("the loop forgets its past in {last} steps")),
     ];

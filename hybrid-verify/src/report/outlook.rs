@@ -15,7 +15,7 @@ pub fn notes(outlook: &Outlook) -> Vec<String> {
 
 pub fn instability(estimate: Estimate) -> Option<String> {
     let Estimate::Unstable { growth, period } = estimate else { return None };
-    let span = period.map_or("step".to_owned(), |it| format!("period of {}", number(it)));
+    let span = period.map_or("step".to_owned(), |it| format!("{} units of time", number(it)));
     // Five digits of the factor itself may all be those of 1.
     Some(match growth {
         ..=1.0 => "the loop is at the edge of stability: a deviation does not die away".to_owned(),

@@ -4,7 +4,7 @@ use hybrid_lang::model::Rational;
 
 use super::{LONGEST_LIST, Read, Reader, ensure};
 use crate::Rejection::Damaged;
-use crate::loops::{Bound, Defect, Fit, Loop, LoopId, Outline, Precision, Range, Window};
+use crate::loops::{Bound, Defect, Fit, Lasting, Loop, LoopId, Outline, Precision, Range, Window};
 
 const MOST_WINDOWS: usize = 10_000;
 const MOST_STEPS: usize = 1 << 26;
@@ -71,6 +71,8 @@ impl Reader<'_> {
     }
 
     fn window(&mut self) -> Read<Window> {
+        let slices = self.each("slices", 1, |it| it.index("", LONGEST_LIST))?.pop().unwrap_or(1);
+        let lasting = if self.eat("endless") { Lasting::ForEver } else { Lasting::Finite };
         let (steps, durations) = (self.index("", MOST_STEPS + 1)?, self.range()?);
         let scale = |it: &mut Self| it.word()?.parse().map_err(|_| Damaged("a scale"));
         let scales = self.until(";", LONGEST_LIST, scale)?;
@@ -79,6 +81,6 @@ impl Reader<'_> {
                 Ok(Fit { slope: it.short_number()?, range: it.range()? })
             })
         })?;
-        Ok(Window { steps, scales, fits, durations })
+        Ok(Window { slices, lasting, steps, scales, fits, durations })
     }
 }

@@ -104,7 +104,7 @@ impl Curve {
             samples.iter_mut().for_each(|it| it.1 -= *gain * it.0[axis]);
         }
         let mut width = narrow(&mut samples, &mut gains, &[], 1e-12 * size, budget);
-        // A signal with a slope and the remainder are then two inputs, which may cost more than one.
+        // A signal with a slope and the remainder are two inputs, which may cost more than one.
         let signals: Vec<_> = (0..sides.len()).filter(|&axis| self.are_signals[axis]).collect();
         let apart = width + signals.iter().map(|&axis| 2.0 * gains[axis].abs()).sum::<f64>();
         if apart > width && width > 1e-9 * size {

@@ -10,6 +10,7 @@ mod givens;
 mod goals;
 mod outline;
 mod plan;
+mod tracker;
 mod windows;
 
 use hybrid_kernel::loops::{Loop, Outline, Range};

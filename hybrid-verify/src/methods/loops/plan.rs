@@ -6,7 +6,8 @@ use hybrid_lang::model::{ExprId, Kind, Node, Rational};
 
 use super::defects::{Grouping, defects};
 use super::goals::Goals;
-use super::windows::{Judge, Tracker};
+use super::tracker::Tracker;
+use super::windows::Judge;
 use super::{Estimate, Loops, outline};
 use crate::budget::Budget;
 use crate::search::obligations::Discharger;

@@ -1,32 +1,19 @@
-//! Finds a loop's windows: short ones while its defects change, and then one without end.
+//! A loop's windows: short ones while its defects change, and then one without end.
 
-use hybrid_kernel::Theory;
-use hybrid_kernel::loops::{
-    Fit, Lasting, Loop, Motion, Onset, Outline, Part, Passage, Range, Ranges, Step, System, Watch,
-    Window,
-};
-use hybrid_lang::model::{ExprId, Kind, Rational, VarId};
+use hybrid_kernel::loops::{Lasting, Loop, Onset, Outline, Range, Ranges, System, Watch, Window};
+use hybrid_lang::model::Rational;
 
-use super::fit::{Curve, Line};
-use super::forecast::{forecast, spectral_radius, square};
-use super::{Estimate, Loops, Span, float, hull, outside, span, width};
-use crate::budget::Budget;
+use super::tracker::{Guess, LONGEST_HORIZON, Tracker, meter, widened};
+use super::{Loops, Span, hull, outside, span, width};
 use crate::search::obligations::Discharger;
-use crate::solver::algebra::short_decimal;
 
-/// A window's assumptions are widened this often before it is given up.
-const MOST_PASSES: usize = 9;
 const MOST_WINDOWS: usize = 400;
 const LONGEST_WINDOW: usize = 4096;
-/// A loop that takes longer to forget its start is as good as never settling.
-const LONGEST_HORIZON: usize = 1 << 23;
-/// The last window ends once its tail adds at most this part to any range.
-const TAIL: f64 = 1e-3;
-/// The same for a probe, which is given more room than that anyway.
-const TAIL_OF_A_PROBE: f64 = 5e-3;
 /// A window ends where a defect over all of it is this many times that of one step, plus this part
 /// of its term. Each pair is for a further try.
 const TOLERANCES: [(f64, f64); 3] = [(2.0, 1e-1), (1.5, 1e-2), (1.2, 1e-3)];
+/// Runs that leave a clamp at different times blur each other, so the last try follows them apart.
+const SLICES: usize = 8;
 
 /// Says whether bounds are good enough.
 pub trait Judge {
@@ -35,14 +22,6 @@ pub trait Judge {
 
     /// Takes such a certificate, and says whether the search may end.
     fn accepts(&mut self, it: &mut Discharger, found: Loop) -> bool;
-}
-
-/// What a window is taken to need.
-#[derive(Clone)]
-struct Guess {
-    probes: Vec<Vec<Span>>,
-    durations: Span,
-    scales: Vec<i32>,
 }
 
 /// The windows so far, and where they lead.
@@ -55,37 +34,21 @@ struct Past {
     steps: usize,
 }
 
-pub struct Tracker<'a> {
-    system: System,
-    curves: Vec<Curve>,
-    budget: &'a Budget,
-    first: Guess,
-    /// The duration of a step, if it is fixed and the model is no node.
-    period: Option<f64>,
-    /// The most steps that a last window has needed.
-    horizon: usize,
-    /// Whether a window of the start-up has been tried.
-    has_begun: bool,
-    /// The largest size that each defect's term is known to take.
-    sizes: Vec<f64>,
-    pub instability: Option<Estimate>,
+struct Stretch {
+    steps: usize,
+    /// Whether some step of it has no defect to speak of.
+    is_linear: bool,
 }
 
-impl Guess {
-    fn each(&mut self, found: &Ranges, mut change: impl FnMut(&mut Span, Span)) {
-        for (&watch, &range) in &found.watched {
-            match watch {
-                Watch::Probe(defect, probe) => change(&mut self.probes[defect][probe], span(range)),
-                Watch::Duration => change(&mut self.durations, span(range)),
-                Watch::Bound(_) | Watch::Margin => {}
-            }
-        }
-    }
-}
-
-fn widened(span: Span, part: f64) -> Span {
-    let margin = part * width(span) + 1e-7 * span.0.abs().max(span.1.abs()) + 1e-12;
-    (span.0 - margin, span.1 + margin)
+/// What is done with the runs of a start-up.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Aim {
+    /// Offer the judge each way to end them.
+    Offer,
+    /// End them in the first way that leaves the judge some hope.
+    End,
+    /// Stop where they first meet a defect.
+    Approach,
 }
 
 fn with_bounds(before: &[Option<Span>], found: &Ranges) -> Vec<Option<Span>> {
@@ -106,86 +69,7 @@ fn stated(bounds: &[Option<Span>]) -> Option<Vec<Range>> {
         .collect()
 }
 
-impl<'a> Tracker<'a> {
-    pub fn new(theory: &mut Theory, system: System, budget: &'a Budget) -> Option<Self> {
-        let (outline, mut theory) = (system.outline(), theory.clone());
-        let (clock, schedule) =
-            (outline.clock.map(|id| theory.read(id)), theory.schedule(outline).ok()?);
-        budget.charge(theory.model().exprs.count());
-        // The first guess is the first state, with each given in the middle of its range.
-        let mut values = vec![0.0; theory.model().variables.len()];
-        for (id, (low, high)) in &outline.givens {
-            let read = theory.read(*id);
-            let held = theory.held(read);
-            for id in theory.model().exprs.reachable([read, held]) {
-                if let hybrid_lang::model::Node::Var(id, _) = theory.node(id) {
-                    values.resize(values.len().max(id.0 + 1), 0.0);
-                    values[id.0] = (low + high).to_f64() / 2.0;
-                }
-            }
-        }
-        let value = |values: &[f64], term: ExprId| {
-            let value = theory
-                .model()
-                .exprs
-                .float(term, |id: VarId| values.get(id.0).copied().unwrap_or(0.0));
-            if value.is_finite() { value } else { 0.0 }
-        };
-        for (id, &init) in outline.states.iter().zip(&schedule.lead_in[0].terms) {
-            values[id.0] = value(&values, init);
-        }
-        let around = |&term: &ExprId| widened((value(&values, term), value(&values, term)), 0.0);
-        let flows = schedule.cycle.iter().filter_map(|stage| match &stage.motion {
-            Motion::Flow { duration, pulse, .. } => {
-                Some((*duration, pulse.as_ref().map(|it| it.width)))
-            }
-            _ => None,
-        });
-        let (durations, widths): (Vec<_>, Vec<_>) = flows.unzip();
-        let varying = durations.iter().chain(widths.iter().flatten());
-        let varying = varying.filter(|&&it| theory.model().exprs.as_number(it).is_none());
-        let first = Guess {
-            probes: outline
-                .defects
-                .iter()
-                .map(|it| it.probes.iter().map(around).collect())
-                .collect(),
-            durations: varying.map(around).reduce(hull).unwrap_or((0.0, 0.0)),
-            scales: vec![0; outline.states.len()],
-        };
-        let period = durations.iter().map(|&it| value(&values, it)).sum();
-        let period = (theory.model().kind != Kind::Node).then_some(period);
-        let sizes = vec![0.0; outline.defects.len()];
-        let curves = outline.defects.iter().map(|it| Curve::new(&mut theory, it, clock)).collect();
-        Some(Self {
-            system,
-            curves,
-            budget,
-            first,
-            period,
-            horizon: 0,
-            has_begun: false,
-            sizes,
-            instability: None,
-        })
-    }
-
-    /// The duration of the flow that turns furthest, and its rate of turning.
-    pub fn fastest_flow(&mut self) -> Option<(Rational, f64)> {
-        let (onset, guess) = (self.system.onset(), self.first.clone());
-        let window = self.window(&onset, &guess, 1, Lasting::Finite)?;
-        let flows =
-            self.system.flows(&window, self.system.times(&onset, &window, Lasting::Finite))?;
-        let turn = |(duration, rows): (Rational, Vec<Vec<_>>)| {
-            self.budget.charge(rows.len().pow(3));
-            (spectral_radius(square(&rows, rows.len() - guess.scales.len()), 6), duration)
-        };
-        let (turn, duration) =
-            flows.into_iter().map(turn).max_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)))?;
-        let rate = turn / duration.to_f64();
-        (duration.is_positive() && rate.is_finite()).then_some((duration, rate))
-    }
-
+impl Tracker<'_> {
     /// Says whether the judge is content.
     pub fn run(&mut self, it: &mut Discharger, judge: &mut dyn Judge, method: Loops) -> bool {
         let bounds = vec![None; self.system.outline().bounds.len()];
@@ -194,16 +78,42 @@ impl<'a> Tracker<'a> {
         if self.extend(&mut start, 1).is_none() {
             return false;
         }
-        if self.finish(&start, it, judge) {
+        if self.ended(&start, it, judge).is_some_and(|whole| self.offer(whole, it, judge)) {
             return true;
         }
         self.has_begun = true;
         if method == Loops::Direct || self.system.outline().defects.is_empty() {
             return false;
         }
-        TOLERANCES
-            .into_iter()
-            .any(|tolerance| self.follow(start.clone(), tolerance, it, judge).is_some())
+        let mut follow = |tolerance| self.follow(start.clone(), tolerance, Aim::Offer, it, judge);
+        TOLERANCES.into_iter().any(|tolerance| follow(tolerance).is_some())
+            || self.in_slices(start, it, judge).is_some_and(|whole| self.offer(whole, it, judge))
+    }
+
+    fn in_slices(
+        &mut self,
+        start: Past,
+        it: &mut Discharger,
+        judge: &mut dyn Judge,
+    ) -> Option<Past> {
+        // A flow alone has no clamp that holds for a while, and other methods that suit it better.
+        let model = it.theory.model();
+        (!model.events.is_empty() || self.period.is_none()).then_some(())?;
+        let mut all = self.follow(start, TOLERANCES[1], Aim::Approach, it, judge)?;
+        (!all.onset.states.generators.is_empty()).then_some(())?;
+        let (first, fork) = (all.windows.len(), all.clone());
+        for index in 0..SLICES {
+            let onset = fork.onset.slice(index, SLICES);
+            let slice = Past { windows: Vec::new(), bounds: all.bounds, onset, ..fork.clone() };
+            let mut tolerances = TOLERANCES[1..].iter();
+            let slice = tolerances.find_map(|&tolerance| {
+                self.follow(slice.clone(), tolerance, Aim::End, it, judge)
+            })?;
+            all.windows.extend(slice.windows);
+            all.bounds = slice.bounds;
+        }
+        all.windows[first].slices = SLICES;
+        Some(all)
     }
 
     /// Adds windows, and now and then tries to end them.
@@ -211,112 +121,40 @@ impl<'a> Tracker<'a> {
         &mut self,
         mut past: Past,
         tolerance: (f64, f64),
+        aim: Aim,
         it: &mut Discharger,
         judge: &mut dyn Judge,
-    ) -> Option<()> {
-        let (mut length, mut tried_at) = (4, (1, 1));
+    ) -> Option<Past> {
+        let (mut length, mut tried_at, mut horizon) = (4, (1, 1), None);
         while past.windows.len() < MOST_WINDOWS {
-            length = self.length(&mut past, (4 * length + 8).min(LONGEST_WINDOW), tolerance)?;
+            let stretch =
+                self.length(&mut past, (4 * length + 8).min(LONGEST_WINDOW), tolerance)?;
+            if aim == Aim::Approach && !stretch.is_linear {
+                return Some(past);
+            }
+            length = stretch.steps;
             // While windows are short the runs are still on their way, and a last one would fail.
             let is_calm = 8 * length >= past.steps || past.windows.len() >= tried_at.1 + 24;
             while self.extend(&mut past, length).is_none() {
                 length = Some(length / 2).filter(|&it| it > 0 && !self.budget.is_spent())?;
             }
-            if past.steps < tried_at.0 * 3 / 2 + 2 && past.windows.len() < tried_at.1 + 12
-                || !is_calm
-            {
-                continue;
-            }
-            tried_at = (past.steps, past.windows.len());
             judge.has_hope(it, self.system.outline(), &stated(&past.bounds)?).then_some(())?;
-            if self.finish(&past, it, judge) {
-                return Some(());
+            let is_due =
+                past.steps >= tried_at.0 * 3 / 2 + 2 || past.windows.len() >= tried_at.1 + 12;
+            if is_due && is_calm && aim != Aim::Approach {
+                tried_at = (past.steps, past.windows.len());
+                if let Some(whole) = self.ended(&past, it, judge) {
+                    horizon = horizon.max(whole.windows.last().map(|last| last.steps));
+                    if aim == Aim::End || self.offer(whole.clone(), it, judge) {
+                        return Some(whole);
+                    }
+                }
             }
-            // Once the start is long forgotten, a later end finds the same.
-            let has_clock = self.system.outline().clock.is_some();
-            let patience =
-                if self.horizon == 0 || has_clock { 8 * LONGEST_WINDOW } else { 4 * self.horizon };
-            (past.steps < patience).then_some(())?;
+            // Once the start is long forgotten a later end finds the same, unless a clock tells.
+            let horizon = horizon.filter(|_| self.system.outline().clock.is_none());
+            (past.steps < horizon.map_or(8 * LONGEST_WINDOW, |steps| 4 * steps)).then_some(())?;
         }
         None
-    }
-
-    fn lines(&mut self, probes: &[Vec<Span>], clock: Span) -> Vec<Line> {
-        self.curves
-            .iter_mut()
-            .zip(probes)
-            .map(|(curve, sides)| curve.line(sides, clock, self.budget))
-            .collect()
-    }
-
-    fn window(
-        &mut self,
-        onset: &Onset,
-        guess: &Guess,
-        steps: usize,
-        lasting: Lasting,
-    ) -> Option<Window> {
-        let range = |span: Span| outside(span, 0.002 * width(span));
-        let durations = if guess.durations == (0.0, 0.0) {
-            (Rational::ZERO, Rational::ZERO)
-        } else {
-            range(guess.durations)?
-        };
-        let mut window =
-            Window { steps, scales: guess.scales.clone(), fits: Vec::new(), durations };
-        let clock = span(self.system.times(onset, &window, lasting));
-        for (line, sides) in self.lines(&guess.probes, clock).into_iter().zip(&guess.probes) {
-            // Where the term is linear its slopes are met exactly, and elsewhere few digits do.
-            let fit = |(&slope, &side): (&f64, &Span)| {
-                let slack =
-                    (1e-3 * line.width + 1e-14 * line.size) / width(side) + 1e-9 * slope.abs();
-                Some(Fit {
-                    slope: short_decimal(slope - slack, slope + slack)?,
-                    range: range(side)?,
-                })
-            };
-            window.fits.push(line.slopes.iter().zip(sides).map(fit).collect::<Option<_>>()?);
-        }
-        Some(window)
-    }
-
-    /// A window with scales that suit it, and its step. For ever, `steps` is found here.
-    fn prepare(
-        &mut self,
-        onset: &Onset,
-        guess: &mut Guess,
-        steps: usize,
-        lasting: Lasting,
-    ) -> Option<(Window, Step)> {
-        let (mut window, budget) = (self.window(onset, guess, steps, lasting)?, self.budget);
-        let clock = self.system.times(onset, &window, lasting);
-        let mut step = self.system.step(onset.part, &window, clock, &mut meter(budget))?;
-        if lasting == Lasting::ForEver {
-            self.budget.charge(3 * step.next.len().pow(3));
-            let growth =
-                spectral_radius(square(&step.next, step.next.len() - guess.scales.len()), 40);
-            if growth > 1.0 + 1e-9 && self.system.outline().defects.is_empty() {
-                self.instability = Some(Estimate::Unstable { growth, period: self.period });
-            }
-            (growth < 1.0 - 1.0 / LONGEST_HORIZON as f64).then_some(())?;
-        }
-        let ahead = forecast(&step, onset, &guess.scales, steps);
-        self.budget.charge(ahead.work);
-        if lasting == Lasting::ForEver {
-            window.steps = 2 * ahead.horizon? + 16;
-        }
-        for (scale, size) in guess.scales.iter_mut().zip(ahead.sizes) {
-            size.is_finite().then_some(())?;
-            // The forecast is rough, so it leaves room. A state that is zero has any scale.
-            if size > 0.0 && !(1.0 / 32.0..=0.6).contains(&size) {
-                *scale += (libm::ilogb(size) + 3).max(-60);
-            }
-        }
-        if guess.scales != window.scales {
-            window.scales.clone_from(&guess.scales);
-            step = self.system.step(onset.part, &window, clock, &mut meter(budget))?;
-        }
-        Some((window, step))
     }
 
     /// How many steps the next window should have. Leaves the ranges of those steps as the guess.
@@ -325,15 +163,10 @@ impl<'a> Tracker<'a> {
         past: &mut Past,
         most: usize,
         (factor, part): (f64, f64),
-    ) -> Option<usize> {
+    ) -> Option<Stretch> {
         let (window, step) = self.prepare(&past.onset, &mut past.guess, most, Lasting::Finite)?;
-        let mut passage = self.system.passage_by(
-            &step,
-            &past.onset,
-            &window,
-            Lasting::Finite,
-            &mut meter(self.budget),
-        )?;
+        let mut passage =
+            self.system.passage_by(&step, &past.onset, &window, &mut meter(self.budget))?;
         let (mut guess, mut length, mut due) = (past.guess.clone(), 0, 1);
         let mut narrowest = vec![f64::INFINITY; self.curves.len()];
         for steps in 1..=most {
@@ -343,7 +176,7 @@ impl<'a> Tracker<'a> {
             }
             let Some(present) = present else { continue };
             let window = Window { steps, ..window.clone() };
-            let clock = span(self.system.times(&past.onset, &window, Lasting::Finite));
+            let clock = span(self.system.times(&past.onset, &window));
             let last_step = (clock.1 - width(clock) / steps as f64, clock.1);
             let [now, all] =
                 [(present, last_step), (passage.seen(), clock)].map(|(ranges, clock)| {
@@ -363,141 +196,36 @@ impl<'a> Tracker<'a> {
             past.guess.each(&passage.seen(), |old, new| *old = widened(new, 0.02));
             (length, due) = (steps, steps + steps / 3 + 1);
         }
-        (length > 0).then_some(length)
-    }
-
-    /// Widens a guess until the window that it gives comes out true.
-    fn settle(
-        &mut self,
-        onset: &Onset,
-        guess: &mut Guess,
-        (steps, lasting): (usize, Lasting),
-        mut has_hope: impl FnMut(&System, &Ranges) -> bool,
-    ) -> Option<(Window, Ranges, Option<Onset>)> {
-        let mut least_scales = vec![i32::MIN; guess.scales.len()];
-        // A window of the start-up that is slow to settle is better cut short.
-        let passes = if lasting == Lasting::Finite && steps > 1 { 4 } else { MOST_PASSES };
-        for pass in 0..passes {
-            let (mut window, mut step) = self.prepare(onset, guess, steps, lasting)?;
-            if window.scales.iter().zip(&least_scales).any(|(scale, least)| scale < least) {
-                window
-                    .scales
-                    .iter_mut()
-                    .zip(&least_scales)
-                    .for_each(|(it, least)| *it = *least.max(it));
-                let clock = self.system.times(onset, &window, lasting);
-                step = self.system.step(onset.part, &window, clock, &mut meter(self.budget))?;
-            }
-            let mut passage =
-                self.system.passage_by(&step, onset, &window, lasting, &mut meter(self.budget))?;
-            window.steps = sweep(&mut passage, window.steps, lasting, self.budget)?;
-            let found = passage.ranges();
-            if window.admits(&found) {
-                let next = passage.into_onset(&mut meter(self.budget));
-                return has_hope(&self.system, &found).then_some((window, found, next));
-            }
-            if lasting == Lasting::ForEver && pass < 2 && !self.has_begun {
-                self.note_sizes(onset, guess.clone(), &found);
-            }
-            // The first pass only shows where the probes go, with slopes that may be far off.
-            (pass == 0 || has_hope(&self.system, &found)).then_some(())?;
-            // An end that was passed moves on further each time, to get ahead of where it is going.
-            let lead = 0.5 * pass as f64;
-            guess.each(&found, |old, new| {
-                let ahead = |old: f64, new: f64, margin: f64| match new < old {
-                    true => old,
-                    false => new + lead * (new - old) + margin,
-                };
-                let roomy = widened(new, 0.01);
-                *old = match pass {
-                    0 => roomy,
-                    _ => (
-                        -ahead(-old.0, -new.0, new.0 - roomy.0),
-                        ahead(old.1, new.1, roomy.1 - new.1),
-                    ),
-                }
-            });
-            for ((least, &size), scale) in
-                least_scales.iter_mut().zip(&found.sizes).zip(&window.scales)
-            {
-                if float(size) > 1.0 {
-                    *least = scale + libm::ilogb(float(size)).min(60) + 2;
-                }
-            }
-        }
-        None
-    }
-
-    /// A try at a last window shows how large the terms will get, even if it fails.
-    fn note_sizes(&mut self, onset: &Onset, mut guess: Guess, found: &Ranges) {
-        guess.each(found, |old, new| *old = widened(new, 0.0));
-        let time = onset.clock.0.to_f64();
-        for (index, line) in self.lines(&guess.probes, (time, time)).into_iter().enumerate() {
-            self.sizes[index] = self.sizes[index].max(line.size);
-        }
+        let is_linear =
+            narrowest.iter().zip(&self.sizes).all(|(width, size)| *width <= 1e-6 * size);
+        (length > 0).then_some(Stretch { steps: length, is_linear })
     }
 
     fn extend(&mut self, past: &mut Past, steps: usize) -> Option<()> {
-        let mut guess = past.guess.clone();
-        let (window, found, next) =
-            self.settle(&past.onset, &mut guess, (steps, Lasting::Finite), |_, _| true)?;
-        past.onset = next?;
-        past.steps += usize::from(past.onset.part == Part::Cycle) * steps;
+        let (mut guess, span) = (past.guess.clone(), (steps, Lasting::Finite));
+        let (window, found, next) = self.settle(&past.onset, &mut guess, span, |_, _| true)?;
+        (past.onset, past.steps) = (next?, past.steps + steps);
         (past.bounds, past.guess) = (with_bounds(&past.bounds, &found), guess);
         past.windows.push(window);
         Some(())
     }
 
-    /// Tries a last window, and says whether the judge is content.
-    fn finish(&mut self, past: &Past, it: &mut Discharger, judge: &mut dyn Judge) -> bool {
+    /// With a last window, if there is one that leaves the judge some hope.
+    fn ended(&mut self, past: &Past, it: &mut Discharger, judge: &mut dyn Judge) -> Option<Past> {
         let has_hope = |system: &System, found: &Ranges| {
-            stated(&with_bounds(&past.bounds, found))
-                .is_some_and(|ranges| judge.has_hope(it, system.outline(), &ranges))
+            let ranges = stated(&with_bounds(&past.bounds, found));
+            ranges.is_some_and(|ranges| judge.has_hope(it, system.outline(), &ranges))
         };
-        let last = (LONGEST_HORIZON, Lasting::ForEver);
-        let Some((window, found, _)) =
-            self.settle(&past.onset, &mut past.guess.clone(), last, has_hope)
-        else {
-            return false;
-        };
-        self.horizon = self.horizon.max(window.steps);
-        let bounds =
-            with_bounds(&past.bounds, &found).into_iter().map(|it| it.or(Some((0.0, 0.0))));
-        let Some(ranges) = stated(&bounds.collect::<Vec<_>>()) else { return false };
-        let windows = [&past.windows[..], &[window]].concat();
-        judge.accepts(it, Loop { outline: self.system.outline().clone(), windows, ranges })
+        let (mut whole, span) = (past.clone(), (LONGEST_HORIZON, Lasting::ForEver));
+        let (window, found, _) = self.settle(&past.onset, &mut whole.guess, span, has_hope)?;
+        whole.bounds = with_bounds(&past.bounds, &found);
+        whole.windows.push(window);
+        Some(whole)
     }
-}
 
-fn meter(budget: &Budget) -> impl FnMut(usize) -> Option<()> {
-    |work| budget.afford(work).then_some(())
-}
-
-/// Takes the steps of a window, and gives their number. One without end stops when its tail is slight.
-fn sweep(passage: &mut Passage, most: usize, lasting: Lasting, budget: &Budget) -> Option<usize> {
-    let mut due = 2;
-    for steps in 1..=most {
-        passage.advance(&mut meter(budget))?;
-        if lasting == Lasting::Finite || steps < due {
-            continue;
-        }
-        due = steps + steps / 12 + 4;
-        let (seen, all) = (passage.seen(), passage.ranges());
-        let is_slight = |(watch, &range): (&Watch, &hybrid_kernel::Interval)| {
-            seen.watched.get(watch).is_some_and(|&seen| {
-                let tail = if matches!(watch, Watch::Bound(_)) { TAIL } else { TAIL_OF_A_PROBE };
-                let (limit, range) = (widened(span(seen), tail), span(range));
-                limit.0 <= range.0 && range.1 <= limit.1
-            })
-        };
-        let fits = all
-            .sizes
-            .iter()
-            .zip(&seen.sizes)
-            .all(|(&all, &seen)| float(all) <= float(seen).max(1.0) * 1.001);
-        if fits && all.watched.iter().all(is_slight) {
-            return Some(steps);
-        }
+    fn offer(&self, whole: Past, it: &mut Discharger, judge: &mut dyn Judge) -> bool {
+        let bounds: Vec<_> = whole.bounds.into_iter().map(|it| it.or(Some((0.0, 0.0)))).collect();
+        let (outline, windows) = (self.system.outline().clone(), whole.windows);
+        stated(&bounds).is_some_and(|ranges| judge.accepts(it, Loop { outline, windows, ranges }))
     }
-    Some(most)
 }
