@@ -1,4 +1,4 @@
-//! The rule for loops that are linear up to bounded defects. `docs/loops.md` argues its soundness.
+//! The rule for loops that are linear up to bounded defects. `docs/loop-rule.md` argues its soundness.
 
 mod affine;
 mod certificate;

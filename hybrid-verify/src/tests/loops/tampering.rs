@@ -29,9 +29,7 @@ impl Saved {
     fn of(name: &str) -> Self {
         let head = format!("component {name}");
         let entry = PROOF.lines().skip_while(|line| *line != head).skip(1);
-        let lines = entry
-            .take_while(|line| !line.starts_with("component "))
-            .map(|line| line.split_whitespace().map(String::from).collect());
+        let lines = entry.take_while(|line| !line.starts_with("component ")).map(words);
         let saved = Self { model: component(SOURCE, name), lines: lines.collect() };
         assert_eq!(check(&saved.model, &saved.lines), None, "{name}");
         saved
@@ -55,6 +53,12 @@ impl Saved {
         change(&mut lines);
         assert_eq!(check(&self.model, &lines), Some(why), "{}\n{}", self.model.name, text(&lines));
     }
+}
+
+/// The head of a window is one word, so that its parts have fixed places.
+fn words(line: &str) -> Line {
+    let line = line.replace("window endless", "window_endless");
+    line.split_whitespace().map(|word| word.replace("window_", "window ")).collect()
 }
 
 fn component(source: &str, name: &str) -> Model {
@@ -188,6 +192,39 @@ fn the_windows_must_cover_all_time() {
             saved.assert_rejects(BROKEN_LOOP, |lines| drop(lines.remove(at)));
         }
     }
+}
+
+#[test]
+fn each_slice_needs_windows_of_its_own() {
+    let saved = Saved::of("Linear");
+    let at = saved.last_window();
+    let slice = |lines: &mut Vec<Line>| lines[at][0] = "window slices 2 endless".into();
+    saved.assert_rejects(BROKEN_LOOP, slice);
+    saved.assert_rejects(BROKEN_LOOP, |lines| lines[at][0] = "window".into());
+    let mut both = saved.lines.clone();
+    both.insert(at, both[at].clone());
+    slice(&mut both);
+    assert_eq!(check(&saved.model, &both), None);
+}
+
+/// The other timer moves the guard past the clock, so it never fires.
+#[test]
+fn a_wait_cannot_read_what_another_event_changes() {
+    let source = "hybrid G() {
+        let d = present period(1.5 | 100) -> 1 init 2;
+        der (t, x) = (1, 1) init (0, 0) reset up(t - min(max(LIMIT, 1), 2)) -> (0, 0);
+        invariant x <= 3;
+    }";
+    let proof = "let e0 true let e1 var x let e2 var d let e3 number 1 let e4 number 2
+        let e5 max e2 e3 let e6 min e5 e4
+        loop 0 e0 state x sequencer t defect e6 ; bound e1 -3 3 precision 100 3 12 48
+        window 1 0 3 2 ; fit ; window endless 5 0 3 2 ; fit ;
+        show claim invariant denial loop 0 by clash end";
+    let verdict = |limit| {
+        let model = component(&source.replace("LIMIT", limit), "G");
+        hybrid_kernel::check(&model, proof, MOST_WORK).err()
+    };
+    assert_eq!((verdict("2"), verdict("d")), (None, Some(BROKEN_LOOP)));
 }
 
 #[test]
