@@ -7,7 +7,7 @@ use hybrid_lang::model::{EventId, ExprId, Exprs, Model, Node, Role, Sort, State,
 use rustc_hash::FxHashMap;
 
 use crate::Poly;
-use crate::loops::Loop;
+use crate::loops::{Loop, LoopId};
 
 /// It makes a few expressions, which are kept.
 const WORK_OF_TRANSFORM: usize = 40;
@@ -19,6 +19,7 @@ const WORK_OF_TRANSFORM: usize = 40;
 pub struct Theory {
     pub(crate) model: Model,
     pub(crate) loops: Vec<Loop>,
+    pub(crate) conclusions: FxHashMap<LoopId, ExprId>,
     /// What each variable counts as, by index.
     kinds: Vec<Reads>,
     reads: Vec<Option<Reads>>,
@@ -103,6 +104,7 @@ impl Theory {
         Self {
             model: model.clone(),
             loops: Vec::new(),
+            conclusions: FxHashMap::default(),
             kinds: model.variables.iter().map(|variable| kind(variable.role)).collect(),
             reads: Vec::new(),
             witnesses: FxHashMap::default(),

@@ -62,24 +62,31 @@ pub(crate) fn on_large_stack<T: Send>(job: impl FnOnce() -> T + Send) -> Result<
 }
 
 fn find_proof(model: &Model, mut search: Search, trials: &mut Trials) -> Result<Theorem, Verdict> {
-    methods::run(&mut search, Round::First);
-    if !search.is_done() {
-        // A short look for a counterexample saves the costly methods on a false claim.
-        trials.refute(&search.open_claims(), Look::Brief)?;
+    // A short look for a counterexample saves the costly methods on a false claim.
+    methods::run(&mut search, |search, round| {
+        if round == Round::Third {
+            return trials.compute(&search.open_claims(), Look::Brief);
+        }
+        trials.draw(&search.open_claims(), Look::Brief)?;
         search.learn_from(Samples::new(model, trials.scenarios(), trials.budget));
-        methods::run(&mut search, Round::Second);
-    }
+        Ok(())
+    })?;
     if search.is_done() {
-        return certify(model, search);
+        // What was found with a build's budget, a build finds again.
+        let is_sure = trials.options.budget == Options::default().budget;
+        let certified = certify(model, search)?;
+        return Ok(Theorem { work: if is_sure { 0 } else { certified.work }, ..certified });
     }
-    trials.refute(&search.open_claims(), Look::Thorough)?;
+    // Drawn runs come first, as they tell the simpler story.
+    trials.draw(&search.open_claims(), Look::Thorough)?;
+    trials.compute(&search.open_claims(), Look::Thorough)?;
     let outlooks = Outlooks::new(model, trials.allowed.clone(), trials.options);
     Err(Verdict::Unknown(report::unknown(model, &mut search, outlooks, trials.options)))
 }
 
 /// The kernel gets the proof as text, just as if it had been saved.
 pub(crate) fn certify(model: &Model, search: Search) -> Result<Theorem, Verdict> {
-    let work = search.budget().spent();
+    let work = search.budget().spent() - search.work_in_vain;
     let (mut theory, proof) = search.into_proof();
     let entry = certificate::write(&mut theory, &proof, Comments::None);
     // The budget has bounded what the search could write.
@@ -118,13 +125,15 @@ impl<'a> Trials<'a> {
         found
     }
 
-    /// Drawn runs come first, as they tell the simpler story.
-    fn refute(&mut self, claims: &[ClaimId], look: Look) -> Result<(), Verdict> {
-        let mut found = self.look(claims, look);
-        if let Some(refuter) = self.refuter.as_ref().filter(|_| found.is_empty()) {
-            found = refuter.compute(self.scenarios(), claims, look);
-        }
+    fn draw(&mut self, claims: &[ClaimId], look: Look) -> Result<(), Verdict> {
+        let found = self.look(claims, look);
         self.refuted(&found).map_or(Ok(()), Err)
+    }
+
+    /// After [`Self::draw`], which makes the refuter if one is wanted.
+    fn compute(&self, claims: &[ClaimId], look: Look) -> Result<(), Verdict> {
+        let found = self.refuter.as_ref().map(|it| it.compute(self.scenarios(), claims, look));
+        self.refuted(&found.unwrap_or_default()).map_or(Ok(()), Err)
     }
 
     /// Claims that hold over the reals get the runs that they would have got with no proof, as far

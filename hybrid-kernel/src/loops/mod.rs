@@ -57,8 +57,12 @@ impl Theory {
     }
 
     pub(crate) fn loop_conclusion(&mut self, id: LoopId) -> Option<ExprId> {
+        if let Some(&known) = self.conclusions.get(&id) {
+            return Some(known);
+        }
         let Loop { outline, ranges, .. } = self.loops.get(id.0)?;
-        Some(self.conclusion(&outline.clone(), &ranges.clone()))
+        let conclusion = self.conclusion(&outline.clone(), &ranges.clone());
+        Some(*self.conclusions.entry(id).or_insert(conclusion))
     }
 
     /// That a given is in its range. The result of a call that is not made is never read.

@@ -81,6 +81,7 @@ impl Theory {
             return Some(claimed);
         }
         // It is claimed only in some mode, but its certificate may not need that.
+        self.spend((1 + certificate.premises.len()) * self.model.exprs.count() / 32)?;
         let premises = certificate.premises.iter().filter_map(|premise| match premise {
             Premise::Denial => Some(build!(self, (not holds))),
             _ => self.premise(&proof.lemmas, obligation, premise),

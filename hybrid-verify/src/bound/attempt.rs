@@ -1,5 +1,7 @@
 //! One attempt to prove a range of a quantity, as `decide` would if it were claimed.
 
+use std::convert::Infallible;
+
 use hybrid_lang::Quantity;
 use hybrid_lang::model::{Claim, ClaimId, ClaimKind, ExprId, Exprs, Model, Phase};
 
@@ -57,12 +59,13 @@ impl Prover {
     pub fn proves(&mut self, claimed: Range, hinted: Range, budget: &Budget) -> bool {
         let Some(model) = self.claiming(claimed, hinted) else { return false };
         let mut search = Search::new(&model, budget, Screening::ByRuns);
-        methods::run(&mut search, Round::First);
-        if !search.is_done() {
-            let scenarios = Scenarios::new(&model, self.allowed.clone());
-            search.learn_from(Samples::new(&model, scenarios, budget.left() / 1_000_000));
-            methods::run(&mut search, Round::Second);
-        }
+        let Ok(()) = methods::run(&mut search, |search, round| {
+            if round == Round::Second {
+                let scenarios = Scenarios::new(&model, self.allowed.clone());
+                search.learn_from(Samples::new(&model, scenarios, budget.left() / 1_000_000));
+            }
+            Ok::<_, Infallible>(())
+        });
         let mut open = search.open_claims();
         open.retain(|id| {
             *id != self.quantity.claim && self.always_open.as_ref().is_none_or(|it| it.contains(id))

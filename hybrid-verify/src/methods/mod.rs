@@ -32,12 +32,13 @@ struct Notes {
     has_unsurveyed: bool,
 }
 
-/// Between the two rounds come a short look for a counterexample, and the simulations that screen
-/// later candidates. A model that the first round proves needs neither.
+/// Before the second round come a few drawn runs, and the simulations that screen later candidates.
+/// Before the third the worst input is computed. A model that is proved earlier needs neither.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Round {
     First,
     Second,
+    Third,
 }
 
 /// How much of the budget a method may use.
@@ -54,43 +55,52 @@ enum Share {
 
 /// The cheapest come first. Each adds to the candidates of those before it.
 const TABLE: &[(Round, Share, &dyn Method)] = {
-    use Round::{First, Second};
+    use Round::{First, Second, Third};
     use Share::{Fixed, OnTop, Rest};
     &[
         (First, Fixed, &guesses::Stated),
         (First, OnTop, &Loops::Direct),
         (First, Fixed, &guesses::Structure),
         (First, OnTop, &Regions(Look::Early)),
-        (Second, OnTop, &Loops::Full),
         (Second, OnTop, &regions::DwellTimes),
         (Second, OnTop, &foresight::StoppingPoints),
         (Second, OnTop, &foresight::Remainders),
         (Second, Fixed, &guesses::Signs),
         (Second, OnTop, &Regions(Look::Main)),
-        (Second, Fixed, &guesses::Harder),
-        (Second, Fixed, &guesses::Preconditions),
-        (Second, OnTop, &Regions(Look::AtSteps)),
-        (Second, Fixed, &guesses::Bounds),
-        (Second, Fixed, &history::SegmentStarts),
-        (Second, Fixed, &history::Unrolling),
-        (Second, Fixed, &history::Unrolling),
-        (Second, Fixed, &history::Unrolling),
-        (Second, Fixed, &history::Unrolling),
-        (Second, Fixed, &history::Unrolling),
-        (Second, Fixed, &guesses::QuarticIntegrals),
-        (Second, Rest, &squares::SumsOfSquares),
-        (Second, Rest, &darboux::DarbouxPolynomials),
-        (Second, OnTop, &Regions(Look::Late)),
-        (Second, Rest, &barriers::Barriers),
-        (Second, OnTop, &Loops::Partial),
+        (Third, OnTop, &Loops::Full),
+        (Third, Fixed, &guesses::Harder),
+        (Third, Fixed, &guesses::Preconditions),
+        (Third, OnTop, &Regions(Look::AtSteps)),
+        (Third, Fixed, &guesses::Bounds),
+        (Third, Fixed, &history::SegmentStarts),
+        (Third, Fixed, &history::Unrolling),
+        (Third, Fixed, &history::Unrolling),
+        (Third, Fixed, &history::Unrolling),
+        (Third, Fixed, &history::Unrolling),
+        (Third, Fixed, &history::Unrolling),
+        (Third, Fixed, &guesses::QuarticIntegrals),
+        (Third, Rest, &squares::SumsOfSquares),
+        (Third, Rest, &darboux::DarbouxPolynomials),
+        (Third, OnTop, &Regions(Look::Late)),
+        (Third, Rest, &barriers::Barriers),
+        (Third, OnTop, &Loops::Late),
     ]
 };
 
-/// Runs the methods of a round in turn, until no claim is open.
-pub fn run(search: &mut Search, round: Round) {
-    let (budget, mut notes) = (search.budget(), Notes::default());
-    for &(_, share, method) in TABLE.iter().filter(|row| row.0 == round) {
-        if search.is_done() || !method.suits(search.model()) {
+/// Runs the methods in turn, until no claim is open or what comes `before` a later round ends it.
+pub fn run<E>(
+    search: &mut Search,
+    mut before: impl FnMut(&mut Search, Round) -> Result<(), E>,
+) -> Result<(), E> {
+    let (budget, mut notes, mut current) = (search.budget(), Notes::default(), Round::First);
+    for &(round, share, method) in TABLE {
+        if search.is_done() {
+            break;
+        }
+        if std::mem::replace(&mut current, round) != round {
+            before(search, round)?;
+        }
+        if !method.suits(search.model()) {
             continue;
         }
         let fixed = fixed_share(search.model());
@@ -102,6 +112,7 @@ pub fn run(search: &mut Search, round: Round) {
             Share::Rest => budget.share(1, job),
         }
     }
+    Ok(())
 }
 
 fn fixed_share(model: &Model) -> u64 {

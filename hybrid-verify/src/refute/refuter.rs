@@ -146,7 +146,13 @@ impl<'a> Refuter<'a> {
         scenario: &Scenario,
         mut options: Options,
     ) -> Option<Counterexample> {
-        let history = (!claims.is_empty()).then(|| self.size_history(claims, scenario, options))?;
+        // Most runs break nothing even with the least margins, and then need no second run.
+        let opening = options.with_max_work(1);
+        let first = (!claims.is_empty()).then(|| self.size_history(claims, scenario, opening))?;
+        if let Some((_, least)) = first.iter().rfind(|entry| entry.0 <= 0.0) {
+            self.watch(&Monitors::new(self.model, claims, least), claims, scenario, options)?;
+        }
+        let history = self.size_history(claims, scenario, options);
         let unknown = Sizes::default();
         let sizes_by = |time: f64| {
             history.iter().rfind(|entry| entry.0 <= time).map_or(&unknown, |entry| &entry.1)

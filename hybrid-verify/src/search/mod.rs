@@ -35,6 +35,8 @@ pub struct Search<'a> {
     pub screening: Screening,
     /// Whether the bounds of some loop gave a part of a claim, but not all of it.
     pub has_partial_loop: bool,
+    /// Done on top of the budget and leaving no trace, so that no proof needs it.
+    pub work_in_vain: u64,
     /// The claims that are not proved yet, each with its latest setback.
     open: Vec<(ClaimId, Option<Setback>)>,
 }
@@ -47,6 +49,7 @@ impl<'a> Search<'a> {
             induction: Induction::new(Discharger::new(theory, budget)),
             screening,
             has_partial_loop: false,
+            work_in_vain: 0,
             open,
         }
     }

@@ -64,6 +64,6 @@ fn saving_is_advised_only_where_the_command_would_search_further() {
 fn instability_is_told_with_its_rate() {
     let words =
         |growth, period| report::instability(Estimate::Unstable { growth, period }).unwrap();
-    assert!(words(1.000_002, Some(0.01)).ends_with("by 0.0002 % in each period of 0.01"));
+    assert!(words(1.000_002, Some(0.01)).ends_with("by 0.0002 % in each 0.01 units of time"));
     assert!(words(3.0, None).ends_with("by a factor of 3 in each step"));
 }

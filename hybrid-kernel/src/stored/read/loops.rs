@@ -9,7 +9,7 @@ use crate::loops::{Bound, Defect, Fit, Lasting, Loop, LoopId, Outline, Precision
 const MOST_WINDOWS: usize = 10_000;
 const MOST_STEPS: usize = 1 << 26;
 const MOST_HALVINGS: usize = 4096;
-const MOST_GENERATORS: usize = 4096;
+const MOST_GENERATORS: usize = 512;
 /// Of a loop's numbers, which are compared and added with no charge for their size.
 const MOST_BITS: usize = 4096;
 

@@ -15,7 +15,7 @@ mod windows;
 
 use hybrid_kernel::loops::{Loop, Outline, Range};
 use hybrid_kernel::{Dyadic, Interval, Obligation, Theory};
-use hybrid_lang::model::{ClaimId, ExprId, Model};
+use hybrid_lang::model::{ClaimId, ExprId, Kind, Model};
 
 use self::goals::Goals;
 use self::plan::Planner;
@@ -26,15 +26,18 @@ use crate::search::Search;
 use crate::search::obligations::Discharger;
 use crate::solver::Effort;
 
+/// More than a build allows, so that only a larger budget is divided.
+const ENOUGH_FOR_MOST: u64 = 40_000_000;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Loops {
-    /// One window, for a loop that is linear, or that has ticks and does not switch. That is cheap.
+    /// One window, for a loop that does not switch. That is cheap.
     Direct,
-    /// With defects, windows for the start-up, and ranges of parameters cut into cells.
+    /// With windows for the start-up, and ranges of parameters cut into cells.
     Full,
-    /// Bounds that give only some parts of a claim, for other lemmas to complete. They come last,
-    /// since each further premise slows every other method.
-    Partial,
+    /// The same for a flow alone, which other methods suit better. Also bounds that give only some
+    /// parts of a claim, since each further premise slows every other method.
+    Late,
 }
 
 impl Method for Loops {
@@ -43,7 +46,7 @@ impl Method for Loops {
     }
 
     fn run(&self, search: &mut Search, _: &mut Notes) {
-        if *self == Self::Partial && !search.has_partial_loop {
+        if *self == Self::Late && !search.has_partial_loop && has_steps(search.model()) {
             return;
         }
         for claims in search.related_claims() {
@@ -57,6 +60,10 @@ impl Method for Loops {
             }
         }
     }
+}
+
+fn has_steps(model: &Model) -> bool {
+    model.kind == Kind::Node || !model.events.is_empty()
 }
 
 impl Loops {
@@ -73,9 +80,12 @@ impl Loops {
         };
         let mut discharger = Discharger::new(theory, budget);
         discharger.effort = Effort::Thorough;
-        let (loops, shown) = planner.prove(&mut discharger, &mut goals);
+        // A loop that is proved at all takes little, and one that is not would take everything.
+        let (most, before) = ((budget.left() / 2).max(ENOUGH_FOR_MOST), budget.spent());
+        let (loops, shown) = budget.portion(most, || planner.prove(&mut discharger, &mut goals));
         search.has_partial_loop |= shown > 0 && shown < goals.count();
-        if shown == 0 || shown < goals.count() && self != Self::Partial {
+        if shown == 0 || shown < goals.count() && self != Self::Late {
+            search.work_in_vain += budget.spent() - before;
             return false;
         }
         let mut certificates = Vec::new();
@@ -93,7 +103,7 @@ impl Loops {
         let effort = search.induction.discharger.effort;
         search.induction.discharger.effort = effort.max(Effort::Thorough);
         search.try_claims(|claim| claims.contains(&claim));
-        if self == Self::Partial {
+        if self == Self::Late {
             search.retry();
         }
         search.induction.discharger.effort = effort;
@@ -120,11 +130,13 @@ pub enum Estimate {
 /// Of `term`, where `when` holds.
 pub fn estimate(model: &Model, term: ExprId, when: ExprId, budget: &Budget) -> Estimate {
     let mut theory = Theory::new(model);
-    let Some(mut planner) = Planner::new(&mut theory, &[when, term], Loops::Partial, budget) else {
+    let Some(mut planner) = Planner::new(&mut theory, &[when, term], Loops::Late, budget) else {
         return Estimate::Inapplicable;
     };
     let mut judge = Narrowest { term, when, best: None };
-    planner.explore(&mut Discharger::new(theory, budget), &mut judge);
+    // For a flow alone, most of the budget is better spent on other methods.
+    let parts = if has_steps(model) { 1 } else { 8 };
+    budget.share(parts, || planner.explore(&mut Discharger::new(theory, budget), &mut judge));
     match (judge.best, planner.instability) {
         (Some((lowest, highest)), _) => Estimate::Within { lowest, highest },
         (None, unstable) => unstable.unwrap_or(Estimate::Inapplicable),

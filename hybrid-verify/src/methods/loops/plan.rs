@@ -2,13 +2,13 @@
 
 use hybrid_kernel::loops::{Loop, Outline, System};
 use hybrid_kernel::{Reads, Theory, build};
-use hybrid_lang::model::{ExprId, Kind, Node, Rational};
+use hybrid_lang::model::{ExprId, Node, Rational};
 
 use super::defects::{Grouping, defects};
 use super::goals::Goals;
 use super::tracker::Tracker;
 use super::windows::Judge;
-use super::{Estimate, Loops, outline};
+use super::{Estimate, Loops, has_steps, outline};
 use crate::budget::Budget;
 use crate::search::obligations::Discharger;
 
@@ -35,11 +35,10 @@ impl Planner {
         let defects = with_defects(theory, &outline, Grouping::Apart)?.defects;
         let parts = theory.model().exprs.reachable(defects.iter().map(|it| it.term));
         let switches = parts.into_iter().any(|id| matches!(theory.node(id), Node::If(..)));
-        let has_steps = !theory.model().events.is_empty() || theory.model().kind == Kind::Node;
         let suits = match method {
-            Loops::Direct => defects.is_empty() || has_steps && !switches,
-            Loops::Full => !defects.is_empty(),
-            Loops::Partial => true,
+            Loops::Direct => !switches,
+            Loops::Full => !defects.is_empty() && has_steps(theory.model()),
+            Loops::Late => true,
         };
         suits.then_some(Self { outline, method, instability: None })
     }

@@ -36,7 +36,7 @@ pub struct Tracker<'a> {
     pub budget: &'a Budget,
     pub first: Guess,
     /// The duration of a step, if it is fixed and the model is no node.
-    pub period: Option<f64>,
+    period: Option<f64>,
     /// Whether a window of the start-up has been tried.
     pub has_begun: bool,
     /// The largest size that each defect's term is known to take.

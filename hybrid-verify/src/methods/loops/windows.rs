@@ -4,7 +4,7 @@ use hybrid_kernel::loops::{Lasting, Loop, Onset, Outline, Range, Ranges, System,
 use hybrid_lang::model::Rational;
 
 use super::tracker::{Guess, LONGEST_HORIZON, Tracker, meter, widened};
-use super::{Loops, Span, hull, outside, span, width};
+use super::{Loops, Span, has_steps, hull, outside, span, width};
 use crate::search::obligations::Discharger;
 
 const MOST_WINDOWS: usize = 400;
@@ -97,8 +97,7 @@ impl Tracker<'_> {
         judge: &mut dyn Judge,
     ) -> Option<Past> {
         // A flow alone has no clamp that holds for a while, and other methods that suit it better.
-        let model = it.theory.model();
-        (!model.events.is_empty() || self.period.is_none()).then_some(())?;
+        has_steps(it.theory.model()).then_some(())?;
         let mut all = self.follow(start, TOLERANCES[1], Aim::Approach, it, judge)?;
         (!all.onset.states.generators.is_empty()).then_some(())?;
         let (first, fork) = (all.windows.len(), all.clone());
