@@ -44,13 +44,16 @@ pub struct Wire {
     clauses: Vec<usize>,
 }
 
+/// Two or three literals, and how many they are.
+type Clause = ([Literal; 3], usize);
+
 #[derive(Debug, Default)]
 pub struct Circuit {
     wires: Vec<Wire>,
     /// Terms that were searched for conditions map to `None`.
     index: FxHashMap<ExprId, Option<usize>>,
     /// One literal of each holds, whatever the formulas' values are.
-    clauses: Vec<Vec<Literal>>,
+    clauses: Vec<Clause>,
     /// The wires that have a value, in the order they got it.
     trail: Vec<usize>,
 }
@@ -61,7 +64,7 @@ impl Circuit {
     }
 
     pub fn clause(&self, index: usize) -> &[Literal] {
-        &self.clauses[index]
+        &self.clauses[index].0[..self.clauses[index].1]
     }
 
     pub fn trail(&self) -> &[usize] {
@@ -95,13 +98,14 @@ impl Circuit {
             _ => node.operands().for_each(|term| self.add_conditions(theory, term)),
         }
         let own = Literal { wire: self.wires.len(), value: true };
-        let clauses = match (node, &inputs[..]) {
-            (Node::And(..), &[a, b]) => vec![vec![!own, a], vec![!own, b], vec![own, !a, !b]],
-            (Node::Or(..), &[a, b]) => vec![vec![own, !a], vec![own, !b], vec![!own, a, b]],
+        let (two, three) = (|a, b| ([a, b, b], 2), |a, b, c| ([a, b, c], 3));
+        let clauses: &[Clause] = match (node, &inputs[..]) {
+            (Node::And(..), &[a, b]) => &[two(!own, a), two(!own, b), three(own, !a, !b)],
+            (Node::Or(..), &[a, b]) => &[two(own, !a), two(own, !b), three(!own, a, b)],
             (Node::If(..), &[c, a, b]) => {
-                vec![vec![!c, !own, a], vec![!c, own, !a], vec![c, !own, b], vec![c, own, !b]]
+                &[three(!c, !own, a), three(!c, own, !a), three(c, !own, b), three(c, own, !b)]
             }
-            _ => Vec::new(),
+            _ => &[],
         };
         self.index.insert(formula, Some(own.wire));
         self.wires.push(Wire {
@@ -111,8 +115,8 @@ impl Circuit {
             inputs,
             clauses: Vec::new(),
         });
-        for clause in clauses {
-            for literal in &clause {
+        for &clause in clauses {
+            for literal in &clause.0[..clause.1] {
                 self.wires[literal.wire].clauses.push(self.clauses.len());
             }
             self.clauses.push(clause);
@@ -134,11 +138,17 @@ impl Circuit {
         self.set(literal, cause)?;
         while let Some(&wire) = self.trail.get(next) {
             next += 1;
-            for position in 0..self.wires[wire].clauses.len() {
+            // Index loops, as iterators are many times slower in an unoptimised macro.
+            let mut position = 0;
+            while position < self.wires[wire].clauses.len() {
                 let index = self.wires[wire].clauses[position];
-                let (mut hopes, mut last) = (0, self.clauses[index][0]);
-                for &literal in &self.clauses[index] {
-                    let known = self.wires[literal.wire].value;
+                let (literals, mut count) = self.clauses[index];
+                let (mut hopes, mut last) = (0, literals[0]);
+                position += 1;
+                while count > 0 {
+                    count -= 1;
+                    let (literal, known) =
+                        (literals[count], self.wires[literals[count].wire].value);
                     if !matches!(known, Some(value) if value != literal.value) {
                         (hopes, last) = (hopes + 1, literal);
                     }

@@ -89,6 +89,14 @@ impl Rational {
         }
     }
 
+    /// The numerator and the denominator, if both are small.
+    pub fn to_ratio(&self) -> Option<(i64, i64)> {
+        match self.0 {
+            Repr::Small(n, d) => Some((n, d)),
+            Repr::Big(_) => None,
+        }
+    }
+
     pub fn to_integer(&self) -> Option<i64> {
         match self.0 {
             Repr::Small(n, 1) => Some(n),

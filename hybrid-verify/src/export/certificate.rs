@@ -47,9 +47,13 @@ pub fn write(theory: &mut Theory, proof: &Proof, comments: Comments) -> String {
 }
 
 fn number(value: &Rational) -> String {
-    match value.denominator() {
-        one if one.is_one() => value.to_string(),
-        denominator => format!("{}/{denominator}", value * &denominator),
+    match value.to_ratio() {
+        Some((whole, 1)) => whole.to_string(),
+        Some((above, below)) => format!("{above}/{below}"),
+        None => match value.denominator() {
+            one if one.is_one() => value.to_string(),
+            denominator => format!("{}/{denominator}", value * &denominator),
+        },
     }
 }
 

@@ -14,8 +14,8 @@ mod tracker;
 mod windows;
 
 use hybrid_kernel::loops::{Loop, Outline, Range};
-use hybrid_kernel::{Dyadic, Interval, Obligation, Theory};
-use hybrid_lang::model::{ClaimId, ExprId, Kind, Model};
+use hybrid_kernel::{Dyadic, Interval, Obligation, Reads, Theory};
+use hybrid_lang::model::{ClaimId, ExprId, Kind, Model, Node};
 
 use self::goals::Goals;
 use self::plan::Planner;
@@ -23,6 +23,7 @@ use self::windows::Judge;
 use super::{Method, Notes, has_state};
 use crate::budget::Budget;
 use crate::search::Search;
+use crate::search::candidates::influences;
 use crate::search::obligations::Discharger;
 use crate::solver::Effort;
 
@@ -66,10 +67,26 @@ fn has_steps(model: &Model) -> bool {
     model.kind == Kind::Node || !model.events.is_empty()
 }
 
+/// Whether a jump that the claims depend on compares what flows. That is told with no outline.
+fn switches(theory: &mut Theory, claims: &[ClaimId]) -> bool {
+    let model = theory.model();
+    let next = |read| match model.exprs.node(read) {
+        Node::Var(id, _) => theory.state(id).map(|state| state.next),
+        _ => None,
+    };
+    let cone = influences(model, claims.iter().map(|id| model.claims[id.0].holds).collect());
+    let mut parts = model.exprs.reachable(cone.into_iter().filter_map(next)).into_iter();
+    parts.any(|id| {
+        matches!(theory.node(id), Node::Compare(..)) && theory.reads(id).has(Reads::FLOWING)
+    })
+}
+
 impl Loops {
     fn try_for(self, search: &mut Search, claims: &[ClaimId]) -> bool {
         let budget = search.budget();
-        if !budget.afford(search.model().exprs.count()) {
+        if self == Self::Direct && switches(search.theory(), claims)
+            || !budget.afford(search.model().exprs.count())
+        {
             return false;
         }
         // A failed try must leave no expression behind, as their order steers the other methods.

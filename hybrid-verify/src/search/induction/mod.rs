@@ -33,7 +33,7 @@ struct Standing {
     source: Option<ClaimId>,
     /// With the rule that it came with, if any.
     proposed: Fact,
-    parts: BTreeSet<Part>,
+    parts: Vec<Part>,
     setback: Option<Setback>,
     /// How many lemmas were settled in its parts when the flow was last found not to keep it.
     tried_with: Option<(usize, Setback)>,
@@ -95,7 +95,7 @@ impl<'a> Induction<'a> {
         self.discharger.find_parts();
         for (lemma, standing) in self.lemmas.iter().zip(&mut self.standings) {
             let statement = self.discharger.theory.statement(lemma);
-            standing.parts = self.discharger.subject(statement).parts.clone();
+            standing.parts = self.discharger.subject(statement).parts.iter().copied().collect();
         }
     }
 
@@ -117,7 +117,7 @@ impl<'a> Induction<'a> {
             return false;
         }
         let statement = self.theory().statement(&lemma);
-        let parts = self.discharger.subject(statement).parts.clone();
+        let parts = self.discharger.subject(statement).parts.iter().copied().collect();
         self.known.insert(lemma, id);
         self.lemmas.push(lemma);
         self.standings.push(Standing {
@@ -267,7 +267,11 @@ impl<'a> Induction<'a> {
 
     fn are_linked(&self, a: LemmaId, b: LemmaId) -> bool {
         let (a, b) = (&self.standings[a.0].parts, &self.standings[b.0].parts);
-        a.is_empty() || b.is_empty() || !a.is_disjoint(b)
+        match (&a[..], &b[..]) {
+            ([], _) | (_, []) => true,
+            ([a], [b]) => a == b,
+            _ => a.iter().any(|part| b.binary_search(part).is_ok()),
+        }
     }
 
     fn offer(&self, obligation: Obligation, id: LemmaId) -> Option<Premise> {
