@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parent.parent
-REPEATS = 5
+REPEATS = 3
 
 
 def build(crate, program):
