@@ -1,12 +1,12 @@
 //! The ranges that the requirements and assumptions give arguments and extern results.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use hybrid_kernel::loops::Range;
 use hybrid_kernel::{Monomial, Poly, Theory};
 use hybrid_lang::model::{ClaimKind, ExprId, Node, Rational, Relation, Unary, VarId};
 
-use super::outside;
+use super::{conjuncts, outside};
 use crate::solver::algebra::PolyTools;
 
 /// A bound may rest on another argument's, and that on a third one's.
@@ -19,13 +19,9 @@ struct Ends(BTreeMap<ExprId, [Option<Rational>; 2]>);
 pub fn ranges(theory: &mut Theory) -> BTreeMap<VarId, Range> {
     let claims = theory.model().claims.iter();
     let assumed = claims.filter(|it| matches!(it.kind, ClaimKind::Requires | ClaimKind::Assume));
-    let (mut pending, mut seen): (Vec<_>, _) =
-        (assumed.map(|it| it.holds).collect(), BTreeSet::new());
     let mut ordered = Vec::new();
-    while let Some(formula) = pending.pop() {
+    for formula in conjuncts(theory, assumed.map(|it| it.holds).collect()) {
         match theory.node(formula) {
-            _ if !seen.insert(formula) => {}
-            Node::And(a, b) => pending.extend([a, b]),
             Node::Compare(Relation::Equal, a, b) => ordered.extend([(a, b), (b, a)]),
             Node::Compare(_, a, b) => ordered.push((a, b)),
             _ => {}

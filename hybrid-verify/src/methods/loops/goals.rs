@@ -7,7 +7,7 @@ use hybrid_kernel::{Obligation, Poly, Premise, Reads, Theory, build};
 use hybrid_lang::model::{Binary, ClaimId, ExprId, Exprs, Node, Rational, Sort, Unary};
 
 use super::windows::Judge;
-use super::{Span, hull};
+use super::{Span, conjuncts, hull};
 use crate::search::obligations::Discharger;
 use crate::solver::algebra::PolyTools;
 
@@ -22,13 +22,9 @@ impl Goals {
         let mut parts = Vec::new();
         for &id in claims {
             let claim = &theory.model().claims[id.0];
-            let (when, mut pending, mut seen) = (claim.when, vec![claim.holds], BTreeSet::new());
-            while let Some(part) = pending.pop() {
-                match theory.node(part) {
-                    _ if !seen.insert(part) => {}
-                    Node::And(a, b) => pending.extend([a, b]),
-                    _ => parts.push((id, build!(theory, (implies when part)))),
-                }
+            let when = claim.when;
+            for part in conjuncts(theory, vec![claim.holds]) {
+                parts.push((id, build!(theory, (implies when part))));
             }
         }
         Self { parts, best: None }

@@ -13,6 +13,8 @@ mod plan;
 mod tracker;
 mod windows;
 
+use std::collections::BTreeSet;
+
 use hybrid_kernel::loops::{Loop, Outline, Range};
 use hybrid_kernel::{Dyadic, Interval, Obligation, Reads, Theory};
 use hybrid_lang::model::{ClaimId, ExprId, Kind, Model, Node};
@@ -179,6 +181,19 @@ impl Judge for Narrowest {
         self.best = range.or(self.best);
         range.is_none() && self.best.is_none()
     }
+}
+
+/// The parts that these formulas join by `&&`, each once.
+fn conjuncts(theory: &Theory, mut pending: Vec<ExprId>) -> Vec<ExprId> {
+    let (mut parts, mut seen) = (Vec::new(), BTreeSet::new());
+    while let Some(formula) = pending.pop() {
+        match theory.node(formula) {
+            _ if !seen.insert(formula) => {}
+            Node::And(a, b) => pending.extend([a, b]),
+            _ => parts.push(formula),
+        }
+    }
+    parts
 }
 
 /// From a least value to a greatest.
