@@ -234,6 +234,14 @@ pub enum Source {
     Exit {
         holds: usize,
     },
+    Until {
+        holds: usize,
+    },
+    When {
+        holds: usize,
+        /// Whether the reaction enters its mode.
+        restart: usize,
+    },
 }
 
 /// A claim that the run checks at every instant.

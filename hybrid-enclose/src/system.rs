@@ -261,6 +261,7 @@ fn watches(model: &mut Model, claims: &mut Vec<Claim>) -> Vec<Watch> {
         match event.trigger {
             Trigger::Crossing { guard } => watch(Cause::Crossing(guard)),
             Trigger::Timer { left, .. } => watch(Cause::Timer(left.0)),
+            Trigger::Until { .. } | Trigger::When { .. } => {}
             Trigger::Exit { holds } => {
                 let (mut parts, mut rest) = (vec![holds], Vec::new());
                 while let Some(part) = parts.pop() {

@@ -28,7 +28,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
             self.progress.phase = Phase::Finished;
             return Ok(false);
         }
-        self.arm_exits();
+        self.read_conditions();
         let mut has_solution = self.settle_after();
         // A kink of this instant may have set a fading surface moving again.
         if has_solution
@@ -90,10 +90,13 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn arm_exits(&mut self) {
+    fn read_conditions(&mut self) {
         for (trigger, event) in self.system.plan().triggers.iter().zip(&mut *self.events) {
-            if let Source::Exit { holds: condition } = trigger.source {
-                event.armed = holds(self.values[condition]);
+            if let Source::Exit { holds: condition }
+            | Source::Until { holds: condition }
+            | Source::When { holds: condition, .. } = trigger.source
+            {
+                event.holds_now = holds(self.values[condition]);
             }
         }
     }
@@ -112,7 +115,15 @@ impl<S: System + ?Sized> Machine<'_, S> {
                     event.armed && watch.now == 0.0 && (rises || is_undefined_after)
                 }
                 Source::Timer { .. } => event.left.value <= rounding,
-                Source::Exit { holds: condition } => event.armed && !holds(self.values[condition]),
+                Source::Exit { holds: condition } => {
+                    event.holds_now && !holds(self.values[condition])
+                }
+                Source::Until { holds: condition } => {
+                    event.holds_now || holds(self.values[condition])
+                }
+                Source::When { holds: condition, .. } => {
+                    event.turns_true(holds(self.values[condition]))
+                }
             };
             event.occurs = occurs && self.system.plan().holds(self.values, trigger.enabled);
             any |= event.occurs;

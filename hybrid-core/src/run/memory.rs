@@ -70,16 +70,45 @@ impl Watch {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct EventState {
-    /// For a crossing: the guard has been negative in this segment, and at most zero since. For an
-    /// exit: its condition holds at this instant.
+    /// For a crossing: the guard has been negative in this segment, and at most zero since.
     pub(crate) armed: bool,
+    /// Whether its condition, if it has one, holds at this instant.
+    pub(crate) holds_now: bool,
+    pub(crate) latch: Latch,
     pub(crate) left: Compensated,
     pub(crate) occurs: bool,
     pub(crate) in_last_reaction: bool,
     pub(crate) cadence: Cadence,
 }
 
+/// What a `when` remembers of its condition.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Latch {
+    /// It has held, or the mode has just been entered. Once it fails, the event is armed.
+    #[default]
+    Held,
+    Armed,
+    /// The event has occurred because it would hold just after, and it has not held yet.
+    Foreseen,
+}
+
 impl EventState {
+    /// Whether a `when` occurs, given whether its condition would hold just after this instant.
+    #[inline]
+    pub(crate) fn turns_true(&mut self, holds_after: bool) -> bool {
+        let was_armed = match self.latch {
+            Latch::Armed => true,
+            Latch::Held => !self.holds_now,
+            Latch::Foreseen => false,
+        };
+        self.latch = match (self.holds_now, holds_after) {
+            (true, _) => Latch::Held,
+            (false, true) => Latch::Foreseen,
+            (false, false) => Latch::Armed,
+        };
+        was_armed && self.latch != Latch::Armed
+    }
+
     pub fn in_last_reaction(&self) -> bool {
         self.in_last_reaction
     }

@@ -1,6 +1,6 @@
 //! Moves along a step that has been chosen.
 
-use super::memory::{Phase, Step};
+use super::memory::{Latch, Phase, Step};
 use super::{Machine, finite};
 use crate::error::Cause;
 use crate::numbers::clock::{Compensated, RESOLUTION};
@@ -176,6 +176,10 @@ impl<S: System + ?Sized> Machine<'_, S> {
                     let watch = &self.watches[surface];
                     let stayed_at_zero = watch.now == 0.0 && watch.after == 0.0;
                     event.armed = watch.after == -direction || (event.armed && stayed_at_zero);
+                }
+                Source::When { holds, .. } if elapsed > 0.0 => {
+                    let has_held = self.system.plan().holds(self.values, holds);
+                    event.latch = if has_held { Latch::Held } else { Latch::Armed };
                 }
                 Source::Timer { left, .. }
                     if self.system.plan().holds(self.values, trigger.enabled) =>

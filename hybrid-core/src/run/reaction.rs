@@ -1,6 +1,6 @@
 //! Reactions: every state variable takes its next value at once.
 
-use super::memory::Phase;
+use super::memory::{Latch, Phase};
 use super::{Machine, finite};
 use crate::error::{Cause, Event};
 use crate::numbers::clock::Compensated;
@@ -188,6 +188,11 @@ impl<S: System + ?Sized> Machine<'_, S> {
                 event.left =
                     if keeps_pace { event.left.wound_by(delay) } else { Compensated::new(delay) };
                 self.values[left] = delay;
+            }
+            if let Source::When { restart, .. } = trigger.source
+                && self.system.plan().holds(self.values, restart)
+            {
+                event.latch = Latch::Held;
             }
             event.armed &= !event.occurs;
             event.occurs = false;

@@ -30,7 +30,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
                 Source::Timer { error: Some(error), .. } if !has_arrived => {
                     is_blurred |= event.left.value <= CLEAR * CLEAR * self.values[error];
                 }
-                Source::Exit { .. } | Source::Timer { .. } => {}
+                _ => {}
             }
         }
         if is_blurred { self.aside().judge_blur(has_arrived) } else { Ok(()) }
@@ -74,7 +74,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
                 let cascade = event.cadence.cascade(self.progress.clock.value)?;
                 cascade.ends_with(event.left.value, 8.0 * self.values[error]).then_some(cascade)
             }
-            Source::Exit { .. } | Source::Timer { .. } => None,
+            _ => None,
         }
     }
 

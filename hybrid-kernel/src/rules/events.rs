@@ -48,6 +48,7 @@ impl Theory {
                     let sign = theory.timer_sign(left)?;
                     return Some(build!(theory, (and sign (choose fired due (not due)))));
                 }
+                Trigger::Until { .. } | Trigger::When { .. } => Exprs::TRUE,
                 Trigger::Exit { holds } => {
                     let ends = build!(theory, (not holds));
                     build!(theory, (and holds { theory.closure(ends, View::Ahead(event)) }))

@@ -69,6 +69,8 @@ impl Names {
             Trigger::Crossing { .. } => "crossing",
             Trigger::Timer { .. } => "timer",
             Trigger::Exit { .. } => "exit",
+            Trigger::Until { .. } => "until",
+            Trigger::When { .. } => "when",
         });
         let claims = model.claims.iter().map(|claim| match claim.kind {
             ClaimKind::Invariant => "invariant",

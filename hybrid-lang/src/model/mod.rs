@@ -173,6 +173,17 @@ pub enum Trigger {
     Timer { left: VarId, reload: ExprId },
     /// Occurs where `holds` is true, and would be false just after if the flow went on.
     Exit { holds: ExprId },
+    /// `until holds`. Occurs where `holds` is true, or would be just after if the flow went on.
+    Until { holds: ExprId },
+    /// `when(holds)`. Occurs as `Until` does, but only while it is *armed*:
+    ///
+    /// - At the start, and after a reaction in which `restart` is true, it is armed exactly if
+    ///   `holds` is false. `restart`, of [`Phase::Reaction`], says that its mode is entered.
+    /// - Each occurrence disarms it, whether or not a handler takes it.
+    /// - It is armed again by any state in which `holds` is false, be that in a flow or after a
+    ///   reaction or a change of input. But if it occurred only because `holds` would be true just
+    ///   after, and `holds` has not been true since, then `holds` must also be false just after.
+    When { holds: ExprId, restart: ExprId },
 }
 
 /// When an expression is evaluated, and so what it may read.

@@ -121,7 +121,7 @@ enums! {
     Mention { ByName, As(a), Never }
     Role { Param, Input, Extern, State(a) }
     Value { Real(a), Bool(a), Mode(a), Tuple(a) }
-    Trigger { Crossing { guard }, Timer { left reload }, Exit { holds } }
+    Trigger { Crossing { guard }, Timer { left reload }, Exit { holds }, Until { holds }, When { holds restart } }
     Phase { Start, Always, Reaction }
     ClaimKind { Invariant, Precondition, Defined(a), Hint, Requires, Assume, While, Monitor }
     Evaluated { InRuns, InProofs }

@@ -63,7 +63,9 @@ fn smooth_roots(
                 let (surface, _) = guard_surface(smooth, guard);
                 smooth.surfaces[surface].sign
             }
-            model::Trigger::Exit { holds } => smooth.rewrite(holds),
+            model::Trigger::Exit { holds }
+            | model::Trigger::Until { holds }
+            | model::Trigger::When { holds, .. } => smooth.rewrite(holds),
             model::Trigger::Timer { .. } => continue,
         };
         roots.push((root, event.enabled));
@@ -372,6 +374,12 @@ impl Builder<'_> {
                 }
                 model::Trigger::Timer { left, reload } => self.timer(left, reload),
                 model::Trigger::Exit { holds } => Source::Exit { holds: self.condition(holds) },
+                model::Trigger::Until { holds } => Source::Until { holds: self.condition(holds) },
+                model::Trigger::When { holds, restart } => {
+                    let restart = self.compile(Stage::Reaction, restart);
+                    let restart = self.registers.apart_from_variables(Stage::Reaction, restart);
+                    Source::When { holds: self.condition(holds), restart }
+                }
             };
             let enabled = self.compile(Stage::Steady, event.enabled);
             self.tape.triggers.push(Trigger {

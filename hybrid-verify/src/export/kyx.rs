@@ -27,7 +27,9 @@ pub fn kyx(model: &Model) -> Result<String, Diagnostic> {
             Trigger::Crossing { .. } => {
                 "whether a crossing fires depends on the guard's past within the segment, and on its future"
             }
-            Trigger::Exit { .. } => "where this flow ends depends on what it would do just after",
+            Trigger::Exit { .. } | Trigger::Until { .. } | Trigger::When { .. } => {
+                "where this flow ends depends on what it would do just after"
+            }
         };
         return Err(refusal(event.place, &format!("`{}`", event.text))
             .note(format!("{reason}; a test or a domain sees only the present state"))

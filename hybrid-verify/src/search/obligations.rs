@@ -83,7 +83,10 @@ impl<'a> Discharger<'a> {
                         equations.push(vec![fired, event.enabled]);
                     }
                 }
-                Trigger::Crossing { guard: watched } | Trigger::Exit { holds: watched } => {
+                Trigger::Crossing { guard: watched }
+                | Trigger::Until { holds: watched }
+                | Trigger::When { holds: watched, .. }
+                | Trigger::Exit { holds: watched } => {
                     own.insert(fired);
                     equations.push(vec![fired, watched, event.enabled]);
                 }

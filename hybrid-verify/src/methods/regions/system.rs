@@ -295,6 +295,7 @@ fn occurrence(theory: &mut Theory, event: EventId) -> ExprId {
         Trigger::Crossing { guard } => {
             build!(theory, (and (equal guard ZERO) (at_most ZERO { theory.derivative(guard) })))
         }
+        Trigger::Until { .. } | Trigger::When { .. } => Exprs::TRUE,
         Trigger::Exit { holds } => match theory.node(holds) {
             Node::Compare(_, a, b) => build!(theory, (and holds (equal a b))),
             _ => holds,

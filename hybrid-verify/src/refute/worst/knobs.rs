@@ -132,7 +132,10 @@ impl Knobs {
             ids.into_iter().filter_map(variable).collect()
         };
         let guards = model.events.iter().filter_map(|event| match event.trigger {
-            Trigger::Crossing { guard: read } | Trigger::Exit { holds: read } => Some(read),
+            Trigger::Crossing { guard: read }
+            | Trigger::Until { holds: read }
+            | Trigger::When { holds: read, .. }
+            | Trigger::Exit { holds: read } => Some(read),
             Trigger::Timer { .. } => None,
         });
         let flows = model.states().filter_map(|it| it.1.flow).chain(guards);

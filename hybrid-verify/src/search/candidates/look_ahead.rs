@@ -64,7 +64,7 @@ fn time_left(theory: &mut Theory, cases: &Cases, event: EventId) -> Option<ExprI
             let rate = theory.poly(slope)?.as_constant().filter(Rational::is_positive)?;
             Some(build!(theory, (div (neg guard) { theory.exprs().number(rate) })))
         }
-        Trigger::Exit { .. } => None,
+        Trigger::Exit { .. } | Trigger::Until { .. } | Trigger::When { .. } => None,
     }
 }
 

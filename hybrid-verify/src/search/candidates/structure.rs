@@ -20,7 +20,10 @@ pub fn influences(model: &Model, mut roots: Vec<ExprId>) -> Vec<ExprId> {
                     let event = &model.events[event.0];
                     roots.push(event.enabled);
                     roots.push(match event.trigger {
-                        Trigger::Crossing { guard: read } | Trigger::Exit { holds: read } => read,
+                        Trigger::Crossing { guard: read }
+                        | Trigger::Until { holds: read }
+                        | Trigger::When { holds: read, .. }
+                        | Trigger::Exit { holds: read } => read,
                         // The timer's next value reads it.
                         Trigger::Timer { left, .. } => match model.variable(left).role {
                             Role::State(state) => state.next,
