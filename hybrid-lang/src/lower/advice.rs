@@ -42,5 +42,12 @@ pub(super) fn for_name(name: &str, region: Region) -> &'static str {
     }
 }
 
+/// For a name that stands where an event must.
+pub(super) fn for_event(name: &str) -> String {
+    format!(
+        "`when({name})` occurs when a condition turns true, and `up({name})` when a number rises through zero"
+    )
+}
+
 pub(super) const FOR_MODE: &str = "an expression cannot read which mode is current: put the claim \
     inside its mode, or let each mode define a variable, as in `let is_on = true;`";

@@ -72,7 +72,13 @@ impl<'a> Drafter<'a> {
         }
     }
 
-    fn has_arity(&mut self, name: &Name, wanted: usize, given: usize, place: Place) -> bool {
+    pub(super) fn has_arity(
+        &mut self,
+        name: &Name,
+        wanted: usize,
+        given: usize,
+        place: Place,
+    ) -> bool {
         if wanted != given {
             let plural = if wanted == 1 { "" } else { "s" };
             let message = format!("`{}` takes {wanted} argument{plural}, not {given}", name.text);
@@ -91,7 +97,7 @@ impl<'a> Drafter<'a> {
         let unary = Unary::FUNCTIONS.into_iter().find(|op| op.name() == name.text);
         let binary = Binary::FUNCTIONS.into_iter().find(|op| op.name() == name.text);
         if unary.is_none() && binary.is_none() {
-            return self.unknown_function(name);
+            return self.unknown_function(name, context);
         }
         let operands: Vec<_> = values
             .into_iter()
@@ -108,16 +114,21 @@ impl<'a> Drafter<'a> {
         Val::real(self.operation(term, &operands, place, context))
     }
 
-    fn unknown_function(&mut self, name: &Name) -> Val {
+    fn unknown_function(&mut self, name: &Name, context: &Context) -> Val {
         let text = name.text.as_str();
         if self.is_excused(text) {
             return self.poison();
         }
-        if matches!(text, "up" | "down" | "period") {
+        if text == "when" && matches!(context.region, Region::Step(_)) {
+            self.refuse_when_in_node(name.place);
+            return self.poison();
+        }
+        if matches!(text, "up" | "down" | "period" | "when") {
             let error =
                 Diagnostic::error(name.place, format!("`{text}(…)` is an event, not a value"));
-            return self
-                .report(error.note("an event stands before the `->` of a `reset` or `present`"));
+            return self.report(error.note(
+                "an event stands alone before the `->` of a `reset` or `present`, or after `until`",
+            ));
         }
         let items = self.globals.visible_from(name).map(|(name, _)| name);
         let help = (self.suggest(text, items))

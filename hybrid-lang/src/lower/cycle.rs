@@ -35,7 +35,7 @@ pub(super) fn describe(mut circle: Vec<(&Cell, Place)>, phase: Phase) -> Diagnos
         ),
         (None, Phase::Reaction) => format!("delay it by one step, as in `first fby {read}`"),
         (None, _) => "a cycle must pass through a derivative, a guard, the right of a `fby`, or a \
-                      `last` in a handler; for a value that is remembered, write `present up(…) -> … init …`"
+                      `last` in a handler; for a value that is remembered, write `present when(…) -> … init …`"
             .into(),
     })
 }

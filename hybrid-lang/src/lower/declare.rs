@@ -3,6 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::draft::Draft;
+use super::globals::Globals;
 use super::scope::{Origin, Scope, VariableId};
 use super::site::{Automaton, Site, SiteId, Time};
 use super::value::Val;
@@ -77,12 +78,12 @@ impl<'a> Drafter<'a> {
         self.sites.push(site);
         self.work = self.work.saturating_add(equations.len() + names.events.len());
         let outer_events = names.events.clone();
-        find_events(equations, &mut names.events);
+        find_events(equations, self.globals, &mut names.events);
         for equation in equations {
             if let Equation::Broken(words, _) = equation {
                 self.excused.extend(words.iter().map(|it| it.text.as_str()));
             }
-            let is_event = event_name(equation, &names.events).is_some();
+            let is_event = event_name(equation, self.globals, &names.events).is_some();
             let origin = if is_event { Origin::Event } else { Origin::Equation };
             let ids = defined_by(equation).into_iter();
             let ids = ids.map(|name| self.definition_of(name, origin, names, &mut defined));
@@ -243,23 +244,27 @@ pub(super) fn defined_by(equation: &Equation) -> Vec<&Name> {
     }
 }
 
-/// `let a = b;` names an event if `b` does.
-fn event_name<'a>(equation: &'a Equation, events: &FxHashSet<&str>) -> Option<&'a str> {
+/// `let a = b;` names an event if `b` is one.
+fn event_name<'a>(
+    equation: &'a Equation,
+    globals: &Globals,
+    events: &FxHashSet<&str>,
+) -> Option<&'a str> {
     match equation {
         Equation::Event(name, _) => Some(&name.text),
         Equation::Let(Binding { pattern: Pattern::Name(name), ty: None, value }) => {
-            matches!(&value.form, Form::Name(other) if events.contains(&*other.text))
-                .then_some(&name.text)
+            let is_alias = matches!(&value.form, Form::Name(it) if events.contains(&*it.text));
+            (is_alias || globals.is_when(value)).then_some(&name.text)
         }
         _ => None,
     }
 }
 
-fn find_events<'a>(equations: &'a [Equation], events: &mut FxHashSet<&'a str>) {
+fn find_events<'a>(equations: &'a [Equation], globals: &Globals, events: &mut FxHashSet<&'a str>) {
     let mut known = usize::MAX;
     while std::mem::replace(&mut known, events.len()) != events.len() {
         for equation in equations.iter().chain(equations.iter().rev()) {
-            events.extend(event_name(equation, events));
+            events.extend(event_name(equation, globals, events));
         }
     }
 }

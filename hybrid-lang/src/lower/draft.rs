@@ -130,6 +130,9 @@ pub(super) enum Source {
     },
     /// The end of a `der … while`.
     Exit(TermId),
+    Until(TermId),
+    /// It starts afresh as the clock of its event does.
+    When(TermId),
 }
 
 /// What may depend only on constants and parameters.

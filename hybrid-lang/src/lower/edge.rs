@@ -12,7 +12,7 @@ use super::state::{Setter, Update};
 use super::value::Val;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::model::{Mention, Phase};
-use crate::syntax::tree::{Cause, Edge, Event, EventSource, Expr, Form, Name, Preemption};
+use crate::syntax::tree::{Cause, Edge, Event, EventSource, Name, Preemption};
 
 /// For each assignment of a block, the variable of each name.
 type Targets = Vec<Vec<Option<VariableId>>>;
@@ -68,7 +68,7 @@ impl<'a> Drafter<'a> {
     fn test(&mut self, transition: &Transition<'a>, context: &mut Context<'a>) {
         let holds = match &transition.edge.cause {
             Cause::Condition(condition) => self.condition(condition, context),
-            Cause::Event(event) => self.refuse_in_node("an event", event.place).term(),
+            Cause::Event(event) => self.refuse_event_in_node(event),
         };
         let is_taken = Val::bool(self.draft.and(context.when, holds));
         self.fill_alias(&Val::bool(transition.is_taken), &is_taken);
@@ -77,28 +77,18 @@ impl<'a> Drafter<'a> {
 
     /// Whether the event of an edge of a `hybrid` occurs.
     fn cause(&mut self, edge: &'a Edge, context: &Context<'a>) -> TermId {
-        let error = match (&edge.cause, edge.preemption) {
+        match (&edge.cause, edge.preemption) {
             (_, Preemption::Unless) => {
-                Diagnostic::error(edge.place, "`unless` cannot stand in a `hybrid`")
-                    .note("write `until`, with an event such as `up(x - 1)`")
+                let error = Diagnostic::error(edge.place, "`unless` cannot stand in a `hybrid`");
+                self.report(error.note("write `until`: with a condition, it also ends on entry"));
+                Draft::FALSE
             }
             (Cause::Event(event), _) => {
                 self.warn_of_tick_on_entry(event);
-                return self.event(event, context);
+                self.event(event, context)
             }
-            (Cause::Condition(Expr { form: Form::Name(name), .. }), _) => {
-                return self.named_event(name, context);
-            }
-            (Cause::Condition(condition), _) => Diagnostic::error(
-                condition.place,
-                "an edge of a `hybrid` needs an event",
-            )
-            .note(
-                "for the moment when `a` passes `b`, write `up(a - b)`; to wait 3, `period(3 | 3)`",
-            ),
-        };
-        self.report(error);
-        Draft::FALSE
+            (Cause::Condition(condition), _) => self.until(condition, context),
+        }
     }
 
     fn warn_of_tick_on_entry(&mut self, event: &Event) {

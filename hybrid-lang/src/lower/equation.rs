@@ -7,7 +7,7 @@ use super::site::{SiteId, Time, Wave};
 use super::state::{Setter, Update, let_id};
 use super::value::Val;
 use crate::diagnostic::{Diagnostic, Place};
-use crate::syntax::tree::{Binding, ClaimKeyword, Equation, Expr, Form, Handler, Pattern, Type};
+use crate::syntax::tree::{Binding, ClaimKeyword, Equation, Expr, Handler, Pattern, Type};
 
 impl<'a> Drafter<'a> {
     /// Drafts all but the `requires` of a body, which belong with the arguments.
@@ -69,10 +69,10 @@ impl<'a> Drafter<'a> {
         ids: &[VariableId],
         context: &Context<'a>,
     ) {
-        if let ([id], Form::Name(other)) = (ids, &binding.value.form)
+        if let [id] = ids
             && self.variables[id.0].origin == Origin::Event
         {
-            let occurs = Val::bool(self.named_event(other, context));
+            let occurs = Val::bool(self.named_event(&binding.value, context));
             return self.name_event(*id, &occurs);
         }
         let lets = &self.sites[site.0].lets;

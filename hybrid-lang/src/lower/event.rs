@@ -1,19 +1,19 @@
-//! Events: crossings, periods, their names and their conditions.
+//! Events: crossings, periods, conditions, their names, and what follows `on`.
 
-use super::Drafter;
 use super::context::{Context, Region};
 use super::draft::{self, Draft, Fixed, Source, Term, TermId};
-use super::scope::Origin;
+use super::scope::{Origin, Scope};
+use super::{Drafter, advice};
 use crate::component::Shape;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Place};
 use crate::model::Unary;
-use crate::syntax::tree::{Event, EventSource, Expr, Name};
+use crate::syntax::tree::{Event, EventSource, Expr, Form, Name};
 
 impl<'a> Drafter<'a> {
     /// Whether the event occurs in the mode of `context`, as a term of a reaction.
     pub(super) fn event(&mut self, event: &'a Event, context: &Context<'a>) -> TermId {
         if context.region.is_discrete() {
-            return self.refuse_in_node("an event", event.place).term();
+            return self.refuse_event_in_node(event);
         }
         let occurs = self.source(event, context);
         self.filtered(occurs, event, context)
@@ -44,29 +44,109 @@ impl<'a> Drafter<'a> {
                 let phase = phase.as_ref().map(|it| self.delay(it, context));
                 (Source::Period { phase, period: self.delay(period, context) }, period.place)
             }
-            EventSource::Named(name) => return self.named_event(name, context),
+            EventSource::Named(named) => return self.named_event(named, context),
         };
         // What follows `on` is no part of the event, which others may share.
         let place = match event.conditions.is_empty() {
             true => event.place,
             false => self.globals.through_bracket(event.place, place),
         };
+        self.add_event(source, place, context)
+    }
+
+    fn add_event(&mut self, source: Source, place: Place, context: &Context) -> TermId {
         self.draft.events.push(draft::Event { source, clock: context.clock, text: place, place });
         self.draft.term(Term::Fired(self.draft.events.len() - 1))
     }
 
-    pub(super) fn named_event(&mut self, name: &Name, context: &Context<'a>) -> TermId {
-        let variable = context.scope.find(&name.text).map(|id| &self.variables[id.0]);
-        if let Some(event) = variable.filter(|it| it.origin == Origin::Event) {
-            let occurs = event.value.term();
-            let was_active = self.draft.term(Term::Before(context.clock.runs));
-            return self.draft.and(was_active, occurs);
+    /// What follows an `until` in continuous time, if it is written as an expression.
+    pub(super) fn until(&mut self, cause: &'a Expr, context: &Context<'a>) -> TermId {
+        if self.is_event(cause, &context.scope) {
+            return self.named_event(cause, context);
         }
+        let help = match context.region {
+            Region::Flow => "write a comparison, as in `until x >= 1`; to flow for 3, `for 3`",
+            _ => "write a comparison, as in `until x >= 1`; to wait 3, `until period(3 | 3)`",
+        };
+        let holds = self.watched(cause, help, context);
+        self.add_event(Source::Until(holds), cause.place, context)
+    }
+
+    fn is_event(&self, expr: &Expr, scope: &Scope) -> bool {
+        match &expr.form {
+            Form::Name(name) => self.occurrence(name, scope).is_some(),
+            _ => self.globals.is_when(expr),
+        }
+    }
+
+    /// When the event occurs that has this name, if any has.
+    fn occurrence(&self, name: &Name, scope: &Scope) -> Option<TermId> {
+        let variable = &self.variables[scope.find(&name.text)?.0];
+        (variable.origin == Origin::Event).then(|| variable.value.term())
+    }
+
+    /// An event that is written as an expression: a name, or `when(c)`.
+    pub(super) fn named_event(&mut self, event: &'a Expr, context: &Context<'a>) -> TermId {
+        let (name, help) = match &event.form {
+            Form::Call(name, arguments) if self.globals.is_when(event) => {
+                return self.when(name, arguments, event.place, context);
+            }
+            Form::Call(name, _) => (name, "your own `when` hides the event: rename it".into()),
+            Form::Name(name) if let Some(occurs) = self.occurrence(name, &context.scope) => {
+                let was_active = self.draft.term(Term::Before(context.clock.runs));
+                return self.draft.and(was_active, occurs);
+            }
+            Form::Name(name) => (name, advice::for_event(&name.text)),
+            _ => return self.poison().term(),
+        };
         if self.is_excused(&name.text) {
             return self.poison().term();
         }
         let error = Diagnostic::error(name.place, format!("`{}` is not an event", name.text));
-        let help = "write `up(e)` or `down(e)`, which occur when the number `e` crosses zero";
+        self.report(error.note(help)).term()
+    }
+
+    fn when(
+        &mut self,
+        name: &Name,
+        arguments: &'a [Expr],
+        place: Place,
+        context: &Context<'a>,
+    ) -> TermId {
+        if context.region.is_discrete() {
+            return self.refuse_when_in_node(place);
+        }
+        if !self.has_arity(name, 1, arguments.len(), place) {
+            return self.poison().term();
+        }
+        let help = "write a comparison, as in `when(x >= 1)`";
+        let holds = self.watched(&arguments[0], help, context);
+        self.add_event(Source::When(holds), place, context)
+    }
+
+    /// The condition of a `when` or an `until`.
+    fn watched(&mut self, condition: &'a Expr, help: &str, context: &Context<'a>) -> TermId {
+        let value = self.expr(condition, context);
+        if value.shape() == Shape::Real {
+            let error = Diagnostic::error(condition.place, "a condition is a `bool`, not a number");
+            return self.report(error.note(help)).term();
+        }
+        self.fit(value, &Shape::Bool, condition.place).term()
+    }
+
+    pub(super) fn refuse_event_in_node(&mut self, event: &Event) -> TermId {
+        match &event.source {
+            EventSource::Named(named) if self.globals.is_when(named) => {
+                self.refuse_when_in_node(event.place)
+            }
+            _ => self.refuse_in_node("an event", event.place).term(),
+        }
+    }
+
+    pub(super) fn refuse_when_in_node(&mut self, place: Place) -> TermId {
+        let error = Diagnostic::error(place, "`when` cannot stand in a `node`");
+        let help = "a node has steps and no events: `c && !(true fby c)` holds in the step at which \
+                    `c` turns true, and an edge takes the condition itself, as in `until c`";
         self.report(error.note(help)).term()
     }
 
@@ -84,7 +164,10 @@ impl<'a> Drafter<'a> {
                 "a guard is a number that crosses zero, not a `bool`",
             );
             return self
-                .report(error.note("for the moment when `a` passes `b`, write `up(a - b)`"))
+                .report(
+                    error
+                        .note("for a condition, write `when(a >= b)`; for a crossing, `up(a - b)`"),
+                )
                 .term();
         }
         self.fit(value, &Shape::Real, guard.place).term()

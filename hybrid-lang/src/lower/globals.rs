@@ -6,7 +6,7 @@ use super::defined_twice;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::import::Module;
 use crate::suggest::did_you_mean;
-use crate::syntax::tree::{Import, Item, Name};
+use crate::syntax::tree::{Expr, Form, Import, Item, Name};
 
 type Items<'a> = FxHashMap<&'a str, &'a Item>;
 
@@ -87,6 +87,11 @@ impl<'a> Globals<'a> {
 
     pub fn item(&self, name: &Name) -> Option<&'a Item> {
         self.items.get(&name.place.source)?.get(name.text.as_str()).copied()
+    }
+
+    /// Whether it calls the built-in `when`, which an item of that name hides.
+    pub fn is_when(&self, expr: &Expr) -> bool {
+        matches!(&expr.form, Form::Call(name, _) if name.text == "when" && self.item(name).is_none())
     }
 
     pub fn visible_from(&self, name: &Name) -> impl Iterator<Item = (&'a str, &'a Item)> {

@@ -96,10 +96,7 @@ impl<'a> Roots<'a> {
                     modes.iter().for_each(|mode| self.equations(&mode.equations));
                     for edge in modes.iter().flat_map(|mode| &mode.edges) {
                         self.0.extend(edge.assignments.iter().map(|it| &it.1));
-                        match &edge.cause {
-                            Cause::Event(event) => self.event(event),
-                            Cause::Condition(condition) => self.0.push(condition),
-                        }
+                        self.cause(&edge.cause);
                     }
                 }
                 Equation::Claim(claim) => self.0.push(&claim.predicate),
@@ -108,11 +105,21 @@ impl<'a> Roots<'a> {
         }
     }
 
+    fn cause(&mut self, cause: &'a Cause) {
+        match cause {
+            Cause::Event(event) => self.event(event),
+            Cause::Condition(condition) => self.0.push(condition),
+        }
+    }
+
     fn event(&mut self, event: &'a Event) {
         self.0.extend(&event.conditions);
         match &event.source {
             EventSource::Up(guard) | EventSource::Down(guard) => self.0.push(guard),
             EventSource::Period { phase, period } => self.0.extend(phase.iter().chain([period])),
+            EventSource::Named(Expr { form: Form::Call(_, arguments), .. }) => {
+                self.0.extend(arguments)
+            }
             EventSource::Named(_) => {}
         }
     }
@@ -125,9 +132,9 @@ impl<'a> Roots<'a> {
                 Statement::Flow(_, rates, FlowEnd::For(end) | FlowEnd::While(end)) => {
                     self.0.extend([rates, end]);
                 }
-                Statement::Flow(_, rates, FlowEnd::Until(event)) => {
+                Statement::Flow(_, rates, FlowEnd::Until(cause)) => {
                     self.0.push(rates);
-                    self.event(event);
+                    self.cause(cause);
                 }
                 Statement::If(condition, yes, no) => {
                     self.0.push(condition);

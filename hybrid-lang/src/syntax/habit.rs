@@ -113,7 +113,7 @@ fn of_word(word: &str) -> Option<&'static str> {
         "break" | "continue" => "a loop is left only by its condition: write `while c { … }`",
         "assert" | "ensures" | "always" => "a claim to prove is written `invariant c;`",
         "where" => REFINEMENT,
-        "when" | "reinit" => "a reset is written `der x = e init a reset up(x - 1) -> 0;`",
+        "when" | "reinit" => "a reset is written `der x = e init a reset when(x >= 1) -> 0;`",
         "parameter" => "a parameter is an argument: `hybrid Name(param k: f64 = 1) { … }`",
         "model" | "block" | "equation" => {
             "a model is written `hybrid Name() { der x = … init …; }`"
@@ -131,7 +131,7 @@ fn is_differential(denominator: &str, next: &str) -> bool {
 
 /// `2 x` or `2(x + 1)`.
 fn is_bare_product(tokens: &[Token], at: usize) -> bool {
-    const GRAMMAR: [&str; 7] = ["up", "down", "period", "reset", "on", "until", "unless"];
+    const GRAMMAR: [&str; 8] = ["up", "down", "period", "when", "reset", "on", "until", "unless"];
     let Some([number, factor]) = tokens.get(at.saturating_sub(1)..=at) else { return false };
     number.class == Class::Literal
         && number.text.starts_with(|it: char| it.is_ascii_digit())

@@ -140,8 +140,12 @@ pub(crate) struct Event {
 pub(crate) enum EventSource {
     Up(Expr),
     Down(Expr),
-    Period { phase: Option<Expr>, period: Expr },
-    Named(Name),
+    Period {
+        phase: Option<Expr>,
+        period: Expr,
+    },
+    /// A name, or a call of `when`. Whether it is an event depends on what the name means.
+    Named(Expr),
 }
 
 #[derive(Debug)]
@@ -169,7 +173,7 @@ pub(crate) enum Preemption {
 #[derive(Debug)]
 pub(crate) enum Cause {
     Event(Event),
-    /// A lone name is read as this, though it may name an event.
+    /// A lone name or `when(c)` is read as this, though it may be an event.
     Condition(Expr),
 }
 
@@ -208,7 +212,7 @@ pub(crate) enum Statement {
 pub(crate) enum FlowEnd {
     For(Expr),
     While(Expr),
-    Until(Box<Event>),
+    Until(Box<Cause>),
 }
 
 #[derive(Debug)]

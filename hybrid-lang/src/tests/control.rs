@@ -142,7 +142,7 @@ fn each_mistake_has_one_error_at_its_place() {
         ("let x = 1; automaton { A { let x = 2; } }", "x", "defined twice"),
         ("automaton { A {} A {} }", "A", "defined twice"),
         ("automaton { A { until up(u) then B; } }", "B", "no mode"),
-        ("automaton { A { until u > 0 then A; } }", "u > 0", "needs an event"),
+        ("automaton { A { until u - 1 then A; } }", "u - 1", "not a number"),
         ("automaton { A { unless up(u) then A; } }", "unless", "cannot stand"),
         ("automaton { A { until up(u) then A { u = 1; } } }", "u", "cannot be assigned"),
         ("automaton { A { let x = 1; until up(u) then A { x = 2; } } }", "x", "cannot be assigned"),

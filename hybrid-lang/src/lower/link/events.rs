@@ -17,11 +17,13 @@ enum Identity {
     Period { phase: ExprId, period: ExprId },
     Delay,
     Exit(ExprId),
+    Until(ExprId),
+    When(ExprId),
 }
 
 impl Linker<'_> {
     pub(super) fn events(&mut self) {
-        let (mut known, mut timers) = (FxHashMap::default(), Vec::new());
+        let (mut known, mut pending) = (FxHashMap::default(), Vec::new());
         for event in &self.draft.events {
             let identity = match event.source {
                 Source::Crossing(guard) => Identity::Crossing(self.term(guard, Phase::Always)),
@@ -30,6 +32,8 @@ impl Linker<'_> {
                     period: self.delay(period, Relation::Less),
                 },
                 Source::Exit(holds) => Identity::Exit(self.term(holds, Phase::Always)),
+                Source::Until(holds) => Identity::Until(self.term(holds, Phase::Always)),
+                Source::When(holds) => Identity::When(self.term(holds, Phase::Always)),
                 Source::Delay { .. } => Identity::Delay,
             };
             let enabled = self.term(event.clock.runs, Phase::Always);
@@ -38,16 +42,18 @@ impl Linker<'_> {
                 let trigger = match identity {
                     Identity::Crossing(guard) => Trigger::Crossing { guard },
                     Identity::Exit(holds) => Trigger::Exit { holds },
-                    // Its trigger needs what reloads it, and so all the events.
-                    Identity::Period { .. } | Identity::Delay => {
-                        timers.push((id, event, identity));
+                    Identity::Until(holds) => Trigger::Until { holds },
+                    // Its trigger needs what starts it again, and so all the events.
+                    Identity::Period { .. } | Identity::Delay | Identity::When(_) => {
+                        pending.push((id, event, identity));
                         Trigger::Crossing { guard: Exprs::ZERO }
                     }
                 };
                 let keyword = match identity {
                     Identity::Exit(_) => "while ",
                     Identity::Delay => "for ",
-                    Identity::Crossing(_) | Identity::Period { .. } => "",
+                    Identity::Until(_) => "until ",
+                    Identity::Crossing(_) | Identity::Period { .. } | Identity::When(_) => "",
                 };
                 let text = format!("{keyword}{}", self.globals.quote(event.text));
                 self.model.events.push(Event { trigger, enabled, text, place: event.place });
@@ -55,7 +61,14 @@ impl Linker<'_> {
             });
             self.events.push(id);
         }
-        timers.into_iter().for_each(|(id, event, identity)| self.timer(id, event, identity));
+        for (id, event, identity) in pending {
+            if let Identity::When(holds) = identity {
+                let restart = self.term(event.clock.restarts_after, Phase::Reaction);
+                self.model.events[id.0].trigger = Trigger::When { holds, restart };
+            } else {
+                self.timer(id, event, identity);
+            }
+        }
         let mut seen = FxHashSet::default();
         let mut occasions = vec![self.model.reacts];
         occasions.extend(self.draft.occasions.iter().map(|&it| self.term(it, Phase::Reaction)));

@@ -7,7 +7,9 @@ use crate::lower::Drafter;
 use crate::lower::context::{Context, Purpose};
 use crate::lower::draft::{self, Clock, Draft, Source, Statement, Term, TermId};
 use crate::model::{ClaimKind, Phase};
-use crate::syntax::tree::{self, Comparison, Event, EventSource, Expr, FlowEnd, Form, Pattern};
+use crate::syntax::tree::{
+    self, Cause, Comparison, Event, EventSource, Expr, FlowEnd, Form, Pattern,
+};
 
 impl<'a> Walk<'_, 'a> {
     pub(super) fn wait(&mut self, duration: &'a Expr) {
@@ -22,7 +24,7 @@ impl<'a> Walk<'_, 'a> {
         let ends = match end {
             FlowEnd::For(duration) => self.timed(stop, duration, place),
             FlowEnd::While(condition) => self.bounded(stop, condition, place),
-            FlowEnd::Until(event) => self.awaiting(stop, event, place),
+            FlowEnd::Until(cause) => self.awaiting(stop, cause, place),
         };
         let whole = self.drafter.expr(rates, &self.throughout(stop.is_current));
         for (index, rate) in self.targets(pattern, whole, rates) {
@@ -97,20 +99,28 @@ impl<'a> Walk<'_, 'a> {
         self.add_event(Source::Exit(holds), stop, condition.place, place)
     }
 
-    fn awaiting(&mut self, stop: Stop, event: &'a Event, place: Place) -> TermId {
+    fn awaiting(&mut self, stop: Stop, cause: &'a Cause, place: Place) -> TermId {
+        let enters = if self.phase == Phase::Start { Draft::FALSE } else { self.reached };
         self.go_to(stop.index);
-        // A period keeps the pace of the run, whatever the program does between its ticks.
-        let runs = match event.source {
-            EventSource::Period { .. } => self.drafter.draft.not(self.graph.is_instant),
-            _ => stop.is_current,
+        let clock = match cause {
+            // A period keeps the pace of the run, whatever the program does between its ticks.
+            Cause::Event(Event { source: EventSource::Period { .. }, .. }) => {
+                Clock { runs: self.drafter.draft.not(self.graph.is_instant), ..Clock::ALWAYS }
+            }
+            _ => Clock { runs: stop.is_current, restarts_after: enters, ..Clock::ALWAYS },
         };
-        let clock = Clock { runs, ..Clock::ALWAYS };
         let context = Context { clock, ..self.throughout(stop.is_current) };
         let first = self.drafter.draft.events.len();
-        let source = self.drafter.source(event, &context);
+        let source = match cause {
+            Cause::Event(event) => self.drafter.source(event, &context),
+            Cause::Condition(condition) => self.drafter.until(condition, &context),
+        };
         self.drafter.draft.events[first..].iter_mut().for_each(|it| it.place = place);
         let occurs = self.drafter.draft.and(stop.is_current, source);
-        self.drafter.filtered(occurs, event, &context)
+        match cause {
+            Cause::Event(event) => self.drafter.filtered(occurs, event, &context),
+            Cause::Condition(_) => occurs,
+        }
     }
 
     fn add_event(&mut self, source: Source, stop: Stop, text: Place, place: Place) -> TermId {

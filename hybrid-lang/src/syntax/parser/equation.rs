@@ -181,22 +181,44 @@ impl Parser<'_> {
         while handlers.is_empty() || self.eat("|") {
             let event = self.event()?;
             match self.peek(0) {
-                "&&" => self.expect_or("->", "a condition on an event is written `event on c`")?,
+                "&&" => self
+                    .expect_or("->", "write `event on c`, or for two conditions `when(a && b)`")?,
                 "||" => self.expect_or("->", "give each event a handler: `a -> e | b -> e`")?,
                 _ => self.expect("->")?,
             }
             handlers.push(Handler { event, value: self.expr()? });
         }
-        if self.starts_event() {
+        if self.starts_event() || self.after_named_event() == Some("->") {
             return self.expected("`|` between two handlers");
         }
         Ok(handlers)
     }
 
+    /// Whether what comes can only be an event.
     fn starts_event(&self) -> bool {
-        let call = matches!(self.peek(0), "up" | "down" | "period") && self.peek(1) == "(";
-        (call && !self.functions.contains(self.peek(0)))
-            || (self.is_name(0) && self.peek(1) == "on")
+        (self.calls_event() && !self.functions.contains(self.peek(0)))
+            || self.after_named_event() == Some("on")
+    }
+
+    pub(super) fn calls_event(&self) -> bool {
+        matches!(self.peek(0), "up" | "down" | "period") && self.peek(1) == "("
+    }
+
+    /// If a lone name or `when(…)` comes, what follows it.
+    fn after_named_event(&self) -> Option<&str> {
+        match self.token(1).map(|token| token.class) {
+            Some(Class::Open(length)) if self.peek(1) == "(" => {
+                (self.peek(0) == "when").then(|| self.peek(length + 2))
+            }
+            _ => self.is_name(0).then(|| self.peek(1)),
+        }
+    }
+
+    pub(super) fn cause(&mut self) -> Parsed<Cause> {
+        match self.starts_event() {
+            true => self.event().map(Cause::Event),
+            false => self.expr().map(Cause::Condition),
+        }
     }
 
     pub(super) fn event(&mut self) -> Parsed<Event> {
@@ -208,11 +230,16 @@ impl Parser<'_> {
             EventSource::Down(self.group("(", Self::sole_argument)?)
         } else if is_call && self.eat("period") {
             self.group("(", Self::period)?
-        } else if self.is_name(0) && !is_call && !self.is_comparison(1) {
-            EventSource::Named(self.name()?)
+        } else if self.after_named_event().is_some() && !self.is_comparison(1) {
+            let name = self.name()?;
+            let form = match is_call {
+                true => Form::Call(name, self.list(Self::expr)?),
+                false => Form::Name(name),
+            };
+            EventSource::Named(Expr { form, place: self.since(start) })
         } else {
-            let help =
-                "an event is `up(e)`, where `e` rises through zero, `down(e)` or `period(p)`";
+            let help = "an event is `when(c)`, where the condition `c` turns true, `up(e)`, where \
+                        `e` rises through zero, `down(e)` or `period(p)`";
             return self.fail(self.unexpected("an event").note(help));
         };
         let mut conditions = Vec::new();
@@ -287,10 +314,7 @@ impl Parser<'_> {
         let preemption =
             if self.peek(0) == "until" { Preemption::Until } else { Preemption::Unless };
         self.at += 1;
-        let cause = match self.starts_event() {
-            true => Cause::Event(self.event()?),
-            false => Cause::Condition(self.expr()?),
-        };
+        let cause = self.cause()?;
         self.expect("then")?;
         let (target, place) = (self.name()?, self.since(start));
         let mut assignments = Vec::new();

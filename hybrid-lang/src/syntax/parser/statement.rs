@@ -1,7 +1,7 @@
 //! The statements of a `program`.
 
 use super::{Parsed, Parser};
-use crate::syntax::tree::{Binding, FlowEnd, Statement};
+use crate::syntax::tree::{Binding, Cause, FlowEnd, Statement};
 
 impl Parser<'_> {
     /// `{ stmt* }`
@@ -71,7 +71,12 @@ impl Parser<'_> {
         } else if self.eat("while") {
             self.expr().map(FlowEnd::While)
         } else if self.eat("until") {
-            Ok(FlowEnd::Until(Box::new(self.event()?)))
+            // Here no `fn` hides `up`, `down` or `period`.
+            let cause = match self.calls_event() {
+                true => Cause::Event(self.event()?),
+                false => self.cause()?,
+            };
+            Ok(FlowEnd::Until(Box::new(cause)))
         } else {
             let help = "a flow is written `der (x, v) = (v, 1) for 2;`";
             self.fail(self.unexpected_or("`for`, `while` or `until`", help))
