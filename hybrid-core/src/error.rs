@@ -65,7 +65,7 @@ pub enum Cause {
     InvalidTime,
     /// A value grows without bound, or past the largest `f64`.
     BlowUp,
-    /// The flow has no solution past a kink.
+    /// The flow has no solution past a kink, and cannot slide along it either.
     Sliding,
     /// The steps have become too short for the time to advance.
     Stalled,
@@ -76,6 +76,8 @@ pub enum Cause {
     /// The flow is stiff and would take more than [`Options::max_stiff_steps`](crate::Options).
     /// With the feature `stiff` the run goes on by an implicit method instead.
     Stiff,
+    /// Rounding errors have grown, and carried the run clearly outside a proved invariant.
+    LeftInvariant,
 }
 
 impl Cause {
@@ -99,7 +101,8 @@ impl fmt::Display for Cause {
             Self::NotFinite => "a value that came in is NaN or infinite",
             Self::InvalidTime => "the time asked for is in the past or not finite",
             Self::BlowUp => "the solution blows up, or a value overflows",
-            Self::Sliding => "the flow has no solution past a kink, as each side pushes it back",
+            Self::Sliding => "the flow can neither pass a kink nor slide along it",
+            Self::LeftInvariant => "rounding errors have grown, and carried the run outside a proved claim",
             Self::Stalled => "the steps are too short for time to advance",
             Self::WorkLimit => "the limit on steps and reactions is reached",
             Self::Unanswered => "an `extern fn` gave no answer",
@@ -117,6 +120,8 @@ pub struct Quote {
     pub text: &'static str,
     pub line: u32,
     pub operands: &'static [(&'static str, usize)],
+    /// What the user can do. It may be empty.
+    pub remedy: &'static str,
 }
 
 /// A run that cannot go on, or a call that was refused.
@@ -215,7 +220,11 @@ impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let names = self.quote.iter().flat_map(|quote| quote.operands).map(|&(name, _)| name);
         let claim = self.quote.map(|quote| (quote.line, quote.text));
-        self.describe(out, claim, names.zip(self.operands))
+        self.describe(out, claim, names.zip(self.operands))?;
+        match self.quote.map(|quote| quote.remedy) {
+            None | Some("") => Ok(()),
+            Some(remedy) => write!(out, "; {remedy}"),
+        }
     }
 }
 

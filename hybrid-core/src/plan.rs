@@ -38,6 +38,35 @@ pub trait System {
     fn probe(&self, k: usize, unit: f64, rows: &mut [Row<Rounded>], values: &[f64]) {
         expansion::probe_by_table(self.plan(), k, unit, rows, values);
     }
+
+    /// Called only if the summary says that the run gives notices.
+    fn notice(&self, _time: f64, _: Notice) {}
+}
+
+/// What a run tells on its way.
+#[derive(Clone, Copy, Debug)]
+pub enum Notice {
+    /// It is clearly outside the invariant of this claim, for the first time.
+    Breach { claim: usize },
+    /// The guard of a crossing at an instant. There is no sighting while it is not enabled.
+    Guard { event: usize, moment: Moment, sighting: Option<Sighting> },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Moment {
+    /// The events of a state have been found. A reaction may follow.
+    Events,
+    /// No further reaction follows.
+    Leaving,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sighting {
+    /// The signs of the guard, now and just after.
+    pub now: f64,
+    pub after: f64,
+    pub occurs: bool,
+    pub slides: bool,
 }
 
 /// A straight-line program over the registers.
@@ -55,16 +84,22 @@ pub enum Stage {
     Reaction,
     /// Computes what the user sees.
     Observe,
+    /// Tests the invariants in plain floats.
+    Suspect,
+    /// Tests whether an invariant is clearly false, given the spread of each variable.
+    Judge,
 }
 
 impl Stage {
-    pub const ALL: [Self; 6] = [
+    pub const ALL: [Self; 8] = [
         Self::Arguments,
         Self::Start,
         Self::Steady,
         Self::Conditions,
         Self::Reaction,
         Self::Observe,
+        Self::Suspect,
+        Self::Judge,
     ];
 }
 
@@ -95,6 +130,8 @@ pub struct Plan<'a> {
     pub levels: &'a [Level],
     pub triggers: &'a [Trigger],
     pub watched: &'a [Watched],
+    /// Each is `broken` where it is clearly false.
+    pub invariants: &'a [Watched],
     /// If the flow is linear and can leap from tick to tick, the registers that set its matrix.
     pub gains: Option<&'a [usize]>,
 }
@@ -114,9 +151,16 @@ pub struct Summary {
     pub degree: usize,
     /// Whether any row depends on the sign of a surface.
     pub has_kinks: bool,
+    pub can_slide: bool,
     /// Whether the start goes on to the first flow. A program that calls out waits to be advanced.
     pub opens_at_start: bool,
     pub is_program: bool,
+    /// Whether the run tells of guards and invariants. It then goes on past an invariant.
+    pub gives_notices: bool,
+    /// Whether some invariant is false in plain floats.
+    pub is_suspect: usize,
+    /// Where the run puts how far off any value may be: as a part of its size, and at the least.
+    pub spreads: [usize; 2],
     pub reacts: usize,
     /// Whether a move counts as an instant step. In a program, only one that goes back does.
     pub repeats: usize,
@@ -162,6 +206,8 @@ pub struct Flow {
     pub degree: usize,
     /// Where the run puts its rounding, if a reaction reads that.
     pub error: Option<usize>,
+    /// Where the run puts how far off it may be, if an invariant reads it.
+    pub spread: Option<usize>,
 }
 
 /// A row whose series may converge less far than those of its operands.
@@ -191,6 +237,28 @@ pub struct Surface {
     pub reads_held: bool,
     /// The rows of a flowing variable and of a constant, if it is their difference.
     pub snap: Option<(usize, usize)>,
+    /// Whether floats order its first two sides as the reals do.
+    pub starts_as_given: bool,
+    /// Whether a reaction sets a side in a way that its float may not show.
+    pub is_set: usize,
+    /// If so, whether floats order the new sides as the reals do.
+    pub is_given: usize,
+    pub slide: Option<Slide>,
+    /// If a flow jumps at it, the quote of the condition.
+    pub switch: Option<usize>,
+}
+
+/// How the run stays on a surface at which the flow jumps. The rows hold the mix of the two sides.
+#[derive(Clone, Copy, Debug)]
+pub struct Slide {
+    /// Where the run puts whether it slides.
+    pub is_on: usize,
+    /// Whether neither side points away.
+    pub can_hold: usize,
+    /// Whether the flow below it, and that above it, is along it at this instant.
+    pub is_along: [usize; 2],
+    /// If the jump reaches only its second derivative, the surface that is its first.
+    pub rate: Option<usize>,
 }
 
 impl Surface {

@@ -20,10 +20,18 @@ pub fn items(tape: &Tape) -> String {
     let sizes = [plan.flows.len(), plan.surfaces.len(), plan.triggers.len()];
     let [flows, surfaces, events] = sizes;
     let literals = literals(&plan);
-    let stages = Stage::ALL.map(|stage| stage_arm(tape, stage, &literals)).concat();
+    let arm = |stage| match stage {
+        Stage::Judge => "Stage::Judge => judge(v),".to_owned(),
+        _ => format!("Stage::{stage:?} => {{ {} }}", statements(tape, stage, &literals)),
+    };
+    let (stages, judge) = (Stage::ALL.map(arm).concat(), statements(tape, Stage::Judge, &literals));
     let (table, quotes) = (table(&plan), quotes(tape));
     let (methods, recurrences) = (series::methods(&plan), series::recurrences(&plan));
-    let length: usize = Stage::ALL.iter().map(|&stage| tape.instructions(stage).len()).sum();
+    let length: usize = Stage::ALL
+        .iter()
+        .filter(|&&stage| stage != Stage::Judge)
+        .map(|&stage| tape.instructions(stage).len())
+        .sum();
     let inline = if length <= MAX_INLINED { series::INLINE } else { "" };
     format!(
         "pub type Run = FixedRun<{registers}, {rows}, {flows}, {surfaces}, {events}>;
@@ -41,6 +49,8 @@ pub fn items(tape: &Tape) -> String {
             }}
             {methods}
         }}
+        #[inline(never)]
+        fn judge(v: &mut [f64; {registers}]) {{ let _ = &v; {judge} }}
         {recurrences}"
     )
 }
@@ -58,6 +68,7 @@ fn table(plan: &Plan) -> String {
         levels,
         triggers,
         watched,
+        invariants,
         gains,
     } = plan;
     let gains = gains.map_or("None".to_owned(), |gains| format!("Some(&{gains:?})"));
@@ -65,7 +76,7 @@ fn table(plan: &Plan) -> String {
         "Plan {{ summary: {summary:?}, constants: &{constants:?}, arguments: &{arguments:?},
         updates: &{updates:?}, flows: &{flows:?}, terms: &{terms:?}, nonlinear: &{nonlinear:?},
         surfaces: &{surfaces:?}, levels: &{levels:?}, triggers: &{triggers:?},
-        watched: &{watched:?}, gains: {gains} }}"
+        watched: &{watched:?}, invariants: &{invariants:?}, gains: {gains} }}"
     )
 }
 
@@ -76,9 +87,10 @@ fn quotes(tape: &Tape) -> String {
 /// `None` for a claim that no run checks.
 pub fn quote(tape: &Tape, claim: usize) -> Option<String> {
     let quote = tape.quotes[claim].as_ref()?;
-    let (text, line, operands) = (&quote.text, quote.line, &quote.operands);
+    let (text, line, operands) = (&quote.text, quote.place.line, &quote.operands);
+    let remedy = &quote.remedy;
     Some(format!(
-        "Quote {{ claim: {claim}, text: {text:?}, line: {line}, operands: &{operands:?} }}"
+        "Quote {{ claim: {claim}, text: {text:?}, line: {line}, operands: &{operands:?}, remedy: {remedy:?} }}"
     ))
 }
 
@@ -89,7 +101,7 @@ fn literals(plan: &Plan) -> BTreeMap<usize, f64> {
     constants.filter(|(_, value)| value.fract() == 0.0).collect()
 }
 
-fn stage_arm(tape: &Tape, stage: Stage, literals: &BTreeMap<usize, f64>) -> String {
+fn statements(tape: &Tape, stage: Stage, literals: &BTreeMap<usize, f64>) -> String {
     let array = |registers: &[usize]| -> String {
         registers.iter().map(|register| format!("v[{register}],")).collect()
     };
@@ -117,5 +129,5 @@ fn stage_arm(tape: &Tape, stage: Stage, literals: &BTreeMap<usize, f64>) -> Stri
             )
         }
     });
-    format!("Stage::{stage:?} => {{ {} }}", statements.collect::<String>())
+    statements.collect()
 }

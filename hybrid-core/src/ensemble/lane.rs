@@ -148,9 +148,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
             && duration < clock.until(horizon);
         for (index, surface) in self.system.plan().surfaces.iter().enumerate() {
             let (watch, value) = (&self.watches[index], self.rows[surface.row][0]);
-            let noise = Noise { absolute: watch.error, relative: self.progress.drift };
+            let noise = Noise { absolute: watch.error(), relative: self.progress.drift };
             let is_clear = outweighs(value, survey.oppositions[index].0[lane], noise);
-            is_free &= !self.holds(surface.live) || (watch.lead == 0 && is_clear);
+            is_free &= !self.holds(surface.live) || (watch.lead() == 0 && is_clear);
         }
         is_free
     }

@@ -5,7 +5,7 @@ use super::memory::Phase;
 use crate::error::Cause;
 use crate::numbers::clock::RESOLUTION;
 use crate::numbers::operators::holds;
-use crate::plan::{Fault, Source, System};
+use crate::plan::{Fault, Moment, Notice, Sighting, Source, System};
 
 impl<S: System + ?Sized> Machine<'_, S> {
     /// Reacts, stops the run, or lets it leave this instant. Tells whether it reacted.
@@ -15,32 +15,28 @@ impl<S: System + ?Sized> Machine<'_, S> {
         if self.holds(summary.instant) && !self.holds(summary.finished) {
             self.aside().open()?;
         }
-        if self.can_fade() && self.progress.has_faded {
-            self.aside().review_fading();
-        }
         self.settle_now();
         let broken_now = self.broken_claim();
         // A claim that the flow has just ended waits for a reaction of the same instant.
         if let Some(fault) = broken_now.filter(|fault| !has_arrived || !fault.cause.is_a_bound()) {
             return Err(fault);
         }
+        if !has_arrived && self.is_suspect() {
+            self.aside().look_for_breach(None, 0.0)?;
+        }
         if self.holds(summary.finished) {
             self.progress.phase = Phase::Finished;
             return Ok(false);
         }
         self.read_conditions();
-        let mut has_solution = self.settle_after();
-        // A kink of this instant may have set a fading surface moving again.
-        if has_solution
-            && self.can_fade()
-            && self.progress.has_faded
-            && self.aside().review_fading()
-        {
-            has_solution = self.settle_after();
-        }
+        let solution = self.settle_after();
+        let has_solution = solution.is_ok();
         let broken_after = if has_solution { self.broken_claim() } else { None };
         let is_undefined = !has_solution || self.is_undefined();
         let has_events = self.find_events(is_undefined, has_arrived);
+        if summary.gives_notices {
+            self.aside().report_guards(Moment::Events);
+        }
         if has_events || !has_arrived {
             self.check_for_blur(has_arrived)?;
         }
@@ -55,9 +51,28 @@ impl<S: System + ?Sized> Machine<'_, S> {
         if let Some(fault) = broken_now {
             return Err(fault);
         }
-        let sliding = (!has_solution).then(|| Cause::Sliding.into());
-        self.progress.phase = Phase::Leaving(broken_after.or(sliding));
+        if summary.gives_notices {
+            self.aside().report_guards(Moment::Leaving);
+        }
+        let fault = broken_after.or(solution.err());
+        let arrives = fault.is_none() && self.keeps_a_side() && self.aside().close_the_gaps();
+        self.progress.phase = if arrives { Phase::Arrived } else { Phase::Leaving(fault) };
         Ok(false)
+    }
+
+    fn report_guards(&self, moment: Moment) {
+        let (plan, time) = (self.system.plan(), self.progress.clock.value);
+        for (event, trigger) in plan.triggers.iter().enumerate() {
+            let Source::Crossing { surface, direction } = trigger.source else { continue };
+            let watch = &self.watches[surface];
+            let sighting = self.holds(trigger.enabled).then(|| Sighting {
+                now: watch.now() * direction,
+                after: watch.after() * direction,
+                occurs: self.events[event].occurs,
+                slides: self.is_held_at_zero(surface),
+            });
+            self.system.notice(time, Notice::Guard { event, moment, sighting });
+        }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
@@ -111,8 +126,8 @@ impl<S: System + ?Sized> Machine<'_, S> {
             let occurs = match trigger.source {
                 Source::Crossing { surface, direction } => {
                     let watch = &self.watches[surface];
-                    let rises = watch.after == direction || watch.after.is_nan();
-                    event.armed && watch.now == 0.0 && (rises || is_undefined_after)
+                    let rises = watch.after() == direction || watch.after().is_nan();
+                    event.armed && watch.now() == 0.0 && (rises || is_undefined_after)
                 }
                 Source::Timer { .. } => event.left.value <= rounding,
                 Source::Exit { holds: condition } => {

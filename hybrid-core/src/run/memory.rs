@@ -1,12 +1,13 @@
 //! Everything that changes during a run. The caller owns it, in arrays or in vectors.
 
+use super::surfaces::Watch;
 use crate::error::{Error, Outcome};
 use crate::numbers::clock::Compensated;
 use crate::numbers::rounded::Rounded;
 use crate::options::Options;
 use crate::plan::Fault;
 use crate::series::leap::Leap;
-use crate::series::step_size::{NEGLIGIBLE, log_tolerance, log2};
+use crate::series::step_size::log_tolerance;
 use crate::series::taylor::Row;
 use crate::stiff::stiffness::Stiffness;
 use crate::zeno::detectors::{BLOCK, Cadence, Gaps, Slowdown};
@@ -35,37 +36,8 @@ pub struct FlowState {
     pub(crate) next_carry: f64,
     /// When a reaction last set it. This is kept only if a reaction reads its rounding.
     pub(crate) since: f64,
-}
-
-/// What is known of a surface where the current step starts. A sign is -1, 0, 1 or NaN.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Watch {
-    pub(crate) now: f64,
-    pub(crate) after: f64,
-    /// Its sign during the last step.
-    pub(crate) before: f64,
-    /// The first coefficient that is more than rounding.
-    pub(crate) lead: usize,
-    /// The rounding in its value.
-    pub(crate) error: f64,
-    /// A further size that counts as zero, because a step overshot the surface by that much. It is
-    /// infinite until that size is known.
-    pub(crate) slack: f64,
-    /// The length of the last step that ended on it.
-    pub(crate) last_approach: f64,
-    /// The side from which it tends to zero, while it does so within rounding. Otherwise zero.
-    pub(crate) faded: f64,
-    /// One bit for each sign that has been tried as `after`.
-    pub(crate) tried: u8,
-}
-
-impl Watch {
-    /// The logarithm of the units of time in which a surface at zero gets well clear of rounding,
-    /// given its leading coefficient.
-    pub(crate) fn log_time_at_zero(&self, leading: f64) -> f64 {
-        let clear = (8.0 * (self.error + self.slack)).max(NEGLIGIBLE);
-        (log2(clear) - log2(leading)) / self.lead as f64
-    }
+    /// Its greatest size at the end of a step. This is kept only if an invariant reads it.
+    pub(crate) peak: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -161,8 +133,8 @@ pub struct Progress {
     /// Whether the step is a leap whose rows hold only their values so far.
     pub(crate) lacks_series: bool,
     pub(crate) instant_steps: u64,
-    /// Whether any surface has faded.
-    pub(crate) has_faded: bool,
+    /// Whether the run has reported that it is outside an invariant, and gone on.
+    pub(crate) is_astray: bool,
     /// The relative rounding in a distance flowed, which grows as the root of the count of steps.
     pub(crate) drift: f64,
     /// The count of steps at which the drift grows, or a block of steps ends.
@@ -196,7 +168,7 @@ impl Progress {
             is_probed: false,
             lacks_series: false,
             instant_steps: 0,
-            has_faded: false,
+            is_astray: false,
             drift: 4.0 * f64::EPSILON,
             next_review: 3,
             gaps: Gaps::default(),

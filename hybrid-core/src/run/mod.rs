@@ -1,7 +1,7 @@
 //! The run loop. It alternates between instants (`instant`), at which it reads the signs of the
-//! surfaces (`signs`) and may react (`reaction`), and steps (`step`), within which no sign changes.
+//! surfaces (`surfaces`) and may react (`reaction`), and steps (`step`), within which no sign changes.
 
-mod fading;
+mod breach;
 pub mod fixed;
 mod instant;
 mod leaping;
@@ -9,10 +9,11 @@ pub(crate) mod memory;
 mod motion;
 mod reaction;
 mod safe_side;
-mod signs;
 mod step;
+mod surfaces;
 
-pub use memory::{EventState, FlowState, Memory, Progress, Watch};
+pub use memory::{EventState, FlowState, Memory, Progress};
+pub use surfaces::Watch;
 
 use crate::error::{Cause, Error, Event};
 use crate::numbers::clock::{Compensated, RESOLUTION};
@@ -177,6 +178,7 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
             if let Some(row) = update.row {
                 let inherited = update.init_error.map_or(0.0, |error| self.values[error]);
                 self.flows[row].error = Rounded::nearest(value).error.max(inherited);
+                self.flows[row].peak = value.abs();
             }
         }
         for (trigger, event) in plan.triggers.iter().zip(&mut *self.events) {
@@ -185,6 +187,7 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
                 event.left = Compensated::new(self.values[left]);
             }
         }
+        self.note_first_values();
         self.compute(Stage::Steady);
         self.compute(Stage::Observe);
         Ok(())
@@ -269,8 +272,15 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
         self.exchange(inputs, new);
         checked?;
         self.prepare_for_input()?;
+        let keeps_a_side = self.keeps_a_side();
+        if keeps_a_side {
+            self.mark_kept_sides();
+        }
         self.exchange(inputs, new);
         self.compute(Stage::Steady);
+        if keeps_a_side {
+            self.drop_moved_sides();
+        }
         self.progress.is_probed = false;
         if !matches!(self.progress.phase, Phase::Finished) {
             self.progress.phase = Phase::Changed;

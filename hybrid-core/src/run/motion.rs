@@ -12,8 +12,6 @@ use crate::series::taylor::FULL;
 
 /// How many steps in a row may be too short for the time to show.
 const MAX_STALLED_STEPS: u32 = 100_000;
-/// A surface that fades starts its last step within this many roundings of zero.
-const NEAR: f64 = 1e6;
 
 impl<S: System + ?Sized> Machine<'_, S> {
     /// The value of a flowing variable `length` units into the step.
@@ -69,6 +67,18 @@ impl<S: System + ?Sized> Machine<'_, S> {
         for row in 0..plan.flows.len() {
             finite(self.flowed(row, elapsed / step.unit), Cause::BlowUp)?;
         }
+        self.show_within(step, elapsed);
+        if self.is_suspect() {
+            self.aside().look_for_breach(Some(step), elapsed)?;
+            self.show_within(step, elapsed);
+        }
+        Ok(())
+    }
+
+    /// Sets the variables to their values at `elapsed` time into the step.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn show_within(&mut self, step: Step, elapsed: f64) {
+        let plan = self.system.plan();
         for (row, flow) in plan.flows.iter().enumerate() {
             self.values[flow.variable] = self.flowed(row, elapsed / step.unit);
         }
@@ -79,7 +89,6 @@ impl<S: System + ?Sized> Machine<'_, S> {
                 self.values[left] = event.left.value - elapsed;
             }
         }
-        Ok(())
     }
 
     /// Ends the step where the run is paused, because an input is about to change.
@@ -93,7 +102,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         // A guard that the input moves to zero has jumped there.
         for (trigger, event) in self.system.plan().triggers.iter().zip(&mut *self.events) {
             if let Source::Crossing { surface, .. } = trigger.source {
-                event.armed &= self.watches[surface].now == 0.0;
+                event.armed &= self.watches[surface].now() == 0.0;
             }
         }
         Ok(())
@@ -110,6 +119,17 @@ impl<S: System + ?Sized> Machine<'_, S> {
             let (Rounded { value, error }, state) = (self.probe[row][0], &mut self.flows[row]);
             self.values[flow.variable] = value;
             (state.carry, state.error) = (state.next_carry, error);
+            if flow.spread.is_some() {
+                state.peak = larger(state.peak, value.abs());
+            }
+        }
+        if self.is_suspect() {
+            // A leap has no series to search along.
+            let series = self.system.plan().gains.is_none().then_some(step);
+            self.aside().look_for_breach(series, step.length * step.unit)?;
+            for (row, flow) in flows.iter().enumerate() {
+                self.values[flow.variable] = self.probe[row][0].value;
+            }
         }
         self.progress.is_probed = true;
         self.progress.phase = Phase::Arrived;
@@ -124,58 +144,14 @@ impl<S: System + ?Sized> Machine<'_, S> {
         Ok(())
     }
 
-    /// Whether every surface is clear of zero at both ends of the step, on the same side. Then no
-    /// condition has changed, and only a tick can occur here.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn stays_clear(&mut self) -> bool {
-        let plan = self.system.plan();
-        let mut is_clear = plan.levels.is_empty();
-        for (surface, watch) in plan.surfaces.iter().zip(&*self.watches) {
-            let end = self.probe[surface.row][0];
-            is_clear &=
-                watch.lead == 0 && watch.now == watch.after && end.value * watch.after > end.error;
-        }
-        if is_clear {
-            for (surface, watch) in plan.surfaces.iter().zip(&mut *self.watches) {
-                let error = self.probe[surface.row][0].error;
-                (watch.before, watch.error, watch.slack) = (watch.after, error, 0.0);
-            }
-        }
-        is_clear
-    }
-
-    /// A surface that the step has passed, or that has left zero with no series to show it, counts
-    /// as zero here, so that its derivatives decide what happens.
-    #[cfg_attr(not(debug_assertions), inline(always))]
-    fn meet_surfaces(&mut self, elapsed: f64) {
-        let has_crept = self.is_creeping();
-        for (index, surface) in self.system.plan().surfaces.iter().enumerate() {
-            let (end, watch) = (self.probe[surface.row][0], self.watches[index]);
-            let is_live = self.holds(surface.live);
-            let counts_as_zero = is_live && end.value * watch.after <= 0.0 && !end.is_zero();
-            self.watches[index].slack = if counts_as_zero { end.value.abs() } else { 0.0 };
-            if has_crept && surface.is_blinded_by_creep() && watch.after == 0.0 {
-                self.watches[index].slack = f64::INFINITY;
-            }
-            self.watches[index].before = watch.after;
-            if is_live && watch.lead == 0 && end.is_zero() && watch.after != 0.0 {
-                if surface.degree == FULL && self.rows[surface.row][0].abs() <= NEAR * end.error {
-                    self.aside().note_fading(index);
-                }
-                self.watches[index].last_approach = elapsed;
-                self.snap(index);
-            }
-        }
-    }
-
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn pass_time(&mut self, elapsed: f64) -> Result<(), Fault> {
         for (trigger, event) in self.system.plan().triggers.iter().zip(&mut *self.events) {
             match trigger.source {
                 Source::Crossing { surface, direction } if elapsed > 0.0 => {
                     let watch = &self.watches[surface];
-                    let stayed_at_zero = watch.now == 0.0 && watch.after == 0.0;
-                    event.armed = watch.after == -direction || (event.armed && stayed_at_zero);
+                    let stayed_at_zero = watch.now() == 0.0 && watch.after() == 0.0;
+                    event.armed = watch.after() == -direction || (event.armed && stayed_at_zero);
                 }
                 Source::When { holds, .. } if elapsed > 0.0 => {
                     let has_held = self.system.plan().holds(self.values, holds);

@@ -145,6 +145,11 @@ impl<S: System + ?Sized> Machine<'_, S> {
                 finite(self.values[update.next], Cause::BlowUp)?;
             }
         }
+        self.note_assignments();
+        let keeps_a_side = self.keeps_a_side();
+        if keeps_a_side {
+            self.aside().mark_kept_sides();
+        }
         for update in updates {
             if update.next == update.variable {
                 continue;
@@ -153,9 +158,6 @@ impl<S: System + ?Sized> Machine<'_, S> {
             let old = core::mem::replace(&mut self.values[update.variable], new);
             let is_set = new != old || update.is_literal.is_some_and(|it| self.holds(it));
             if let Some(row) = update.row.filter(|_| is_set) {
-                if new == old && self.can_fade() && self.progress.has_faded {
-                    self.aside().end_fading(row);
-                }
                 // A handler that only scales a variable gives no error, but what was zero stays so.
                 let old_error = self.flows[row].error;
                 let is_residue = !self.system.plan().summary.is_program
@@ -173,6 +175,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
         }
         self.spend_events();
         self.compute(Stage::Steady);
+        if keeps_a_side {
+            self.aside().drop_moved_sides();
+        }
         Ok(())
     }
 

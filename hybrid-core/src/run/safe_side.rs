@@ -13,7 +13,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         for (trigger, index) in self.system.plan().triggers.iter().zip(0..) {
             if let (Source::Crossing { surface, .. }, true) =
                 (trigger.source, self.events[index].occurs)
-                && self.watches[surface].lead > 0
+                && self.watches[surface].lead() > 0
             {
                 self.snap(surface);
             }
@@ -32,7 +32,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
 
     /// Puts a variable exactly on a surface, if that is its difference from a constant.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn snap(&mut self, surface: usize) {
+    pub(crate) fn snap(&mut self, surface: usize) {
         let plan = self.system.plan();
         if let Some((row, constant)) = plan.surfaces[surface].snap {
             let (variable, target) = (plan.flows[row].variable, self.probe[constant][0].value);
@@ -49,7 +49,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         let mut sum = 0.0;
         for (trigger, event) in plan.triggers.iter().zip(&*self.events) {
             if let (Source::Crossing { surface, direction }, true) = (trigger.source, event.occurs)
-                && self.watches[surface].lead > 0
+                && self.watches[surface].lead() > 0
             {
                 sum += (direction * self.probe[plan.surfaces[surface].row][0].value).max(0.0);
             }

@@ -59,7 +59,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn choose_step(&mut self, accurate: f64, horizon: f64) -> Result<(), Fault> {
         let unit = self.progress.unit;
-        if self.is_at_a_singularity(accurate * unit) {
+        if self.is_at_a_singularity(accurate * unit) && !self.aside().crosses_first() {
             return self.aside().reach_singularity();
         }
         let length = self.until_something_happens(smaller(accurate, self.creep(accurate)), unit);
@@ -160,6 +160,18 @@ impl<S: System + ?Sized> Machine<'_, S> {
         progress.shrinking_steps >= 8 && 256.0 * reach < RESOLUTION * progress.clock.value
     }
 
+    /// Whether a surface heads for zero and is unbounded at the singularity, as the reset guard of an
+    /// exponential upstroke is. It then gets to zero first, however little time that takes.
+    fn crosses_first(&self) -> bool {
+        self.system.plan().surfaces.iter().zip(&*self.watches).any(|(surface, watch)| {
+            let [value, slope, bend, third, ..] = self.rows[surface.row];
+            // For `(T - t)^a` this is `(a - 2) / (a - 1)`, and for a logarithm 2.
+            let growth = 1.5 * (slope / bend) * (third / bend);
+            let heads_for_zero = watch.lead() == 0 && value.signum() == -slope.signum();
+            heads_for_zero && (1.0..2.05).contains(&growth) && self.holds(surface.live)
+        })
+    }
+
     /// Takes the state as known only to the resolution of the time. If a surface is then at zero,
     /// as under a root or a division, the run has arrived there. If none is, it blows up.
     fn reach_singularity(&mut self) -> Result<(), Fault> {
@@ -169,9 +181,8 @@ impl<S: System + ?Sized> Machine<'_, S> {
         for (index, surface) in plan.surfaces.iter().enumerate() {
             let row = &self.rows[surface.row];
             let vanishes = row[0] * row[1] < 0.0 && row[0].abs() <= blur * row[1].abs();
-            if vanishes && self.watches[index].lead == 0 && self.holds(surface.live) {
-                self.watches[index].slack = row[0].abs();
-                self.snap(index);
+            if vanishes && self.watches[index].lead() == 0 && self.holds(surface.live) {
+                self.count_as_zero(index, row[0].abs());
                 arrives = true;
             }
         }
@@ -194,7 +205,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         for (index, surface) in self.system.plan().surfaces.iter().enumerate() {
             if self.leaves_singularity(index) {
                 let watch = &self.watches[index];
-                let clear = watch.log_time_at_zero(self.rows[surface.row][watch.lead]);
+                let clear = watch.log_time_at_zero(self.rows[surface.row][watch.lead()]);
                 shortest = shortest.min(exp2(clear.max(log2(accurate) + SHORTEST_CREEP)));
             }
         }
@@ -222,19 +233,19 @@ impl<S: System + ?Sized> Machine<'_, S> {
         let window = RESOLUTION * self.progress.clock.value / unit;
         let mut first: Option<Zero> = None;
         for (surface, watch) in plan.surfaces.iter().zip(&*self.watches) {
-            if watch.after.abs() != 1.0 || !self.holds(surface.live) {
+            if !watch.can_reach_zero() || !self.holds(surface.live) {
                 continue;
             }
             let (row, last) = (&self.rows[surface.row], surface.degree);
-            let series = &row[watch.lead.min(last)..=last];
-            let absolute = if watch.lead == 0 { watch.error } else { 0.0 };
+            let series = &row[watch.lead().min(last)..=last];
+            let absolute = if watch.lead() == 0 { watch.error() } else { 0.0 };
             let noise = Noise { absolute, relative: self.progress.drift };
             let end = smaller(
                 first.map_or(past_tick, |first| smaller(past_tick, first.time + window)),
                 limit,
             );
             let Some(zero) =
-                first_zero(row, watch.lead, last, end, noise, watch.last_approach / unit)
+                first_zero(row, watch.lead(), last, end, noise, watch.last_approach() / unit)
             else {
                 continue;
             };
@@ -318,8 +329,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
         let mut overshoots = false;
         for (surface, watch) in self.system.plan().surfaces.iter().zip(&*self.watches) {
             let end = self.probe[surface.row][0];
-            overshoots |=
-                watch.lead == 0 && end.value * watch.after < -end.error && self.holds(surface.live);
+            overshoots |= watch.lead() == 0
+                && end.value * watch.after() < -end.error
+                && self.holds(surface.live);
         }
         overshoots
     }

@@ -73,7 +73,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     fn leaves_a_surface(&self) -> bool {
         let mut surfaces = self.system.plan().surfaces.iter().zip(&*self.watches);
         surfaces.any(|(surface, watch)| {
-            watch.lead > 0 && watch.after != 0.0 && self.holds(surface.live)
+            watch.lead() > 0 && watch.after() != 0.0 && self.holds(surface.live)
         })
     }
 

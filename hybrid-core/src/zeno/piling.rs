@@ -3,7 +3,7 @@
 use super::detectors::{BLOCK, Cascade};
 use crate::error::Cause;
 use crate::plan::{Fault, Source, System};
-use crate::run::Machine;
+use crate::run::{EventState, Machine};
 use crate::series::step_size::{NEGLIGIBLE, exp2};
 
 /// A gap that is more than this many roundings long is clear of them.
@@ -19,10 +19,10 @@ impl<S: System + ?Sized> Machine<'_, S> {
         for (trigger, event) in self.system.plan().triggers.iter().zip(&*self.events) {
             match trigger.source {
                 Source::Crossing { surface, direction } => {
-                    let rises = self.watches[surface].after == direction;
+                    let rises = self.watches[surface].after() == direction;
                     is_blurred |= rises && self.may_be_blurred(surface, has_arrived);
                 }
-                Source::Exit { .. } if event.occurs => {
+                _ if self.ends_on_a_surface(trigger.source, event, has_arrived) => {
                     for surface in 0..self.watches.len() {
                         is_blurred |= self.may_be_blurred(surface, has_arrived);
                     }
@@ -36,15 +36,25 @@ impl<S: System + ?Sized> Machine<'_, S> {
         if is_blurred { self.aside().judge_blur(has_arrived) } else { Ok(()) }
     }
 
+    /// Whether a condition occurs, or a `when` is passed by because its condition goes on holding.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn ends_on_a_surface(&self, source: Source, event: &EventState, has_arrived: bool) -> bool {
+        match source {
+            Source::Exit { .. } | Source::Until { .. } => event.occurs,
+            Source::When { holds, .. } => event.occurs || (!has_arrived && self.holds(holds)),
+            Source::Crossing { .. } | Source::Timer { .. } => false,
+        }
+    }
+
     /// A step that starts on the surface loses nothing to its rounding, however low it stays. One
     /// that starts a few roundings off it does.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn may_be_blurred(&self, surface: usize, has_arrived: bool) -> bool {
         let (watch, progress) = (&self.watches[surface], &*self.progress);
         let slope = self.probe[self.system.plan().surfaces[surface].row][1].value.abs();
-        (!has_arrived || watch.last_approach == progress.last_step)
-            && watch.lead > 0
-            && slope * progress.last_step <= CLEAR * (watch.error + NEGLIGIBLE) * progress.unit
+        (!has_arrived || watch.last_approach() == progress.last_step)
+            && watch.lead() > 0
+            && slope * progress.last_step <= CLEAR * (watch.error() + NEGLIGIBLE) * progress.unit
     }
 
     #[cold]
@@ -66,10 +76,12 @@ impl<S: System + ?Sized> Machine<'_, S> {
         match trigger.source {
             _ if !self.holds(trigger.enabled) => None,
             Source::Crossing { surface, direction } => {
-                let rises = self.watches[surface].after == direction;
+                let rises = self.watches[surface].after() == direction;
                 (rises && event.occurs == has_arrived).then(|| by_surface(surface))?
             }
-            Source::Exit { .. } if event.occurs => (0..self.watches.len()).find_map(by_surface),
+            source if self.ends_on_a_surface(source, event, has_arrived) => {
+                (0..self.watches.len()).find_map(by_surface)
+            }
             Source::Timer { error: Some(error), .. } if self.progress.gaps.open == 0.0 => {
                 let cascade = event.cadence.cascade(self.progress.clock.value)?;
                 cascade.ends_with(event.left.value, 8.0 * self.values[error]).then_some(cascade)
@@ -102,9 +114,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
     /// The time in which a surface that leaves zero gets clear of rounding.
     fn blur(&self, index: usize) -> Option<f64> {
         let (surface, watch) = (&self.system.plan().surfaces[index], &self.watches[index]);
-        let leaves = watch.lead > 0 && watch.now == 0.0 && watch.after.abs() == 1.0;
+        let leaves = watch.lead() > 0 && watch.now() == 0.0 && watch.after().abs() == 1.0;
         (leaves && self.holds(surface.live)).then(|| {
-            let leading = self.probe[surface.row][watch.lead].value;
+            let leading = self.probe[surface.row][watch.lead()].value;
             exp2(watch.log_time_at_zero(leading)) * self.progress.unit
         })
     }

@@ -2,22 +2,27 @@
 
 use hybrid_core::Cause;
 use hybrid_core::plan::{
-    Fault, Flow, Level, Nonlinear, Source, Stage, Summary, Surface, Trigger, Update, Watched,
+    Fault, Flow, Level, Nonlinear, Slide, Source, Stage, Summary, Surface, Trigger, Update, Watched,
 };
 use rustc_hash::FxHashMap;
 
+use super::given::{Setting, Settings};
+use super::invariants::{self, Tests};
 use super::registers::Registers;
 use super::rounding::{self, Rounding};
 use super::rows::{Rows, is_nonlinear};
 use super::smooth::Smooth;
-use super::{Call, Instruction, Quote, Slot, Tape, branches, linear, pending};
+use super::{
+    Call, Instruction, Oversight, Quote, Slot, Tape, branches, chosen, linear, pending, removable,
+    sliding,
+};
 use crate::diagnostic::Place;
 use crate::model::{
     self, Claim, ClaimKind, Evaluated, ExprId, Exprs, ExternCall, Kind, Model, Node, Phase, Role,
     Value, VarId,
 };
 
-pub(super) fn tape(model: &Model) -> Tape {
+pub(super) fn tape(model: &Model, oversight: Oversight) -> Tape {
     let variable_count = model.variables.len();
     let mut is_timer = vec![false; variable_count];
     for event in &model.events {
@@ -31,32 +36,70 @@ pub(super) fn tape(model: &Model) -> Tape {
         .filter(|&(id, flow)| flow != Exprs::ZERO && !is_timer[id.0])
         .collect();
     let model = &mut model.clone();
-    let mut rounding = rounding::rewrite(model, &Vec::from_iter(flowing.iter().map(|flow| flow.0)));
+    let variables = Vec::from_iter(flowing.iter().map(|flow| flow.0));
+    let has_time = matches!(model.kind, Kind::Hybrid | Kind::Program);
+    let oversight = if has_time { oversight } else { Oversight::None };
+    let tests = match oversight {
+        Oversight::None => Tests::default(),
+        Oversight::Stops | Oversight::Notes => invariants::tests(model, &variables),
+    };
+    let mut rounding = rounding::rewrite(model, &variables);
     is_timer.resize(model.variables.len(), false);
-    let mut smooth = Smooth::new(model, flowing.iter().map(|flow| flow.0));
-    let roots = smooth_roots(model, &mut smooth, &flowing);
+    let removable = removable::find(model, read_in_segments(model, &flowing), &variables);
+    let mut smooth = Smooth::new(model, &flowing, removable.patches);
+    let mut flows = Vec::new();
+    for &(variable, rate) in &flowing {
+        flows.push((
+            smooth.exprs.make(Node::Var(variable, model::Sort::Real)),
+            smooth.rewrite(rate),
+        ));
+    }
+    let mut roots = smooth_roots(model, &mut smooth);
+    let slides = sliding::mix_flows(&mut smooth, &mut flows);
+    roots.extend(flows.iter().map(|flow| (flow.1, Exprs::TRUE)));
+    for slide in &slides {
+        roots.extend(
+            [smooth.surfaces[slide.surface].sign, slide.can_hold].map(|it| (it, slide.is_on)),
+        );
+        // The top of each swing ends a step, as that is where the swings are seen to have died out.
+        roots.extend(slide.rate.map(|rate| (smooth.surfaces[rate].sign, Exprs::TRUE)));
+    }
     let live = smooth.liveness(&roots);
     let overrides = std::mem::take(&mut rounding.overrides);
     let registers = Registers::new(smooth.variable_count(), model.events.len(), overrides);
-    let tape = Tape { variable_count, ..Tape::default() };
-    let mut builder = Builder { model, rounding, smooth, registers, live, tape };
+    let mut tape = Tape { variable_count, claim_count: model.claims.len(), ..Tape::default() };
+    tape.summary.gives_notices = oversight == Oversight::Notes;
+    let mut builder =
+        Builder { model, rounding, smooth, registers, live, limits: removable.limits, tape };
     builder.add_claims_and_calls();
     builder.add_overflow_checks();
-    builder.add_rows(&flowing);
+    builder.add_rows(&variables, &flows);
+    builder.add_slides(&slides);
+    builder.add_invariants(&tests);
     builder.add_updates(&is_timer);
     builder.add_triggers();
     let tape = builder.finish();
     Tape { gains: linear::gains(&tape.plan()), ..tape }
 }
 
-/// Everything that a segment reads, each with the condition under which it does.
-fn smooth_roots(
-    model: &Model,
-    smooth: &mut Smooth,
-    flowing: &[(VarId, ExprId)],
-) -> Vec<(ExprId, ExprId)> {
-    let mut roots: Vec<_> =
-        flowing.iter().map(|flow| (smooth.rewrite(flow.1), Exprs::TRUE)).collect();
+/// The flows, the guards and conditions of events, and the claims that are checked all the time.
+fn read_in_segments(model: &Model, flowing: &[(VarId, ExprId)]) -> Vec<ExprId> {
+    let watched = model.events.iter().filter_map(|event| match event.trigger {
+        model::Trigger::Crossing { guard: read }
+        | model::Trigger::Exit { holds: read }
+        | model::Trigger::Until { holds: read }
+        | model::Trigger::When { holds: read, .. } => Some(read),
+        model::Trigger::Timer { .. } => None,
+    });
+    let claims = model.claims.iter().filter(|claim| claim.phase == Phase::Always);
+    let checked = claims.filter(|claim| check_of(model, claim).is_some());
+    let claims = checked.flat_map(|claim| [claim.when, claim.holds]);
+    flowing.iter().map(|flow| flow.1).chain(watched).chain(claims).collect()
+}
+
+/// What a segment reads beside the flows, each with the condition under which it does.
+fn smooth_roots(model: &Model, smooth: &mut Smooth) -> Vec<(ExprId, ExprId)> {
+    let mut roots = Vec::new();
     for event in &model.events {
         let root = match event.trigger {
             model::Trigger::Crossing { guard } => {
@@ -137,6 +180,8 @@ struct Builder<'a> {
     smooth: Smooth,
     registers: Registers,
     live: FxHashMap<ExprId, ExprId>,
+    /// By the test that a divisor is zero: where its quotient is 0 / 0, and the limit there.
+    limits: FxHashMap<ExprId, (ExprId, ExprId)>,
     tape: Tape,
 }
 
@@ -224,7 +269,57 @@ impl Builder<'_> {
             let broken = self.compile(stage, broken);
             self.registers.push(stage, Instruction::Check { broken, fault });
         }
-        Quote { text: claim.text.clone(), line: claim.place.line, operands }
+        let limit = match self.model.exprs.node(claim.holds) {
+            Node::Not(is_zero) if fault.cause == Cause::Undefined => self.limits.get(&is_zero),
+            _ => None,
+        };
+        let remedy = limit.map_or(String::new(), |&(is_there, limit)| {
+            let [is_there, limit] = [is_there, limit].map(|id| self.model.show(id));
+            format!("where it is 0 / 0, give its limit: `if {is_there} {{ {limit} }} else {{ … }}`")
+        });
+        Quote { text: claim.text.clone(), place: claim.place, operands, remedy }
+    }
+
+    fn add_invariants(&mut self, tests: &Tests) {
+        for &(index, _, is_clear) in &tests.claims {
+            let (claim, broken) = (&self.model.claims[index], self.compile(Stage::Judge, is_clear));
+            let fault = Fault { cause: Cause::LeftInvariant, claim: Some(index) };
+            self.tape.invariants.push(Watched { broken, fault });
+            self.tape.quotes[index] = Some(Quote {
+                text: claim.text.clone(),
+                place: claim.place,
+                operands: Vec::new(),
+                remedy: "the claim holds only without noise: add feedback or a margin".into(),
+            });
+        }
+        for flow in &mut self.tape.flows {
+            flow.spread = tests.flows.get(&VarId(flow.variable)).map(|spread| spread.0);
+        }
+        let any = self.smooth.exprs.any(&Vec::from_iter(tests.claims.iter().map(|test| test.1)));
+        self.tape.summary.is_suspect = self.compile(Stage::Suspect, any);
+        self.tape.summary.spreads = tests.spreads.map_or([0; 2], |spreads| spreads.map(|it| it.0));
+    }
+
+    fn add_slides(&mut self, slides: &[sliding::Slide]) {
+        self.tape.summary.can_slide = !slides.is_empty();
+        for slide in slides {
+            let mut register = |id| self.compile(Stage::Conditions, id);
+            let (is_on, can_hold) = (register(slide.is_on), register(slide.can_hold));
+            let (is_along, rate) = (slide.is_along.map(register), slide.rate);
+            self.tape.surfaces[slide.surface].slide =
+                Some(Slide { is_on, can_hold, is_along, rate });
+        }
+    }
+
+    /// Gives the index of the quote.
+    fn quote_switch(&mut self, switch: ExprId) -> usize {
+        self.tape.quotes.push(Some(Quote {
+            text: self.model.show(switch),
+            place: self.model.place,
+            operands: Vec::new(),
+            remedy: "give the switch some hysteresis with an `automaton`, or a finite slope, as in `tanh(x / 0.01)`".into(),
+        }));
+        self.tape.quotes.len() - 1
     }
 
     fn add_overflow_checks(&mut self) {
@@ -247,18 +342,25 @@ impl Builder<'_> {
         self.tape.calls.push(Call { when, arguments, results });
     }
 
-    fn add_rows(&mut self, flowing: &[(VarId, ExprId)]) {
-        let read = |flow: &(VarId, _)| Node::Var(flow.0, model::Sort::Real);
-        let mut rows =
-            Rows::new(flowing.iter().map(|flow| self.smooth.exprs.make(read(flow))).collect());
-        for &(variable, flow) in flowing {
-            let flow = self.smooth.rewrite(flow);
+    /// Takes the flowing variables, and for each the expressions of itself and of its rate.
+    fn add_rows(&mut self, variables: &[VarId], flows: &[(ExprId, ExprId)]) {
+        let mut rows = Rows::new(flows.iter().map(|flow| flow.0).collect());
+        for (&variable, &(_, flow)) in variables.iter().zip(flows) {
             let rate = self.row(&mut rows, flow);
             let error = self.rounding.error_variables.get(&variable).map(|error| error.0);
-            self.tape.flows.push(Flow { variable: variable.0, rate, degree: 0, error });
+            self.tape.flows.push(Flow {
+                variable: variable.0,
+                rate,
+                degree: 0,
+                error,
+                spread: None,
+            });
         }
+        let inexact = std::mem::take(&mut self.rounding.inexact);
+        let mut settings = Settings::new(self.model, &inexact);
         for index in 0..self.smooth.surfaces.len() {
-            self.add_surface(&mut rows, index);
+            let setting = settings.of_surface(&mut self.smooth, index);
+            self.add_surface(&mut rows, index, setting);
         }
         for (subject, nearest) in self.smooth.levels.clone() {
             let (row, nearest) =
@@ -290,7 +392,7 @@ impl Builder<'_> {
         rows.compile(&mut self.smooth, &mut self.registers, id)
     }
 
-    fn add_surface(&mut self, rows: &mut Rows, index: usize) {
+    fn add_surface(&mut self, rows: &mut Rows, index: usize, setting: Setting) {
         let surface = self.smooth.surfaces[index];
         let (row, left) = (self.row(rows, surface.difference), self.row(rows, surface.left));
         let is_plain = left < self.tape.flows.len() && !self.smooth.flows(surface.right);
@@ -303,6 +405,11 @@ impl Builder<'_> {
             is_singular: surface.is_singular,
             reads_held: rows.reads_held[row],
             snap: is_plain.then(|| (left, self.row(rows, surface.right))),
+            starts_as_given: setting.starts_as_given,
+            is_set: self.compile(Stage::Reaction, setting.is_set),
+            is_given: self.compile(Stage::Reaction, setting.is_given),
+            slide: None,
+            switch: surface.switch.map(|switch| self.quote_switch(switch)),
         };
         self.tape.surfaces.push(surface);
     }
@@ -336,17 +443,8 @@ impl Builder<'_> {
 
     /// Whether the branch of `root` that is chosen is a number. `None` if none is.
     fn is_literal(&mut self, root: ExprId) -> Option<usize> {
-        let exprs = &mut self.smooth.exprs;
-        let mut found = FxHashMap::default();
-        for id in pending([root], |id| branches(exprs, id), |_| false) {
-            let is_literal = match exprs.node(id) {
-                Node::If(condition, a, b) => exprs.choose(condition, found[&a], found[&b]),
-                node => Exprs::truth(matches!(node, Node::Number(_))),
-            };
-            found.insert(id, is_literal);
-        }
-        let register =
-            (found[&root] != Exprs::FALSE).then(|| self.compile(Stage::Reaction, found[&root]))?;
+        let found = chosen(&mut self.smooth.exprs, root, |exprs, id| exprs.as_number(id).is_some());
+        let register = (found != Exprs::FALSE).then(|| self.compile(Stage::Reaction, found))?;
         Some(self.registers.apart_from_variables(Stage::Reaction, register))
     }
 

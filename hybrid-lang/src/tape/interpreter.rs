@@ -4,8 +4,9 @@ use std::cell::RefCell;
 
 use hybrid_core::Cause;
 use hybrid_core::operators::holds;
-use hybrid_core::plan::{Fault, Plan, Stage, System};
+use hybrid_core::plan::{Fault, Notice, Plan, Stage, System};
 
+use super::notes::Notebook;
 use super::{Call, Instruction, Tape};
 
 /// Answers a model's extern calls.
@@ -34,11 +35,17 @@ pub(super) struct Interpreter<'a> {
     tape: &'a Tape,
     plan: Plan<'a>,
     externs: RefCell<&'a mut dyn Externs>,
+    pub notebook: RefCell<Notebook>,
 }
 
 impl<'a> Interpreter<'a> {
     pub fn new(tape: &'a Tape, externs: &'a mut dyn Externs) -> Self {
-        Self { tape, plan: tape.plan(), externs: RefCell::new(externs) }
+        Self {
+            tape,
+            plan: tape.plan(),
+            externs: RefCell::new(externs),
+            notebook: RefCell::default(),
+        }
     }
 
     fn call(&self, index: usize, values: &mut [f64]) -> Result<(), Cause> {
@@ -61,6 +68,10 @@ impl<'a> Interpreter<'a> {
 impl System for Interpreter<'_> {
     fn plan(&self) -> &Plan<'_> {
         &self.plan
+    }
+
+    fn notice(&self, time: f64, notice: Notice) {
+        self.notebook.borrow_mut().take(time, notice);
     }
 
     fn evaluate(&self, stage: Stage, values: &mut [f64]) -> Result<(), Fault> {

@@ -1,12 +1,18 @@
 //! A model as straight-line programs, which [`Simulation`] interprets and the macro prints as Rust.
 
 mod build;
+mod calculus;
+mod given;
 mod interpreter;
+mod invariants;
 mod linear;
+mod notes;
 mod registers;
+mod removable;
 mod rounding;
 mod rows;
 mod simulation;
+mod sliding;
 mod smooth;
 mod swamping;
 
@@ -19,8 +25,10 @@ use hybrid_core::taylor::Term;
 pub use hybrid_core::{Cause, Event, Options, Outcome};
 
 pub use interpreter::{Externs, NoExterns};
+pub use notes::{Miss, Note, Topic};
 pub use simulation::{Reading, Simulation, Stop};
 
+use crate::diagnostic::Place;
 use crate::model::{ExprId, Exprs, Model, Node, VarId};
 
 #[derive(Clone, Debug, Default)]
@@ -36,6 +44,7 @@ pub struct Tape {
     levels: Vec<Level>,
     triggers: Vec<Trigger>,
     watched: Vec<Watched>,
+    invariants: Vec<Watched>,
     gains: Option<Vec<usize>>,
     stages: [Vec<Instruction>; Stage::ALL.len()],
     pub calls: Vec<Call>,
@@ -46,8 +55,20 @@ pub struct Tape {
     /// Where each of the model's fields is.
     pub fields: Vec<Slot>,
     pub result: Option<Slot>,
-    /// For each of the model's claims, what a message shows of it, if a run checks it.
+    /// For each of the model's claims, what a message shows of it, if a run checks it. Then the
+    /// same for each condition at which a flow jumps.
     pub quotes: Vec<Option<Quote>>,
+    claim_count: usize,
+}
+
+/// What a run does about the invariants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Oversight {
+    None,
+    /// They are proved, so it stops when it is clearly outside one.
+    Stops,
+    /// It goes on, and keeps [`Note`]s of that and of guards that are missed.
+    Notes,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -97,14 +118,20 @@ impl Slot {
 #[derive(Clone, Debug)]
 pub struct Quote {
     pub text: String,
-    pub line: u32,
+    pub place: Place,
     /// The text and the register of each value.
     pub operands: Vec<(String, usize)>,
+    /// What the user can do. It may be empty.
+    pub remedy: String,
 }
 
 impl Tape {
     pub fn new(model: &Model) -> Self {
-        build::tape(model)
+        Self::with_oversight(model, Oversight::None)
+    }
+
+    pub fn with_oversight(model: &Model, oversight: Oversight) -> Self {
+        build::tape(model, oversight)
     }
 
     pub fn plan(&self) -> Plan<'_> {
@@ -120,6 +147,7 @@ impl Tape {
             levels: &self.levels,
             triggers: &self.triggers,
             watched: &self.watched,
+            invariants: &self.invariants,
             gains: self.gains.as_deref(),
         }
     }
@@ -156,4 +184,17 @@ fn power<T: Copy>(base: T, exponent: u32, mut multiply: impl FnMut(T, T) -> T) -
 fn branches(exprs: &Exprs, id: ExprId) -> impl Iterator<Item = ExprId> + use<> {
     let node = exprs.node(id);
     node.operands().skip(1).filter(move |_| matches!(node, Node::If(..)))
+}
+
+/// Whether the branch of `root` that is chosen passes a test.
+fn chosen(exprs: &mut Exprs, root: ExprId, mut test: impl FnMut(&Exprs, ExprId) -> bool) -> ExprId {
+    let mut found = rustc_hash::FxHashMap::default();
+    for id in pending([root], |id| branches(exprs, id), |_| false) {
+        let passes = match exprs.node(id) {
+            Node::If(condition, a, b) => exprs.choose(condition, found[&a], found[&b]),
+            _ => Exprs::truth(test(exprs, id)),
+        };
+        found.insert(id, passes);
+    }
+    found[&root]
 }

@@ -11,7 +11,9 @@ use hybrid_core::{
 };
 
 use super::interpreter::{Externs, Interpreter, NoExterns};
+use super::notes::{Note, Notebook};
 use super::{Slot, Tape};
+use crate::diagnostic::Place;
 use crate::model::{ClaimId, EventId, VarId};
 
 #[derive(Clone)]
@@ -31,6 +33,7 @@ struct State {
     flows: Vec<FlowState>,
     watches: Vec<Watch>,
     events: Vec<EventState>,
+    notebook: Notebook,
 }
 
 /// Why a run cannot go on, or why a call was refused.
@@ -40,6 +43,8 @@ pub struct Stop {
     pub cause: Cause,
     pub time: f64,
     pub claim: Option<ClaimId>,
+    /// That of the claim, or of the condition at which the flow has no solution.
+    pub place: Option<Place>,
     /// Gives the time and the cause, and quotes the claim with the values of its operands.
     pub message: String,
 }
@@ -88,6 +93,7 @@ impl<'t> Simulation<'t> {
             flows: vec![FlowState::default(); tape.flows.len()],
             watches: vec![Watch::default(); tape.surfaces.len()],
             events: vec![EventState::default(); tape.triggers.len()],
+            notebook: Notebook::default(),
         };
         let mut simulation = Self { tape, externs: NoExterns, state };
         simulation.execute(Command::Start(arguments))?;
@@ -173,15 +179,23 @@ impl<E: Externs> Simulation<'_, E> {
         events.filter(|(_, event)| event.in_last_reaction()).map(|(index, _)| EventId(index))
     }
 
+    /// In the order of time. There are none without [`Oversight::Notes`](super::Oversight).
+    pub fn notes(&self) -> &[Note] {
+        &self.state.notebook.notes
+    }
+
     fn read_fields(&self, values: &[f64]) -> Vec<Reading> {
         self.tape.fields.iter().map(|slot| Reading::of(slot, values)).collect()
     }
 
     fn execute(&mut self, command: Command) -> Result<Option<Event>, Stop> {
-        let State { progress, values, before, rows, probe, flows, watches, events } =
+        let State { progress, values, before, rows, probe, flows, watches, events, notebook } =
             &mut self.state;
         let memory = Memory { progress, values, before, rows, probe, flows, watches, events };
-        let reply = execute(&Interpreter::new(self.tape, &mut self.externs), memory, command);
+        let mut interpreter = Interpreter::new(self.tape, &mut self.externs);
+        std::mem::swap(notebook, interpreter.notebook.get_mut());
+        let reply = execute(&interpreter, memory, command);
+        std::mem::swap(notebook, interpreter.notebook.get_mut());
         reply.map_err(|error| self.explain(&error))
     }
 
@@ -190,10 +204,17 @@ impl<E: Externs> Simulation<'_, E> {
         let operands = quote.iter().flat_map(|quote| &quote.operands);
         let operands = operands.map(|(text, register)| (&**text, self.state.values[*register]));
         let mut message = String::new();
-        let written =
-            error.describe(&mut message, quote.map(|quote| (quote.line, &*quote.text)), operands);
+        let written = error.describe(
+            &mut message,
+            quote.map(|quote| (quote.place.line, &*quote.text)),
+            operands,
+        );
         debug_assert!(written.is_ok());
+        if let Some(quote) = quote.filter(|quote| !quote.remedy.is_empty()) {
+            message = format!("{message}; {}", quote.remedy);
+        }
+        let claim = error.claim().filter(|&claim| claim < self.tape.claim_count).map(ClaimId);
         let (outcome, cause, time) = (error.outcome(), error.cause(), error.time());
-        Stop { outcome, cause, time, claim: error.claim().map(ClaimId), message }
+        Stop { outcome, cause, time, claim, place: quote.map(|quote| quote.place), message }
     }
 }

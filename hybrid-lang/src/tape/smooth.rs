@@ -2,7 +2,7 @@
 //!
 //! The run supplies each sign as one more variable, a *helper*, which is constant within a step.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::swamping::{Growth, is_tame};
 use super::{pending, power};
@@ -35,6 +35,17 @@ pub(super) struct Surface {
     pub sign: ExprId,
     pub at_zero: ExprId,
     pub is_singular: bool,
+    /// If a flow may jump here, the comparison or function of the model that makes it do so.
+    pub switch: Option<ExprId>,
+}
+
+/// What a helper holds.
+#[derive(Clone, Copy)]
+pub(super) enum Helper {
+    /// Of the surface with this index.
+    Sign(usize),
+    AtZero,
+    Nearest,
 }
 
 pub(super) struct Smooth {
@@ -44,23 +55,40 @@ pub(super) struct Smooth {
     pub levels: Vec<(ExprId, ExprId)>,
     /// Of the model's variables, and then of the helpers.
     variable_paces: Vec<Pace>,
-    /// The expression that each helper tells of.
-    subjects: FxHashMap<ExprId, ExprId>,
+    /// The expression that each helper tells of, and what it tells.
+    subjects: FxHashMap<ExprId, (ExprId, Helper)>,
+    /// All that the flows read.
+    in_flows: FxHashSet<ExprId>,
+    /// That of the surfaces which are being made.
+    switch: Option<ExprId>,
+    /// By expression: a condition, and a value that takes its place there.
+    patches: FxHashMap<ExprId, (ExprId, ExprId)>,
     surface_indices: FxHashMap<ExprId, usize>,
     paces: Vec<Option<Pace>>,
     rewritten: FxHashMap<ExprId, ExprId>,
 }
 
 impl Smooth {
-    pub fn new(model: &Model, flowing: impl Iterator<Item = VarId>) -> Self {
+    pub fn new(
+        model: &Model,
+        flowing: &[(VarId, ExprId)],
+        patches: FxHashMap<ExprId, (ExprId, ExprId)>,
+    ) -> Self {
         let mut variable_paces = vec![Pace::Steady; model.variables.len()];
-        flowing.for_each(|variable| variable_paces[variable.0] = Pace::Flowing);
+        flowing.iter().for_each(|flow| variable_paces[flow.0.0] = Pace::Flowing);
         Self {
             exprs: model.exprs.clone(),
             surfaces: Vec::new(),
             levels: Vec::new(),
             variable_paces,
             subjects: FxHashMap::default(),
+            in_flows: model
+                .exprs
+                .reachable(flowing.iter().map(|flow| flow.1))
+                .into_iter()
+                .collect(),
+            switch: None,
+            patches,
             surface_indices: FxHashMap::default(),
             paces: Vec::new(),
             rewritten: FxHashMap::default(),
@@ -96,19 +124,68 @@ impl Smooth {
         self.pace(id) == Pace::Flowing
     }
 
+    pub fn is_flowing(&self, variable: VarId) -> bool {
+        self.variable_paces[variable.0] == Pace::Flowing
+    }
+
+    /// The expression that a helper tells of.
+    pub fn subject(&self, id: ExprId) -> Option<ExprId> {
+        Some(self.subjects.get(&id)?.0)
+    }
+
+    pub fn helper_kind(&self, id: ExprId) -> Option<Helper> {
+        Some(self.subjects.get(&id)?.1)
+    }
+
+    /// Its operands, or its subject.
+    pub fn sources(&self, id: ExprId) -> impl Iterator<Item = ExprId> + use<> {
+        self.exprs.node(id).operands().chain(self.subject(id))
+    }
+
+    /// What such a helper would hold of another subject, which is in smooth pieces.
+    pub fn like(&mut self, helper: Helper, subject: ExprId) -> ExprId {
+        match helper {
+            Helper::Sign(_) => self.sign(subject),
+            Helper::Nearest if self.flows(subject) => self.nearest(subject),
+            Helper::Nearest => self.exprs.make(Node::Unary(Unary::Round, subject)),
+            Helper::AtZero => self.held_at(subject, Exprs::ZERO, Exprs::TRUE, Exprs::FALSE),
+        }
+    }
+
+    pub fn is_zero_now(&mut self, a: ExprId) -> ExprId {
+        if !self.flows(a) {
+            return self.exprs.equal(a, Exprs::ZERO);
+        }
+        let (index, _) = self.surface(a, Exprs::ZERO);
+        self.surfaces[index].at_zero
+    }
+
+    /// -1, 0 or 1.
+    pub fn sign(&mut self, a: ExprId) -> ExprId {
+        let minus_one = self.exprs.integer(-1);
+        let unless_negative = self.if_less(Exprs::ZERO, a, Exprs::ONE, Exprs::ZERO);
+        self.if_less(a, Exprs::ZERO, minus_one, unless_negative)
+    }
+
+    /// A new helper, in which the run says whether it slides along some surface.
+    pub fn slide_switch(&mut self) -> ExprId {
+        self.new_helper(Sort::Bool)
+    }
+
     pub fn rewrite(&mut self, root: ExprId) -> ExprId {
         let operands = |id| self.exprs.node(id).operands();
         for id in pending([root], operands, |id| self.rewritten.contains_key(&id)) {
             let node = self.exprs.node(id).map(|operand| self.rewritten[&operand]);
             let flows = node.operands().any(|operand| self.flows(operand));
-            let new = if flows { self.piecewise(node) } else { self.exprs.make(node) };
-            let new = match flows.then(|| self.swamped(id)).flatten() {
-                Some((condition, value)) => {
-                    let condition = self.rewrite(condition);
-                    self.exprs.choose(condition, value, new)
-                }
-                None => new,
-            };
+            self.switch = (can_jump(node) && self.in_flows.contains(&id)).then_some(id);
+            let mut new = if flows { self.piecewise(node) } else { self.exprs.make(node) };
+            self.switch = None;
+            let patches =
+                [flows.then(|| self.swamped(id)).flatten(), self.patches.get(&id).copied()];
+            for (condition, value) in patches.into_iter().flatten() {
+                let (condition, value) = (self.rewrite(condition), self.rewrite(value));
+                new = self.exprs.choose(condition, value, new);
+            }
             self.rewritten.insert(id, new);
         }
         self.rewritten[&root]
@@ -215,19 +292,26 @@ impl Smooth {
         if !self.flows(a) {
             return self.exprs.make(Node::Unary(Unary::Floor, a));
         }
-        let known = self.levels.iter().find(|level| level.0 == a).map(|level| level.1);
-        let nearest = known.unwrap_or_else(|| {
-            let nearest = self.helper(a, Sort::Real);
-            self.levels.push((a, nearest));
-            nearest
-        });
+        let nearest = self.nearest(a);
         let [lowest, low, middle, high] = [-2, -1, 0, 1].map(|offset| {
             let offset = self.exprs.integer(offset);
             self.exprs.add(nearest, offset)
         });
+        // A neighbour that is reached becomes the nearest, so the run never stays on one.
+        let switch = self.switch.take();
         let (below, above) =
             (self.if_less(a, low, lowest, low), self.if_less(a, high, middle, high));
+        self.switch = switch;
         self.if_less(a, middle, below, above)
+    }
+
+    fn nearest(&mut self, a: ExprId) -> ExprId {
+        let known = self.levels.iter().find(|level| level.0 == a).map(|level| level.1);
+        known.unwrap_or_else(|| {
+            let nearest = self.helper(a, Helper::Nearest);
+            self.levels.push((a, nearest));
+            nearest
+        })
     }
 
     fn real_power(&mut self, a: ExprId, b: ExprId, mut general: ExprId) -> ExprId {
@@ -254,12 +338,19 @@ impl Smooth {
         let y_axis = self.exprs.div(half_turn, two);
         let (flat, steep) =
             (self.exprs.add(x_axis, from_x_axis), self.exprs.sub(y_axis, from_y_axis));
+        self.switch = None;
         let (width, height) = (self.abs(x), self.abs(y));
         self.if_less(width, height, steep, flat)
     }
 
     /// `value` where `a` is at `point`, around which `elsewhere` has no series.
-    fn held_at(&mut self, a: ExprId, point: ExprId, value: ExprId, elsewhere: ExprId) -> ExprId {
+    pub fn held_at(
+        &mut self,
+        a: ExprId,
+        point: ExprId,
+        value: ExprId,
+        elsewhere: ExprId,
+    ) -> ExprId {
         let is_there = if self.flows(a) {
             let (index, _) = self.surface(a, point);
             self.surfaces[index].is_singular = true;
@@ -275,10 +366,11 @@ impl Smooth {
         self.exprs.choose(is_less, then, otherwise)
     }
 
-    fn compare(&mut self, relation: Relation, mut a: ExprId, mut b: ExprId) -> ExprId {
+    pub fn compare(&mut self, relation: Relation, mut a: ExprId, mut b: ExprId) -> ExprId {
         if self.flows(a) || self.flows(b) {
             let (index, direction) = self.surface(a, b);
-            let sign = self.surfaces[index].sign;
+            let Surface { sign, switch, .. } = self.surfaces[index];
+            self.surfaces[index].switch = switch.or(self.switch);
             (a, b) = if direction > 0.0 { (sign, Exprs::ZERO) } else { (Exprs::ZERO, sign) };
         }
         self.exprs.make(Node::Compare(relation, a, b))
@@ -305,26 +397,40 @@ impl Smooth {
         let difference = self.exprs.sub(a, b);
         let index = *self.surface_indices.entry(difference).or_insert(self.surfaces.len());
         if index == self.surfaces.len() {
-            let (sign, at_zero) =
-                (self.helper(difference, Sort::Real), self.helper(difference, Sort::Bool));
+            let (sign, at_zero) = (
+                self.helper(difference, Helper::Sign(index)),
+                self.helper(difference, Helper::AtZero),
+            );
             let (left, right, is_singular) = (a, b, false);
-            self.surfaces.push(Surface { left, right, difference, sign, at_zero, is_singular });
+            self.surfaces.push(Surface {
+                left,
+                right,
+                difference,
+                sign,
+                at_zero,
+                is_singular,
+                switch: None,
+            });
         }
         (index, direction)
     }
 
-    fn helper(&mut self, subject: ExprId, sort: Sort) -> ExprId {
-        let helper = self.exprs.make(Node::Var(VarId(self.variable_paces.len()), sort));
-        self.variable_paces.push(Pace::Piecewise);
-        self.subjects.insert(helper, subject);
+    fn helper(&mut self, subject: ExprId, kind: Helper) -> ExprId {
+        let helper =
+            self.new_helper(if let Helper::AtZero = kind { Sort::Bool } else { Sort::Real });
+        self.subjects.insert(helper, (subject, kind));
         helper
+    }
+
+    fn new_helper(&mut self, sort: Sort) -> ExprId {
+        self.variable_paces.push(Pace::Piecewise);
+        self.exprs.make(Node::Var(VarId(self.variable_paces.len() - 1), sort))
     }
 
     /// For each expression that the roots read, the condition under which they do. Each root comes
     /// with its own condition.
     pub fn liveness(&mut self, roots: &[(ExprId, ExprId)]) -> FxHashMap<ExprId, ExprId> {
-        let operands = |id| self.exprs.node(id).operands().chain(self.subjects.get(&id).copied());
-        let order = pending(roots.iter().map(|root| root.0), operands, |_| false);
+        let order = pending(roots.iter().map(|root| root.0), |id| self.sources(id), |_| false);
         let mut readers: FxHashMap<ExprId, Vec<ExprId>> = FxHashMap::default();
         roots.iter().for_each(|&(root, when)| readers.entry(root).or_default().push(when));
         let mut live = FxHashMap::default();
@@ -350,7 +456,16 @@ impl Smooth {
             Node::If(c, a, b) => vec![always(c), (a, c), (b, self.exprs.not(c))],
             Node::And(a, b) => vec![always(a), (b, a)],
             Node::Or(a, b) => vec![always(a), (b, self.exprs.not(a))],
-            node => node.operands().chain(self.subjects.get(&id).copied()).map(always).collect(),
+            _ => self.sources(id).map(always).collect(),
         }
     }
+}
+
+fn can_jump(node: Node) -> bool {
+    matches!(
+        node,
+        Node::Compare(..)
+            | Node::Unary(Unary::Floor | Unary::Ceil | Unary::Round, _)
+            | Node::Binary(Binary::Rem | Binary::Atan2, ..)
+    )
 }

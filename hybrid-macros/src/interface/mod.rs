@@ -6,7 +6,7 @@ mod state;
 
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{Kind, Model};
-use hybrid_lang::tape::{Slot, Tape};
+use hybrid_lang::tape::{Oversight, Slot, Tape};
 use hybrid_lang::{Component, Member, Passing, Shape};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
@@ -39,7 +39,7 @@ pub fn component(component: &Component, model: Option<&Model>, reporter: &Report
     let span = reporter.spans(component.place).0;
     let Some(name) = identifier(&component.name, span) else { return TokenStream::new() };
     let module = format_ident!("__hybrid_{}", name, span = Span::call_site());
-    let tape = model.map(Tape::new);
+    let tape = model.map(|model| Tape::with_oversight(model, Oversight::Stops));
     let interface = Interface::new(component, tape.as_ref(), &module);
     let (run, methods) = match (component.kind, model.zip(tape.as_ref())) {
         (Kind::Node, Some((model, tape))) => (node::items(model, tape), interface.node_methods()),

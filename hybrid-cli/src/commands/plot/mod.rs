@@ -13,7 +13,7 @@ mod tube;
 
 use std::path::Path;
 
-use hybrid_lang::tape::{Outcome, Tape};
+use hybrid_lang::tape::{Outcome, Oversight, Tape};
 
 pub use self::arguments::Plot;
 use self::figure::{Draft, Figure};
@@ -23,7 +23,7 @@ use crate::columns::{Columns, MOST_CHARTS, View};
 use crate::file::{File, write_atomically};
 use crate::report::{self, Failure};
 use crate::selection::runnable;
-use crate::simulation::stop::report_stop;
+use crate::simulation::stop::{Notes, report_stop};
 use crate::status::Status;
 
 /// The curves of a figure share this many points.
@@ -73,11 +73,15 @@ fn runs(
     options: &Plot,
 ) -> (Figure, Status) {
     let capacity = POINTS / (job.settings.run_count() as usize * views.len());
-    let (tape, mut status) = (Tape::new(columns.model), Status::Success);
+    // A counterexample is known to break its claim.
+    let oversight = if job.breach.is_some() { Oversight::None } else { Oversight::Notes };
+    let tape = Tape::with_oversight(columns.model, oversight);
+    let (mut notes, mut status) = (Notes::default(), Status::Success);
     let mut figure = Draft::new(file, columns, views, job);
     for arguments in job.settings.combinations() {
         let recorder = Recorder::new(columns, views, capacity, job);
         let recording = recorder.record(&tape, &arguments, options.run.limits.options());
+        notes.report(&job.settings, &recording.notes, &arguments);
         if let Some(stop) = recording.stop.as_ref().filter(|_| job.breach.is_none()) {
             report_stop(file, &job.settings, stop, &arguments);
             if stop.outcome == Outcome::Error {

@@ -3,7 +3,7 @@
 use std::io;
 
 use hybrid_lang::model::EventId;
-use hybrid_lang::tape::{Options, Outcome, Simulation, Stop, Tape};
+use hybrid_lang::tape::{Note, Options, Outcome, Simulation, Stop, Tape};
 
 use super::curve::{Curve, Link, Position, Shape};
 use super::job::Job;
@@ -42,6 +42,7 @@ pub struct Recording {
     pub breach: Option<Row>,
     pub outcome: Outcome,
     pub stop: Option<Stop>,
+    pub notes: Vec<Note>,
 }
 
 pub struct Recorder<'a> {
@@ -76,6 +77,7 @@ impl<'a> Recorder<'a> {
             breach: None,
             outcome: Outcome::Error,
             stop: None,
+            notes: Vec::new(),
         };
         let ranges = vec![(f64::INFINITY, f64::NEG_INFINITY); columns.list.len()];
         let stride = job.course.end() / STRIDES;
@@ -107,7 +109,7 @@ impl<'a> Recorder<'a> {
         // This observer writes nothing, so it cannot fail.
         let stop = course.follow(&mut run, schedule, &mut self).unwrap_or_default();
         let outcome = stop.as_ref().map_or(run.progress().outcome(), |stop| stop.outcome);
-        let mut recording = Recording { outcome, stop, ..self.so_far };
+        let mut recording = Recording { outcome, stop, notes: run.notes().to_vec(), ..self.so_far };
         if !recording.last.is_empty() {
             recording.track.push(recording.last.clone());
             if self.job.breach.is_some() {

@@ -6,7 +6,7 @@ mod threads;
 
 use std::io::{self, Write};
 
-use hybrid_lang::tape::{Outcome, Simulation, Stop, Tape};
+use hybrid_lang::tape::{Note, Outcome, Oversight, Simulation, Stop, Tape};
 
 use self::csv::Table;
 use self::threads::Threads;
@@ -17,7 +17,7 @@ use crate::simulation::course::Course;
 use crate::simulation::options::RunOptions;
 use crate::simulation::schedule::Schedule;
 use crate::simulation::settings::Settings;
-use crate::simulation::stop::report_stop;
+use crate::simulation::stop::{Notes, report_stop};
 use crate::status::Status;
 
 /// Simulate a component, without proving it first.
@@ -38,7 +38,10 @@ pub fn run(Run { options }: &Run) -> Result<Status, Failure> {
     let lists = (file.lists(), options.target.zip);
     let settings = Settings::with_lists(model, &options.set, &schedule.first, lists)?;
     let mut status = Status::Success;
-    let mut on_stop = |stop: &Stop, arguments: &[f64]| {
+    let mut notes = Notes::default();
+    let mut on_end = |ending: &Ending, arguments: &[f64]| {
+        notes.report(&settings, &ending.notes, arguments);
+        let Some(stop) = &ending.stop else { return };
         if stop.outcome == Outcome::Error {
             status = Status::Failed;
         }
@@ -47,9 +50,21 @@ pub fn run(Run { options }: &Run) -> Result<Status, Failure> {
         }
     };
     let threads = Threads::new(settings.run_count())?;
-    let runs = Runs { tape: Tape::new(model), settings: &settings, course, schedule, options };
-    written(runs.write_all(threads, &mut on_stop))?;
+    let runs = Runs {
+        tape: Tape::with_oversight(model, Oversight::Notes),
+        settings: &settings,
+        course,
+        schedule,
+        options,
+    };
+    written(runs.write_all(threads, &mut on_end))?;
     Ok(status)
+}
+
+struct Ending {
+    /// What stopped the run before its end.
+    stop: Option<Stop>,
+    notes: Vec<Note>,
 }
 
 /// What the runs of one command share.
@@ -65,20 +80,20 @@ impl Runs<'_> {
     fn write_all(
         &self,
         threads: Threads,
-        on_stop: &mut dyn FnMut(&Stop, &[f64]),
+        on_end: &mut dyn FnMut(&Ending, &[f64]),
     ) -> io::Result<()> {
         if !self.options.json {
             csv::header(&mut io::stdout(), self.settings.model, self.settings)?;
         }
         threads.in_order(
             self.settings.combinations(),
-            |arguments, out| Ok(self.write_one(&arguments, out)?.map(|stop| (stop, arguments))),
-            |(stop, arguments)| on_stop(&stop, &arguments),
+            |arguments, out| Ok(self.write_one(&arguments, out)?.map(|it| (it, arguments))),
+            |(ending, arguments)| on_end(&ending, &arguments),
         )
     }
 
-    /// Gives what stopped the run before its end, if anything did.
-    fn write_one(&self, arguments: &[f64], mut out: &mut dyn Write) -> io::Result<Option<Stop>> {
+    /// Gives nothing if there is nothing to report.
+    fn write_one(&self, arguments: &[f64], mut out: &mut dyn Write) -> io::Result<Option<Ending>> {
         let Self { tape, settings, course, schedule, options } = self;
         let model = settings.model;
         let mut started = Simulation::new(tape, arguments, options.limits.options());
@@ -98,6 +113,7 @@ impl Runs<'_> {
             }
             writeln!(out, "{summary}")?;
         }
-        Ok(stop)
+        let notes = started.map_or(Vec::new(), |run| run.notes().to_vec());
+        Ok((stop.is_some() || !notes.is_empty()).then_some(Ending { stop, notes }))
     }
 }

@@ -25,6 +25,8 @@ pub(super) struct Rounding {
     pub next_errors: FxHashMap<VarId, ExprId>,
     /// Whether a decision reads a NaN, at the start and in a reaction.
     pub overflows: [ExprId; 2],
+    /// The variables that a reaction may set from one that flows.
+    pub inexact: FxHashSet<VarId>,
     pub tie: ExprId,
     pub near_tie: ExprId,
     /// Each `if` that replaces a plain result, which it seldom does.
@@ -38,6 +40,7 @@ pub(super) fn rewrite(model: &mut Model, flowing: &[VarId]) -> Rounding {
         init_errors: FxHashMap::default(),
         next_errors: FxHashMap::default(),
         overflows: [Exprs::FALSE; 2],
+        inexact: FxHashSet::default(),
         tie: Exprs::FALSE,
         near_tie: Exprs::FALSE,
         overrides: FxHashSet::default(),
@@ -59,6 +62,8 @@ pub(super) fn rewrite(model: &mut Model, flowing: &[VarId]) -> Rounding {
         unsettled: Vec::new(),
         found,
     };
+    let inexact = states.iter().filter(|state| pass.inexact.contains(&state.1.next));
+    pass.found.inexact = inexact.map(|state| state.0).collect();
     order.into_iter().for_each(|id| pass.rewrite(id));
     pass.find_overflows(&states);
     pass.find_ties(&states);

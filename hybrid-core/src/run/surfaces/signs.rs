@@ -3,10 +3,10 @@
 //! The signs choose the branches of the flow, and the flow decides the signs, so both are found as
 //! a fixed point.
 
-use super::Machine;
+use super::NearZero;
 use crate::numbers::rounded::Rounded;
-use crate::plan::{Stage, System};
-use crate::series::taylor::FULL;
+use crate::plan::{Fault, Stage, System};
+use crate::run::Machine;
 
 /// -1, 0, 1 or NaN.
 #[inline]
@@ -43,7 +43,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
 
     /// Sets `now` for each surface, and the conditions as they are at this instant.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn settle_now(&mut self) {
+    pub(crate) fn settle_now(&mut self) {
         if !self.progress.is_probed {
             self.compute(Stage::Conditions);
             if self.system.plan().gains.is_none() {
@@ -51,6 +51,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
             }
         }
         self.settle_values(false);
+        if self.can_slide() {
+            self.aside().catch_chatter();
+        }
         for (surface, watch) in self.system.plan().surfaces.iter().zip(&mut *self.watches) {
             (watch.now, watch.tried) = (watch.after, 0);
             if watch.slack.is_infinite() {
@@ -60,9 +63,18 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     /// Sets `after` for each surface, and the conditions as they are just after this instant.
+    /// The fault says that the flow has no solution from here.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn settle_after(&mut self) -> Result<(), Fault> {
+        if !self.is_sliding() && self.choose_branches() {
+            return Ok(());
+        }
+        self.aside().settle_sliding()
+    }
+
     /// False if no choice of branches agrees with the flow that it gives.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn settle_after(&mut self) -> bool {
+    pub(super) fn choose_branches(&mut self) -> bool {
         let plan = self.system.plan();
         if self.watches.iter().fold(0, |leads, watch| leads | watch.lead) == 0 {
             return true;
@@ -83,7 +95,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
 
     /// Each pass settles one more level of nested kinks.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn settle_values(&mut self, keeps_guesses: bool) {
+    pub(super) fn settle_values(&mut self, keeps_guesses: bool) {
         let plan = self.system.plan();
         for _ in 0..=plan.surfaces.len() + plan.levels.len() {
             if !self.read_values(keeps_guesses) {
@@ -112,14 +124,17 @@ impl<S: System + ?Sized> Machine<'_, S> {
         }
         for (surface, watch) in plan.surfaces.iter().zip(&mut *self.watches) {
             let Rounded { value, error } = self.probe[surface.row][0];
-            if surface.degree == FULL && watch.faded != 0.0 {
-                core::hint::cold_path();
-                // Only the conditions see its sign. No step looks for its zeros.
-                (watch.after, watch.error, watch.lead) = (0.0, error, 0);
-                set(&mut self.values[surface.sign], watch.faded);
-                continue;
+            let mut sign = sign(Rounded { value, error: error + watch.slack });
+            match watch.near_zero {
+                NearZero::Arrived => {}
+                NearZero::AsItIs if sign == 0.0 && value != 0.0 => {
+                    core::hint::cold_path();
+                    sign = value.signum();
+                    watch.near_zero = NearZero::Short { side: sign, value };
+                }
+                NearZero::Short { side, .. } if sign == 0.0 => sign = side,
+                _ => watch.near_zero = NearZero::Arrived,
             }
-            let sign = sign(Rounded { value, error: error + watch.slack });
             if sign == 0.0 && keeps_guesses && watch.lead > 0 {
                 continue;
             }
@@ -139,10 +154,17 @@ impl<S: System + ?Sized> Machine<'_, S> {
             if self.watches[index].lead == 0 || !self.holds(surface.live) {
                 continue;
             }
-            let (mut after, mut k) = (0.0, 0);
+            if self.is_held_at_zero(index) {
+                (self.watches[index].after, self.watches[index].lead) = (0.0, 1);
+                continue;
+            }
+            let (mut after, mut k, vanishing) = (0.0, 0, self.vanishing_derivatives(surface));
             while after == 0.0 && k < surface.degree.min(self.progress.order) {
                 k += 1;
                 let coefficient = self.coefficient(surface.row, k, &mut probed);
+                if k <= vanishing {
+                    continue;
+                }
                 if k == 1 || coefficient.error.is_finite() {
                     after = sign(coefficient);
                 }
@@ -164,7 +186,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
 
     /// Whether the step from here only takes the run off a point at which some row has no series.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn is_creeping(&self) -> bool {
+    pub(crate) fn is_creeping(&self) -> bool {
         let mut creeps = false;
         for index in 0..self.system.plan().surfaces.len() {
             creeps |= self.leaves_singularity(index);
@@ -173,7 +195,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(super) fn leaves_singularity(&self, index: usize) -> bool {
+    pub(crate) fn leaves_singularity(&self, index: usize) -> bool {
         let (surface, watch) = (&self.system.plan().surfaces[index], &self.watches[index]);
         surface.is_singular && watch.lead > 0 && watch.after != 0.0 && self.holds(surface.live)
     }
@@ -212,10 +234,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
         let (mut changed, mut has_backtracked) = (false, false);
         for (surface, watch) in plan.surfaces.iter().zip(&mut *self.watches) {
             let guess = self.values[surface.sign];
-            if !differ(guess, watch.after) || !self.system.plan().holds(self.values, surface.live) {
-                continue;
-            }
-            if surface.degree == FULL && watch.faded != 0.0 {
+            let differs = differ(guess, watch.after) && plan.holds(self.values, surface.live);
+            watch.is_unsettled = differs;
+            if !differs {
                 continue;
             }
             let is_first_guess = watch.tried == 0;
