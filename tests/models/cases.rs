@@ -302,15 +302,6 @@ fn saturate_cross2() {
 }
 
 #[test]
-fn sliding() {
-    let trace = run! { until 3.0;
-        der x = if x > 0 {-1} else {1} init 1;
-    };
-    assert_eq!(trace.outcome(), Error);
-    assert_abs_diff_eq!(trace.time, 1.0, epsilon = 1e-9);
-}
-
-#[test]
 fn sqrt_fire() {
     let trace = run! { until 1.0;
         der h = -1-sqrt(h) init 1 reset down(h) -> 1;

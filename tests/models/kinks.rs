@@ -33,12 +33,6 @@ fn a_flow_may_come_to_rest_on_a_kink() {
 }
 
 #[test]
-fn a_flow_that_both_sides_push_back_has_no_solution() {
-    let run = run!(until 3.0; der x = if x > 0 { -1 } else { 1 } init 2;);
-    run.assert_stops(Cause::Sliding, 2.0);
-}
-
-#[test]
 fn a_branch_that_is_not_taken_may_be_undefined() {
     let run =
         run!(until 4.0; der t = 1 init -2; der x = if t > 1 { 1 / t + sqrt(t) } else { 0 } init 0;);
@@ -91,4 +85,34 @@ fn a_relay_oscillator_keeps_its_period() {
     let run = run!(until 40.0; der (x, v) = (v, if x > 0 { -1 } else { 1 }) init (0, 1););
     assert_near!(run.end.x, 0.0);
     assert_near!(run.end.v, 1.0);
+}
+
+#[test]
+fn a_quotient_passes_through_its_limit() {
+    let run = run!(until 2.0, k = 1.0;
+        der x = 1 init -1;
+        der a = if x == 0 { 1 } else { sin(x) / x } init 0;
+        der b = if x != 0 { (1 - cos(x)) / x^2 } else { 0.5 } init 0;
+        der v = 1 init -41;
+        der c = if v == -40 { k } else { (v + 40) / (1 - exp(-(v + 40) / k)) } init 0;
+    );
+    assert_eq!(run.stop, None);
+    assert_near!(run.end.a, 1.892_166_140_734_366, 1e-14);
+    assert_near!(run.end.b, 0.972_770_752_470_645_5, 1e-13);
+    assert_near!(run.end.c, 2.055_009_268_224_497, 1e-13);
+}
+
+#[test]
+fn a_quotient_without_its_limit_is_told_which_to_give() {
+    let run = run!(until 2.0; der x = 1 init -1; der y = x / (1 - exp(-x)) init 0;);
+    run.assert_stops(Cause::Undefined, 1.0);
+    assert!(run.stop.unwrap().to_string().contains("`if x == 0 { 1 } else {"));
+}
+
+#[test]
+fn an_upstroke_reaches_its_guard_in_less_time_than_floats_show() {
+    let run = run!(until 3.5; der v = exp(v) init 0 reset up(v - 200) -> 0;);
+    run.assert_reacts_at(&[1.0, 2.0, 3.0]);
+    assert_near!(run.end.v, 2_f64.ln());
+    run!(until 3.5; der v = exp(v) init 0 reset up(-v - 1) -> 0;).assert_stops(Cause::BlowUp, 1.0);
 }

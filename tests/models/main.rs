@@ -5,6 +5,7 @@ mod harness;
 
 mod automata;
 mod cases;
+mod claims;
 mod crossings;
 #[cfg(feature = "enclose")]
 mod enclosures;
@@ -22,6 +23,7 @@ mod outcomes;
 mod paper;
 mod programs;
 mod rounding;
+mod sliding;
 mod stiff;
 mod timers;
 mod traces;

@@ -224,3 +224,19 @@ fn a_program_is_sampled_as_it_ends_and_its_columns_have_their_own_names() {
     }
     assert_eq!(hybrid("run ramp.hyb --at 1 --set x=1,2").out, "time,model.x,x\n1,3,1\n1,4,2\n");
 }
+
+#[test]
+fn a_run_that_leaves_its_claim_goes_on_with_one_note() {
+    let reply = hybrid("run notes.hyb --component Saddle --until 200 --set start=1,1 --json");
+    assert_eq!((reply.code, &reply.json()[1]["outcome"]), (0, &json!("horizon")));
+    assert_eq!(reply.err.matches("outside the claim `0 <= x <= 1`").count(), 1, "{}", reply.err);
+    assert_eq!(hybrid("run notes.hyb --component Saddle --until 50 --json").err, "");
+}
+
+#[test]
+fn a_guard_that_is_missed_gets_one_note() {
+    let notes = hybrid("run notes.hyb --component Guards --until 20 --json").err;
+    assert!(notes.contains("at t = 0, `up(sin(t))` on line 11 does not occur"), "{notes}");
+    assert!(notes.contains("at t = 5, `up(level - 4)` on line 10 does not occur"), "{notes}");
+    assert_eq!(notes.matches("`when(…)`").count(), 2, "{notes}");
+}

@@ -57,6 +57,8 @@ pub(super) struct Smooth {
     variable_paces: Vec<Pace>,
     /// The expression that each helper tells of, and what it tells.
     subjects: FxHashMap<ExprId, (ExprId, Helper)>,
+    /// The operand of each `abs`. The two share their zero, so that they never differ about it.
+    sizes: FxHashMap<ExprId, ExprId>,
     /// All that the flows read.
     in_flows: FxHashSet<ExprId>,
     /// That of the surfaces which are being made.
@@ -87,6 +89,7 @@ impl Smooth {
                 .reachable(flowing.iter().map(|flow| flow.1))
                 .into_iter()
                 .collect(),
+            sizes: FxHashMap::default(),
             switch: None,
             patches,
             surface_indices: FxHashMap::default(),
@@ -271,7 +274,9 @@ impl Smooth {
 
     fn abs(&mut self, a: ExprId) -> ExprId {
         let negated = self.exprs.neg(a);
-        self.if_less(a, Exprs::ZERO, negated, a)
+        let size = self.if_less(a, Exprs::ZERO, negated, a);
+        self.sizes.insert(size, a);
+        size
     }
 
     /// `-f(-a)`.
@@ -351,6 +356,7 @@ impl Smooth {
         value: ExprId,
         elsewhere: ExprId,
     ) -> ExprId {
+        let a = self.sizes.get(&a).copied().filter(|_| point == Exprs::ZERO).unwrap_or(a);
         let is_there = if self.flows(a) {
             let (index, _) = self.surface(a, point);
             self.surfaces[index].is_singular = true;
@@ -367,6 +373,16 @@ impl Smooth {
     }
 
     pub fn compare(&mut self, relation: Relation, mut a: ExprId, mut b: ExprId) -> ExprId {
+        let other = if a == Exprs::ZERO { b } else { a };
+        if let Some(&inner) = self.sizes.get(&other).filter(|_| [a, b].contains(&Exprs::ZERO)) {
+            let is_zero = self.compare(Relation::Equal, inner, Exprs::ZERO);
+            let size = self.exprs.choose(is_zero, Exprs::ZERO, Exprs::ONE);
+            let [a, b] = [a, b].map(|side| if side == other { size } else { side });
+            return match (relation, a) {
+                (Relation::AtMost, Exprs::ZERO) => Exprs::TRUE,
+                _ => self.exprs.make(Node::Compare(relation, a, b)),
+            };
+        }
         if self.flows(a) || self.flows(b) {
             let (index, direction) = self.surface(a, b);
             let Surface { sign, switch, .. } = self.surfaces[index];

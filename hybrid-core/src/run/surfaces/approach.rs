@@ -7,9 +7,9 @@
 use super::NearZero;
 use crate::numbers::clock::RESOLUTION;
 use crate::numbers::rounded::Rounded;
-use crate::plan::{Source, Stage, System};
+use crate::plan::{Source, Stage, Surface, System};
 use crate::run::Machine;
-use crate::series::taylor::FULL;
+use crate::series::taylor::{FULL, Row};
 
 /// How many roundings a surface may move in the time that the flow takes to change, and be at rest.
 const AT_REST: f64 = 64.0;
@@ -133,6 +133,15 @@ impl<S: System + ?Sized> Machine<'_, S> {
         let can_tend_to_zero = surface.degree == FULL && !is_held && series[0].is_zero();
         can_tend_to_zero && (is_at_rest(series) || dies_away(series))
     }
+}
+
+/// Whether a variable next to a constant came of a difference of much larger values. The user who
+/// gives `10.1` for `start - 10` means `0.1`, and not the float's own error.
+pub(super) fn has_cancelled(surface: &Surface, probe: &[Row<Rounded>]) -> bool {
+    surface.snap.is_some_and(|(variable, constant)| {
+        let size = probe[constant][0].value.abs();
+        size > 0.0 && probe[variable][0].error > RESOLUTION * size
+    })
 }
 
 /// Whether each term is as small as a rounding of the value would make it.

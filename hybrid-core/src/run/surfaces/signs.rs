@@ -4,6 +4,7 @@
 //! a fixed point.
 
 use super::NearZero;
+use super::approach::has_cancelled;
 use crate::numbers::rounded::Rounded;
 use crate::plan::{Fault, Stage, System};
 use crate::run::Machine;
@@ -127,7 +128,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
             let mut sign = sign(Rounded { value, error: error + watch.slack });
             match watch.near_zero {
                 NearZero::Arrived => {}
-                NearZero::AsItIs if sign == 0.0 && value != 0.0 => {
+                NearZero::AsItIs
+                    if sign == 0.0 && value != 0.0 && !has_cancelled(surface, self.probe) =>
+                {
                     core::hint::cold_path();
                     sign = value.signum();
                     watch.near_zero = NearZero::Short { side: sign, value };

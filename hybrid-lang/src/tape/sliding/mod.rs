@@ -66,7 +66,13 @@ pub(super) fn mix_flows(smooth: &mut Smooth, flows: &mut [(ExprId, ExprId)]) -> 
             mixer.add(surface);
         }
     }
-    (0..mixer.drafts.len()).map(|index| mixer.finish(index)).collect()
+    if mixer.drafts.is_empty() {
+        return Vec::new();
+    }
+    let mut roots = Vec::from_iter(mixer.flows.iter().map(|flow| (flow.1, Exprs::TRUE)));
+    roots.extend(mixer.drafts.iter().flat_map(|it| it.pulls.map(|pull| (pull, it.is_on))));
+    let live = mixer.smooth.liveness(&roots);
+    (0..mixer.drafts.len()).map(|index| mixer.finish(index, &live)).collect()
 }
 
 fn along(smooth: &mut Smooth, root: ExprId, rates: &FxHashMap<ExprId, ExprId>) -> ExprId {
@@ -193,7 +199,7 @@ impl Mixer<'_> {
         share
     }
 
-    fn finish(&mut self, index: usize) -> Slide {
+    fn finish(&mut self, index: usize, live: &FxHashMap<ExprId, ExprId>) -> Slide {
         let (draft, smooth) = (&self.drafts[index], &mut *self.smooth);
         let [below, above] = draft.pulls;
         let mut parts = vec![
@@ -213,7 +219,9 @@ impl Mixer<'_> {
                 it.surface == other || it.rate == Some(other) || it.twins.contains(&other)
             };
             let mut ways: Vec<_> = self.drafts.iter().filter(holds_it).map(|it| it.is_on).collect();
-            let stays = smooth.exprs.equal(surface.sign, Exprs::ZERO);
+            let is_read = live.get(&surface.sign).copied().unwrap_or(Exprs::FALSE);
+            let is_zero = smooth.exprs.equal(surface.sign, Exprs::ZERO);
+            let stays = smooth.exprs.and(is_read, is_zero);
             ways.push(smooth.exprs.not(stays));
             parts.push(smooth.exprs.any(&ways));
         }

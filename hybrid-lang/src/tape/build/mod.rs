@@ -1,26 +1,18 @@
 //! From a model to its tape.
 
-use hybrid_core::Cause;
-use hybrid_core::plan::{
-    Fault, Flow, Level, Nonlinear, Slide, Source, Stage, Summary, Surface, Trigger, Update, Watched,
-};
+mod checks;
+mod flows;
+
+use hybrid_core::plan::{Source, Stage, Summary, Trigger, Update};
 use rustc_hash::FxHashMap;
 
-use super::given::{Setting, Settings};
+use self::checks::{broken, check_of};
 use super::invariants::{self, Tests};
 use super::registers::Registers;
 use super::rounding::{self, Rounding};
-use super::rows::{Rows, is_nonlinear};
 use super::smooth::Smooth;
-use super::{
-    Call, Instruction, Oversight, Quote, Slot, Tape, branches, chosen, linear, pending, removable,
-    sliding,
-};
-use crate::diagnostic::Place;
-use crate::model::{
-    self, Claim, ClaimKind, Evaluated, ExprId, Exprs, ExternCall, Kind, Model, Node, Phase, Role,
-    Value, VarId,
-};
+use super::{Oversight, Slot, Tape, branches, chosen, linear, pending, removable, sliding};
+use crate::model::{self, ExprId, Exprs, Kind, Model, Node, Phase, Role, Value, VarId};
 
 pub(super) fn tape(model: &Model, oversight: Oversight) -> Tape {
     let variable_count = model.variables.len();
@@ -140,40 +132,6 @@ fn guard_surface(smooth: &mut Smooth, guard: ExprId) -> (usize, f64) {
     smooth.surface(guard, Exprs::ZERO)
 }
 
-fn broken(exprs: &mut Exprs, claim: &Claim) -> ExprId {
-    let fails = exprs.not(claim.holds);
-    exprs.and(claim.when, fails)
-}
-
-/// Where a run checks the claim, and what it reports if that fails.
-fn check_of(model: &Model, claim: &Claim) -> Option<(Stage, Cause)> {
-    let cause = match claim.kind {
-        ClaimKind::Defined(Evaluated::InRuns) => Cause::Undefined,
-        ClaimKind::Requires => Cause::Requirement,
-        ClaimKind::Assume => Cause::Assume,
-        ClaimKind::While => Cause::OpenFlowEnded,
-        ClaimKind::Monitor => Cause::Monitor,
-        ClaimKind::Invariant
-        | ClaimKind::Precondition
-        | ClaimKind::Hint
-        | ClaimKind::Defined(Evaluated::InProofs) => return None,
-    };
-    let is_state = |id| match model.exprs.node(id) {
-        Node::Var(variable, _) => model.is_state(variable),
-        _ => false,
-    };
-    let reads_state = || model.exprs.reachable([claim.when, claim.holds]).into_iter().any(is_state);
-    let stage = match claim.phase {
-        Phase::Start => Stage::Start,
-        Phase::Reaction => Stage::Reaction,
-        // Between its steps a node claims nothing but what its arguments must meet.
-        Phase::Always if model.kind == Kind::Node => Stage::Arguments,
-        Phase::Always if cause == Cause::Requirement && !reads_state() => Stage::Arguments,
-        Phase::Always => Stage::Conditions,
-    };
-    Some((stage, cause))
-}
-
 struct Builder<'a> {
     model: &'a Model,
     rounding: Rounding,
@@ -183,29 +141,6 @@ struct Builder<'a> {
     /// By the test that a divisor is zero: where its quotient is 0 / 0, and the limit there.
     limits: FxHashMap<ExprId, (ExprId, ExprId)>,
     tape: Tape,
-}
-
-/// The claims that a period's operations are defined. A run checks them before the period's sign,
-/// which they would otherwise be taken for, unless an assumption has precedence over them.
-fn operations_of_periods(model: &Model) -> Vec<usize> {
-    let always = |kind| move |claim: &&Claim| (claim.kind, claim.phase) == (kind, Phase::Always);
-    if model.claims.iter().any(|claim| always(ClaimKind::Assume)(&claim)) {
-        return Vec::new();
-    }
-    let signs = model.claims[model.entry_claims..].iter().filter(always(ClaimKind::Requires));
-    let places: Vec<_> = signs.map(|sign| sign.place).collect();
-    let is_early = |&index: &usize| {
-        let claim = &model.claims[index];
-        let is_around = |it: &Place| {
-            it.source == claim.place.source && (it.start..it.end).contains(&claim.place.start)
-        };
-        let reads_state =
-            |id| matches!(model.exprs.node(id), Node::Var(it, _) if model.is_state(it));
-        always(ClaimKind::Defined(Evaluated::InRuns))(&claim)
-            && places.iter().any(is_around)
-            && !model.exprs.reachable([claim.when]).into_iter().any(reads_state)
-    };
-    (model.entry_claims..model.claims.len()).filter(is_early).collect()
 }
 
 impl Builder<'_> {
@@ -228,190 +163,6 @@ impl Builder<'_> {
         let conditions: Vec<_> = ids.iter().filter_map(|id| self.live.get(id).copied()).collect();
         let any = self.smooth.exprs.any(&conditions);
         self.compile(Stage::Conditions, any)
-    }
-
-    fn add_claims_and_calls(&mut self) {
-        let model = self.model;
-        let (mut calls, early) =
-            (model.extern_calls.iter().peekable(), operations_of_periods(model));
-        self.tape.quotes = vec![None; model.claims.len()];
-        for (index, claim) in model.claims.iter().enumerate() {
-            for &index in early.iter().filter(|_| index == model.entry_claims) {
-                let fault = Fault { cause: Cause::Undefined, claim: Some(index) };
-                let quote = self.add_check(&model.claims[index], Stage::Arguments, fault);
-                self.tape.quotes[index] = Some(quote);
-            }
-            while let Some(call) = calls.next_if(|call| call.claims_before <= index) {
-                self.add_call(call);
-            }
-            if let Some((stage, cause)) = check_of(model, claim).filter(|_| !early.contains(&index))
-            {
-                let quote = self.add_check(claim, stage, Fault { cause, claim: Some(index) });
-                self.tape.quotes[index] = Some(quote);
-            }
-        }
-        calls.for_each(|call| self.add_call(call));
-    }
-
-    fn add_check(&mut self, claim: &Claim, stage: Stage, fault: Fault) -> Quote {
-        let shown_in = if stage == Stage::Conditions { Stage::Observe } else { stage };
-        let mut operands = Vec::new();
-        for (text, operand) in &claim.operands {
-            // A copy keeps the value of an input that is refused.
-            let register = self.compile(shown_in, *operand);
-            operands.push((text.clone(), self.registers.apart_from_variables(shown_in, register)));
-        }
-        let broken = broken(&mut self.smooth.exprs, claim);
-        if stage == Stage::Conditions {
-            let broken = self.condition(broken);
-            self.tape.watched.push(Watched { broken, fault });
-        } else {
-            let broken = self.compile(stage, broken);
-            self.registers.push(stage, Instruction::Check { broken, fault });
-        }
-        let limit = match self.model.exprs.node(claim.holds) {
-            Node::Not(is_zero) if fault.cause == Cause::Undefined => self.limits.get(&is_zero),
-            _ => None,
-        };
-        let remedy = limit.map_or(String::new(), |&(is_there, limit)| {
-            let [is_there, limit] = [is_there, limit].map(|id| self.model.show(id));
-            format!("where it is 0 / 0, give its limit: `if {is_there} {{ {limit} }} else {{ … }}`")
-        });
-        Quote { text: claim.text.clone(), place: claim.place, operands, remedy }
-    }
-
-    fn add_invariants(&mut self, tests: &Tests) {
-        for &(index, _, is_clear) in &tests.claims {
-            let (claim, broken) = (&self.model.claims[index], self.compile(Stage::Judge, is_clear));
-            let fault = Fault { cause: Cause::LeftInvariant, claim: Some(index) };
-            self.tape.invariants.push(Watched { broken, fault });
-            self.tape.quotes[index] = Some(Quote {
-                text: claim.text.clone(),
-                place: claim.place,
-                operands: Vec::new(),
-                remedy: "the claim holds only without noise: add feedback or a margin".into(),
-            });
-        }
-        for flow in &mut self.tape.flows {
-            flow.spread = tests.flows.get(&VarId(flow.variable)).map(|spread| spread.0);
-        }
-        let any = self.smooth.exprs.any(&Vec::from_iter(tests.claims.iter().map(|test| test.1)));
-        self.tape.summary.is_suspect = self.compile(Stage::Suspect, any);
-        self.tape.summary.spreads = tests.spreads.map_or([0; 2], |spreads| spreads.map(|it| it.0));
-    }
-
-    fn add_slides(&mut self, slides: &[sliding::Slide]) {
-        self.tape.summary.can_slide = !slides.is_empty();
-        for slide in slides {
-            let mut register = |id| self.compile(Stage::Conditions, id);
-            let (is_on, can_hold) = (register(slide.is_on), register(slide.can_hold));
-            let (is_along, rate) = (slide.is_along.map(register), slide.rate);
-            self.tape.surfaces[slide.surface].slide =
-                Some(Slide { is_on, can_hold, is_along, rate });
-        }
-    }
-
-    /// Gives the index of the quote.
-    fn quote_switch(&mut self, switch: ExprId) -> usize {
-        self.tape.quotes.push(Some(Quote {
-            text: self.model.show(switch),
-            place: self.model.place,
-            operands: Vec::new(),
-            remedy: "give the switch some hysteresis with an `automaton`, or a finite slope, as in `tanh(x / 0.01)`".into(),
-        }));
-        self.tape.quotes.len() - 1
-    }
-
-    fn add_overflow_checks(&mut self) {
-        for (stage, broken) in
-            [Stage::Start, Stage::Reaction].into_iter().zip(self.rounding.overflows)
-        {
-            if broken != Exprs::FALSE {
-                let (broken, fault) = (self.compile(stage, broken), Cause::BlowUp.into());
-                self.registers.push(stage, Instruction::Check { broken, fault });
-            }
-        }
-    }
-
-    fn add_call(&mut self, call: &ExternCall) {
-        let stage = Stage::Reaction;
-        let when = self.compile(stage, call.when);
-        let arguments = call.arguments.iter().flat_map(|value| self.leaves(stage, value)).collect();
-        let results = self.leaves(stage, &call.result);
-        self.registers.push(stage, Instruction::Call(self.tape.calls.len()));
-        self.tape.calls.push(Call { when, arguments, results });
-    }
-
-    /// Takes the flowing variables, and for each the expressions of itself and of its rate.
-    fn add_rows(&mut self, variables: &[VarId], flows: &[(ExprId, ExprId)]) {
-        let mut rows = Rows::new(flows.iter().map(|flow| flow.0).collect());
-        for (&variable, &(_, flow)) in variables.iter().zip(flows) {
-            let rate = self.row(&mut rows, flow);
-            let error = self.rounding.error_variables.get(&variable).map(|error| error.0);
-            self.tape.flows.push(Flow {
-                variable: variable.0,
-                rate,
-                degree: 0,
-                error,
-                spread: None,
-            });
-        }
-        let inexact = std::mem::take(&mut self.rounding.inexact);
-        let mut settings = Settings::new(self.model, &inexact);
-        for index in 0..self.smooth.surfaces.len() {
-            let setting = settings.of_surface(&mut self.smooth, index);
-            self.add_surface(&mut rows, index, setting);
-        }
-        for (subject, nearest) in self.smooth.levels.clone() {
-            let (row, nearest) =
-                (self.row(&mut rows, subject), self.compile(Stage::Conditions, nearest));
-            self.tape.levels.push(Level { row, nearest });
-        }
-        let degrees = rows.find_degrees(&mut self.tape.flows);
-        self.tape.surfaces.iter_mut().for_each(|surface| surface.degree = degrees[surface.row]);
-        let surfaces = self.tape.surfaces.iter().map(|surface| surface.row);
-        let is_watched =
-            rows.read_by(surfaces.chain(self.tape.levels.iter().map(|level| level.row)));
-        for term in rows.terms.iter().filter(|term| is_nonlinear(term)) {
-            if self.live.contains_key(&rows.exprs[term.row]) {
-                let live = self.live(&[rows.exprs[term.row]]);
-                self.tape.nonlinear.push(Nonlinear {
-                    row: term.row,
-                    live,
-                    is_only_a_rate: !is_watched[term.row],
-                });
-            }
-        }
-        self.tape.summary.degree = degrees.into_iter().max().unwrap_or(0);
-        self.tape.summary.has_kinks = rows.has_kinks;
-        self.tape.row_count = rows.exprs.len();
-        self.tape.terms = rows.terms;
-    }
-
-    fn row(&mut self, rows: &mut Rows, id: ExprId) -> usize {
-        rows.compile(&mut self.smooth, &mut self.registers, id)
-    }
-
-    fn add_surface(&mut self, rows: &mut Rows, index: usize, setting: Setting) {
-        let surface = self.smooth.surfaces[index];
-        let (row, left) = (self.row(rows, surface.difference), self.row(rows, surface.left));
-        let is_plain = left < self.tape.flows.len() && !self.smooth.flows(surface.right);
-        let surface = Surface {
-            row,
-            degree: 0,
-            live: self.live(&[surface.sign, surface.at_zero]),
-            sign: self.compile(Stage::Conditions, surface.sign),
-            at_zero: self.compile(Stage::Conditions, surface.at_zero),
-            is_singular: surface.is_singular,
-            reads_held: rows.reads_held[row],
-            snap: is_plain.then(|| (left, self.row(rows, surface.right))),
-            starts_as_given: setting.starts_as_given,
-            is_set: self.compile(Stage::Reaction, setting.is_set),
-            is_given: self.compile(Stage::Reaction, setting.is_given),
-            slide: None,
-            switch: surface.switch.map(|switch| self.quote_switch(switch)),
-        };
-        self.tape.surfaces.push(surface);
     }
 
     fn add_updates(&mut self, is_timer: &[bool]) {
