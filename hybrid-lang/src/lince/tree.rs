@@ -58,14 +58,11 @@ pub(super) enum Junction {
 }
 
 impl Comparison {
-    pub(super) fn between<'a>(self, left: &Code<'a>, right: &Code<'a>) -> Code<'a> {
+    fn between<'a>(self, left: &Code<'a>, right: &Code<'a>) -> Code<'a> {
         let sign = Code::new(left.place(), self.sign(), &[]);
         Code::new(left.place(), "$ $ $", &[left, &sign, right])
     }
 }
-
-/// Writes one comparison.
-pub(super) type Atom<'a, 'f> = &'f mut dyn FnMut(&Code<'a>, Comparison, &Code<'a>) -> Code<'a>;
 
 impl<'a> Condition<'a> {
     /// Parts that have the same junction are merged.
@@ -90,17 +87,13 @@ impl<'a> Condition<'a> {
     }
 
     pub fn code(&self) -> Code<'a> {
-        self.code_with(&mut |left, relation, right| relation.between(left, right))
-    }
-
-    pub fn code_with(&self, atom: Atom<'a, '_>) -> Code<'a> {
         match self {
             Self::Constant(truth, place) => {
                 Code::new(*place, if *truth { "true" } else { "false" }, &[])
             }
-            Self::Compare(left, relation, right) => atom(left, *relation, right),
+            Self::Compare(left, relation, right) => relation.between(left, right),
             Self::Join(junction, parts) => {
-                let operand = |part: &Self| match (part, part.code_with(atom)) {
+                let operand = |part: &Self| match (part, part.code()) {
                     (Self::Join(..), code) => Code::new(code.place(), "($)", &[&code]),
                     (_, code) => code,
                 };
