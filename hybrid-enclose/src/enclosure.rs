@@ -6,6 +6,7 @@ use std::sync::Arc;
 use hybrid_lang::model::{ClaimId, ClaimKind, ExprId, Kind, Model, Node, Phase, Role, Sort, VarId};
 
 use crate::events::arrival::is_rounding;
+use crate::events::latch::{Change, Latch};
 use crate::events::react::Reacting;
 use crate::expressions::evaluate::Known;
 use crate::halt::{Halt, Obstacle, Trouble};
@@ -81,8 +82,10 @@ impl Enclosure {
         let set = system.set_of(system.before_start(arguments));
         system.refusal(&set.bounds).map_or(Ok(()), Err)?;
         let sides = vec![Side::Unknown; system.watches.len()];
-        let branch = Branch { set, caps: vec![false; sides.len()], sides, is_finished: false };
-        let (runs, mut found) = (Reacting { branch, zeros: vec![], below: vec![] }, Vec::new());
+        let (caps, latches) =
+            (vec![false; sides.len()], vec![Latch::Unknown; system.conditions.len()]);
+        let branch = Branch { set, caps, sides, latches, is_finished: false };
+        let (runs, mut found) = (Reacting::new(branch, vec![], vec![]), Vec::new());
         let mut work = 0;
         let branches = system.react(runs, Phase::Start, vec![], &mut found, &mut work)?;
         if branches.is_empty() {
@@ -226,9 +229,28 @@ impl Enclosure {
     pub fn set_inputs(&mut self, inputs: &[(VarId, Interval)]) -> Result<(), Halt> {
         let mut changed = self.clone();
         inputs.iter().try_for_each(|&(input, range)| changed.assign_input(input, range))?;
+        changed.reread(&self.branches).map_err(|it| it.at(self.time))?;
         changed.check(Vec::new()).map_err(|it| it.at(self.time))?;
         changed.arguments = None;
         *self = changed;
+        Ok(())
+    }
+
+    /// Looks again at each condition that reads an input with another range than `before`.
+    fn reread(&mut self, before: &[Branch]) -> Result<(), Obstacle> {
+        let (system, mut branches) = (&self.system, Vec::new());
+        for (branch, old) in self.branches.drain(..).zip(before) {
+            let is_new = |id: &ExprId| match system.model.exprs.node(*id) {
+                Node::Var(at, _) => branch.set.bounds[at.0] != old.set.bounds[at.0],
+                _ => false,
+            };
+            let is_stirred =
+                system.conditions.iter().map(|it| system.order_of(it.holds).iter().any(is_new));
+            let changes: Vec<_> =
+                is_stirred.map(|it| if it { Change::Stirred } else { Change::None }).collect();
+            branches.extend(system.reread(branch, &changes, &[])?);
+        }
+        self.branches = branches;
         Ok(())
     }
 
@@ -255,7 +277,11 @@ impl Enclosure {
                 if let Some(guard) = watch.guard().filter(reads) {
                     let value = |id| system.value(id, &branch.set.bounds, &Known::default());
                     let is_enabled = value(watch.enabled).lo() == 1.0;
-                    *side = if is_enabled { Side::of(value(guard)) } else { Side::Unknown };
+                    *side = if is_enabled && !watch.is_literal() {
+                        Side::of(value(guard))
+                    } else {
+                        Side::Unknown
+                    };
                     *cap = false;
                 }
             }

@@ -2,6 +2,7 @@
 //!
 //! This crate is a part of `hybrid` and has no stable interface of its own.
 
+mod conditions;
 mod cover;
 mod enclosure;
 mod events;

@@ -6,6 +6,7 @@ use hybrid_core::Outcome;
 use hybrid_lang::model::Phase;
 
 use crate::Interval;
+use crate::conditions::Literal;
 use crate::events::stretch::Stretch;
 use crate::expressions::evaluate::Known;
 use crate::flow::Flow;
@@ -88,14 +89,18 @@ impl<'a> Step<'a> {
         if depth > MOST_REACTIONS_IN_TURN || self.flows > most_flows {
             return Err(Obstacle::new(Trouble::Crowded, Outcome::Zeno, "reactions may pile up"));
         }
-        let rest = Interval::point(self.end) - branch.set.bounds[system.clock];
-        let flow = Flow::new(system, &branch.set, rest.hi().max(0.0))
+        let clock = branch.set.bounds[system.clock];
+        let (end, length) = match branch.is_due() {
+            true => (self.end.min(clock.hi()), 0.0),
+            false => (self.end, (Interval::point(self.end) - clock).hi().max(0.0)),
+        };
+        let flow = Flow::new(system, &branch.set, length)
             .ok_or_else(|| Obstacle::may(Outcome::Error, "the flow may blow up or be undefined"))?;
         self.effort += flow.effort();
         if !self.is_shortest && !flow.is_accurate(&self.all) {
             return Err(Obstacle::error("the step is too long"));
         }
-        let stretch = Stretch::new(system, branch, flow, self.end)?;
+        let stretch = Stretch::new(system, branch, flow, end)?;
         if let Some(parts) = stretch.by_side() {
             return parts.iter().try_for_each(|part| self.follow(part, depth));
         }
@@ -112,10 +117,10 @@ impl<'a> Step<'a> {
     fn branch_out(&mut self, mut stretch: Stretch, depth: usize) -> Result<(), Obstacle> {
         let (system, possible) = (self.system, stretch.possible.clone());
         let mut reactions = Vec::new();
-        for choice in 1..1usize << possible.len() {
+        for choice in usize::from(!stretch.is_due())..1usize << possible.len() {
             let chosen = possible.iter().enumerate().filter(|it| choice >> it.0 & 1 == 1);
             let chosen: Vec<_> = chosen.map(|it| *it.1).collect();
-            let fired: Vec<_> = chosen.iter().map(|at| system.watches[*at].event).collect();
+            let fired = stretch.fired(&chosen);
             reactions.extend(stretch.at_events(&chosen).map(|runs| (runs, fired)));
         }
         self.branches.extend(stretch.without_events());
@@ -128,7 +133,9 @@ impl<'a> Step<'a> {
             let branches =
                 system.react(runs, Phase::Reaction, fired, &mut doubted, &mut self.effort)?;
             self.doubt(doubted);
-            branches.iter().try_for_each(|next| self.follow(next, depth + 1))?;
+            // A cascade within one instant counts as one reaction, and the count of flows ends it.
+            let depth = if stretch.is_due() { depth.max(1) } else { depth + 1 };
+            branches.iter().try_for_each(|next| self.follow(next, depth))?;
         }
         Ok(())
     }
@@ -174,7 +181,9 @@ impl<'a> Step<'a> {
         let cause = system.watches[at].cause;
         let position = |bounds: &[Interval]| match cause {
             Cause::Timer(due) => bounds[due],
-            Cause::Crossing(id) | Cause::Exit(id) => system.value(id, bounds, &Known::default()),
+            Cause::Crossing(id) | Cause::Exit(id) | Cause::Condition(Literal { guard: id, .. }) => {
+                system.value(id, bounds, &Known::default())
+            }
         };
         let spread = *self.spreads[at].get_or_insert_with(|| {
             let all = before.branches.iter().map(|branch| position(&branch.set.bounds));
@@ -185,7 +194,7 @@ impl<'a> Step<'a> {
         let start = position(&stretch.flow.start.bounds);
         let taken = match cause {
             Cause::Timer(_) => (self.end - start.lo()).min(stretch.flow.span.hi()),
-            Cause::Crossing(id) | Cause::Exit(id) => {
+            Cause::Crossing(id) | Cause::Exit(id) | Cause::Condition(Literal { guard: id, .. }) => {
                 stretch.table.value(id).width() - start.width()
             }
         };

@@ -10,6 +10,7 @@ use hybrid_lang::model::{
 };
 
 use crate::Interval;
+use crate::conditions::{Condition, Literal, conditions, literals};
 use crate::expressions::evaluate::{Known, Table, decided};
 use crate::halt::Obstacle;
 use crate::numbers::dual::{ZERO, is_point};
@@ -19,6 +20,8 @@ pub(crate) enum Cause {
     Crossing(ExprId),
     /// One side of the domain of a `while`: the guard is at most zero inside.
     Exit(ExprId),
+    /// One way in which the condition of a `when` or an `until` can begin.
+    Condition(Literal),
     /// The variable holds the time at which it is due, not the time left.
     Timer(usize),
 }
@@ -34,8 +37,13 @@ impl Watch {
     pub fn guard(&self) -> Option<ExprId> {
         match self.cause {
             Cause::Crossing(guard) | Cause::Exit(guard) => Some(guard),
+            Cause::Condition(literal) => Some(literal.guard),
             Cause::Timer(_) => None,
         }
+    }
+
+    pub fn is_literal(&self) -> bool {
+        matches!(self.cause, Cause::Condition(_))
     }
 }
 
@@ -56,6 +64,8 @@ pub(crate) struct System {
     /// Each variable that flows, timers apart, with its derivative.
     pub flows: Vec<(usize, ExprId)>,
     pub watches: Vec<Watch>,
+    /// In the order of their events.
+    pub conditions: Vec<Condition>,
     /// The model's claims, less what the watches see to, and then what they leave over.
     claims: Vec<Claim>,
     /// What the flows read.
@@ -81,7 +91,7 @@ impl System {
             model.variables.len() - 1
         });
         let mut claims = model.claims.clone();
-        let watches = watches(&mut model, &mut claims);
+        let (watches, conditions) = (watches(&mut model, &mut claims), conditions(&model));
         let moving = model.states().filter(|(id, _)| !model.is_timer(*id));
         let flows: Vec<_> = moving.filter_map(|(id, state)| Some((id.0, state.flow?))).collect();
         let read = |always: bool| {
@@ -91,6 +101,7 @@ impl System {
         let mut roots: Vec<_> = flows.iter().map(|flow| flow.1).collect();
         let flow_order = model.exprs.reachable(roots.clone());
         roots.extend(watches.iter().flat_map(|it| it.guard().into_iter().chain([it.enabled])));
+        roots.extend(conditions.iter().flat_map(|it| [it.enabled, it.holds]));
         roots.extend(read(true).chain([model.instant, model.finished]));
         let segment_order = model.exprs.reachable(roots.clone());
         roots.extend(read(false).chain([model.reacts, Exprs::TRUE]));
@@ -100,6 +111,7 @@ impl System {
             Trigger::Timer { reload, .. } => Some(reload),
             _ => None,
         }));
+        roots.extend(conditions.iter().filter_map(|it| it.restart));
         let whole_order = model.exprs.reachable(roots);
         let mut system = Self {
             clock,
@@ -121,6 +133,7 @@ impl System {
             tolerance,
             flows,
             watches,
+            conditions,
             claims,
             flow_order,
             segment_order,
@@ -140,6 +153,11 @@ impl System {
     /// What an expression reads, each operand before its readers.
     pub fn order_of(&self, id: ExprId) -> &[ExprId] {
         self.orders[id.index()].get_or_init(|| self.model.exprs.reachable([id]))
+    }
+
+    /// The index of the condition of an event, if it has one.
+    pub fn condition_of(&self, event: EventId) -> Option<usize> {
+        self.conditions.binary_search_by_key(&event, |it| it.event).ok()
     }
 
     /// The error that a step may add to a variable.
@@ -255,13 +273,15 @@ fn flow_variables(exprs: &Exprs, flows: &[(usize, ExprId)], read: &[ExprId]) -> 
 
 fn watches(model: &mut Model, claims: &mut Vec<Claim>) -> Vec<Watch> {
     let mut watches = Vec::new();
-    for (index, event) in model.events.iter().enumerate() {
+    for (index, event) in model.events.clone().iter().enumerate() {
         let enabled = event.enabled;
         let mut watch = |cause| watches.push(Watch { event: EventId(index), enabled, cause });
         match event.trigger {
             Trigger::Crossing { guard } => watch(Cause::Crossing(guard)),
             Trigger::Timer { left, .. } => watch(Cause::Timer(left.0)),
-            Trigger::Until { .. } | Trigger::When { .. } => {}
+            Trigger::Until { holds } | Trigger::When { holds, .. } => {
+                literals(model, holds).into_iter().map(Cause::Condition).for_each(watch);
+            }
             Trigger::Exit { holds } => {
                 let (mut parts, mut rest) = (vec![holds], Vec::new());
                 while let Some(part) = parts.pop() {

@@ -1,9 +1,10 @@
 //! Starts and reactions, applied to sets.
 
 use hybrid_core::Outcome;
-use hybrid_lang::model::{ClaimKind, EventId, ExprId, Exprs, Node, Phase, Sort, Trigger, VarId};
+use hybrid_lang::model::{ClaimKind, EventId, ExprId, Node, Phase, Sort, Trigger, VarId};
 
 use super::arrival::is_rounding;
+use super::latch::Change;
 use crate::Interval;
 use crate::expressions::evaluate::{Known, Table};
 use crate::halt::Obstacle;
@@ -24,6 +25,14 @@ pub(crate) struct Reacting {
     pub zeros: Vec<ExprId>,
     /// The armed watches whose guards were below zero, since they rose and did not fire.
     pub below: Vec<usize>,
+    /// One for each condition.
+    changes: Vec<Change>,
+}
+
+impl Reacting {
+    pub fn new(branch: Branch, zeros: Vec<ExprId>, below: Vec<usize>) -> Self {
+        Self { changes: vec![Change::None; branch.latches.len()], branch, zeros, below }
+    }
 }
 
 /// One way in which the conditions of a reaction can fall.
@@ -56,7 +65,7 @@ impl System {
                 let table = self.values(&self.segment_order, bounds, &Known::default());
                 match (table.truth(self.model.finished), table.truth(self.model.instant)) {
                     (Some(true), _) | (Some(false), Some(false)) => {
-                        settled.push(self.settle(next, &table, is_new)?);
+                        settled.extend(self.settle(next, &table, is_new)?);
                     }
                     (Some(false), Some(true)) => {
                         // The end of a block is such a place, and its claims hold there too.
@@ -150,7 +159,10 @@ impl System {
     fn undecided(&self, phase: Phase, table: &Table) -> Option<ExprId> {
         let exprs = &self.model.exprs;
         let mut stack: Vec<_> = self.updates(phase).map(|update| update.1).collect();
-        stack.push(if phase == Phase::Start { Exprs::TRUE } else { self.model.reacts });
+        if phase != Phase::Start {
+            stack.push(self.model.reacts);
+            stack.extend(self.conditions.iter().filter_map(|it| it.restart));
+        }
         let (mut seen, mut first) = (vec![false; exprs.count()], None::<ExprId>);
         while let Some(id) = stack.pop() {
             let is_settled = exprs.sort(id) == Sort::Bool && table.truth(id).is_some();
@@ -212,18 +224,18 @@ impl System {
             restarted.contains(&id)
                 || !(self.model.is_timer(id) || self.keeps(id, update, &case.table))
         };
-        let changes: Vec<_> = self.updates(phase).filter(is_changed).collect();
+        let changed: Vec<_> = self.updates(phase).filter(is_changed).collect();
         let mut set = runs.branch.set.clone();
         if self.restrict(&mut set, &case.bounds).is_none() {
             return Ok(None);
         }
-        let mut set = self.image(&set, &changes, case);
+        let mut set = self.image(&set, &changed, case);
         restarted.iter().for_each(|timer| self.schedule(&mut set, timer.0));
         let is_kept = |guard: &ExprId| {
             let read = self.order_of(*guard).iter();
             read.map(|id| self.model.exprs.node(*id)).all(|node| match node {
                 Node::Var(at, _) => {
-                    !self.varies(at.0, &set.bounds) && changes.iter().all(|it| it.0 != at)
+                    !self.varies(at.0, &set.bounds) && changed.iter().all(|it| it.0 != at)
                 }
                 _ => true,
             })
@@ -235,8 +247,19 @@ impl System {
             (sides.collect(), runs.zeros.iter().copied().filter(is_kept).collect());
         let caps = self.watches.iter().zip(&runs.branch.caps);
         let caps = caps.map(|(watch, cap)| *cap && watch.guard().iter().all(is_kept)).collect();
-        let branch = Branch { set, sides, caps, is_finished: false };
-        Ok(Some(Reacting { branch, zeros, below: runs.below.clone() }))
+        let mut changes = runs.changes.clone();
+        for (condition, change) in self.conditions.iter().zip(&mut changes) {
+            let restarts = condition.restart.map_or(Some(false), |it| case.table.truth(it));
+            *change = match (phase, restarts) {
+                (Phase::Start, _) | (_, Some(true)) => Change::Restarted,
+                (_, Some(false)) if is_kept(&condition.holds) => *change,
+                (_, Some(false)) => Change::Stirred.max(*change),
+                _ => return Err(Obstacle::error("whether a `when` restarts is undecided")),
+            };
+        }
+        let latches = runs.branch.latches.clone();
+        let branch = Branch { set, sides, caps, latches, is_finished: false };
+        Ok(Some(Reacting { branch, zeros, below: runs.below.clone(), changes }))
     }
 
     fn image(&self, set: &Set, changes: &[(VarId, ExprId)], case: &Case) -> Set {
@@ -269,8 +292,8 @@ impl System {
     }
 
     /// Finds on which side of each guard the runs stand. `is_new` says that a segment starts.
-    fn settle(&self, runs: Reacting, table: &Table, is_new: bool) -> Result<Branch, Obstacle> {
-        let Reacting { mut branch, zeros, below, .. } = runs;
+    fn settle(&self, runs: Reacting, table: &Table, is_new: bool) -> Result<Vec<Branch>, Obstacle> {
+        let Reacting { mut branch, zeros, below, changes } = runs;
         branch.is_finished = table.truth(self.model.finished) == Some(true);
         for (at, (watch, side)) in self.watches.iter().zip(&mut branch.sides).enumerate() {
             let is_zero = |guard| zeros.iter().any(|zero| self.share_zeros(*zero, guard));
@@ -285,6 +308,8 @@ impl System {
                 }
                 Cause::Timer(_) => Side::Unknown,
                 _ if !is_enabled || branch.is_finished => Side::Unknown,
+                Cause::Condition(_) if *side == Side::Clear => Side::Clear,
+                Cause::Condition(_) => Side::Unknown,
                 Cause::Crossing(_) if !is_new => *side,
                 Cause::Crossing(_) if *side == Side::Armed && below.contains(&at) => *side,
                 Cause::Crossing(guard) if *side == Side::Clear || range(guard).lo() >= 0.0 => {
@@ -303,6 +328,6 @@ impl System {
                 }
             };
         }
-        Ok(branch)
+        self.reread(branch, &changes, &zeros)
     }
 }

@@ -144,6 +144,12 @@ impl System {
                 self.assume((a, holds), bounds, known)?;
                 self.assume((b, holds), bounds, known)?;
             }
+            (Node::And(a, b) | Node::Or(a, b), _) => {
+                let is_no_help = |part| decided(self.value(part, bounds, known)) == Some(!holds);
+                if let Some((_, other)) = [(a, b), (b, a)].into_iter().find(|it| is_no_help(it.0)) {
+                    self.assume((other, holds), bounds, known)?;
+                }
+            }
             (Node::Var(variable, Sort::Bool), _) => bounds[variable.0] = truth(holds, holds),
             (Node::Compare(Relation::Less | Relation::AtMost, a, b), _) => {
                 let (low, high) = if holds { (a, b) } else { (b, a) };

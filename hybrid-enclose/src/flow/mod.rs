@@ -63,12 +63,28 @@ fn picard(system: &System, start: &[Interval], span: Interval) -> Option<Vec<Int
 impl System {
     /// The speed of an expression around a box, and so on both sides of a kink at its border.
     pub fn speed_around(&self, id: ExprId, bounds: &[Interval]) -> Interval {
+        let around = self.around(bounds);
+        let motion = self.motion(&around, &self.rates(&around));
+        self.table(self.order_of(id), &motion, &Known::default()).dual(id).slope
+    }
+
+    fn around(&self, bounds: &[Interval]) -> Vec<Interval> {
         let mut around = bounds.to_vec();
         for &(at, _) in &self.flows {
             around[at] = Interval::new(bounds[at].lo().next_down(), bounds[at].hi().next_up());
         }
-        let motion = self.motion(&around, &self.rates(&around));
-        self.table(self.order_of(id), &motion, &Known::default()).dual(id).slope
+        around
+    }
+
+    /// Holds every solution from a box for some time.
+    pub fn just_after(&self, bounds: &[Interval]) -> Vec<Interval> {
+        let mut around = self.around(bounds);
+        for (&(at, _), rate) in self.flows.iter().zip(self.rates(&around)) {
+            let lo = if rate.lo() >= 0.0 { bounds[at] } else { around[at] }.lo();
+            let hi = if rate.hi() <= 0.0 { bounds[at] } else { around[at] }.hi();
+            around[at] = Interval::new(lo, hi);
+        }
+        around
     }
 
     /// The derivative in a box of each variable that flows.

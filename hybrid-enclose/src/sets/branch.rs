@@ -5,6 +5,7 @@ use hybrid_lang::model::{Role, Sort, VarId};
 use super::set::Set;
 use crate::Interval;
 use crate::events::arrival::is_rounding;
+use crate::events::latch::Latch;
 use crate::expressions::evaluate::Known;
 use crate::halt::Obstacle;
 use crate::numbers::dual::{is_bounded, is_point};
@@ -24,7 +25,8 @@ const BESIDE_WIDER: f64 = 1.01;
 pub(crate) enum Side {
     /// The guard is at most zero, and the event occurs before it is positive.
     Armed,
-    /// The guard is at least zero, and must be negative before the event can occur.
+    /// The guard is at least zero, and must be negative before the event can occur. That of a
+    /// literal must only stop rising.
     Clear,
     Unknown,
 }
@@ -46,7 +48,16 @@ pub(crate) struct Branch {
     pub sides: Vec<Side>,
     /// For each watch, whether its guard is known to be at most zero, be it armed or not.
     pub caps: Vec<bool>,
+    /// One for each condition.
+    pub latches: Vec<Latch>,
     pub is_finished: bool,
+}
+
+impl Branch {
+    /// Whether a condition makes it react before any time passes.
+    pub fn is_due(&self) -> bool {
+        self.latches.contains(&Latch::Due)
+    }
 }
 
 impl System {
@@ -112,7 +123,7 @@ impl System {
 
     fn is_alike(&self, a: &Branch, b: &Branch) -> bool {
         let mut control = (0..a.set.bounds.len()).filter(|at| self.is_control(*at));
-        (a.is_finished, &a.sides) == (b.is_finished, &b.sides)
+        (a.is_finished, &a.sides, &a.latches) == (b.is_finished, &b.sides, &b.latches)
             && control.all(|at| a.set.bounds[at] == b.set.bounds[at])
     }
 

@@ -1,5 +1,6 @@
 //! Enclosures against known values and against sampled runs.
 
+mod conditions;
 mod sampled;
 mod wide;
 

@@ -35,6 +35,11 @@ fn oscillator(random: &mut Rng) -> String {
         "reset up(0.7 - x^2 - y^2 / 4) -> last y * p | down(x + 0.2) -> u",
         "reset down(x - u) -> 0.5 * last y",
         "reset period(p | 0.9) -> last y + last x",
+        "reset when(x <= 0.3 && y < 0) -> -0.7 * last y",
+        "reset when(x < 0 || k > 0.1) -> last y + 0.2",
+        "reset when(k < 0) -> last y - 0.1 | when(x + y == 0.2) -> 0.9 * last y",
+        "reset when(x^2 + y^2 <= 0.9) on p > 1 -> last y + u",
+        "reset when(y < -0.5 && !(p < 1)) -> 0",
     ];
     let [a, b, c] = [(); 3].map(|()| term(random));
     let (reset, period) = (pick(random, &resets), random.u8(3..9));
@@ -47,8 +52,11 @@ fn oscillator(random: &mut Rng) -> String {
 
 fn relay(random: &mut Rng) -> String {
     let [a, b, c] = [(); 3].map(|()| term(random));
-    let high = pick(random, &["up(x - 1.3)", "up(x - 1.01)", "up(x + y - 2)", "up(x * p - 1.4)"]);
-    let low = pick(random, &["down(x - 0.7)", "period(0.4 | 1)", "down(x - y)", "period(p | 1)"]);
+    let high = "up(x - 1.3); up(x - 1.01); up(x + y - 2); up(x * p - 1.4); x >= 1.01; x > 1.3 && y > 0.2; \
+        x + y >= 2 || u > 0.6; when(x >= 1.1)";
+    let low = "down(x - 0.7); period(0.4 | 1); down(x - y); period(p | 1); x <= u + 0.2; x == 0.7; \
+        when(x < 1.2); k > 0.3 || x < 0.6";
+    let [high, low] = [high, low].map(|it| pick(random, &Vec::from_iter(it.split("; "))));
     let rest =
         pick(random, &["period(0.3 | 1)", "up(y - 0.9)", "period(0.2 | 0.2) on x < u + 0.3"]);
     format!(
@@ -64,7 +72,17 @@ fn relay(random: &mut Rng) -> String {
 
 fn program(random: &mut Rng) -> String {
     let [a, b, c] = [(); 3].map(|()| term(random));
-    let stop = pick(random, &["while x <= 1.9", "until up(x + y - 2)", "for 0.3 * p"]);
+    let stop = pick(
+        random,
+        &[
+            "while x <= 1.9",
+            "until up(x + y - 2)",
+            "for 0.3 * p",
+            "until x >= 1 && y > 0.1",
+            "until x > 1 || u > 0.5",
+            "until when(x + y >= 1.5)",
+        ],
+    );
     let again = pick(random, &["true", "k < 1.5", "y < 0.8"]);
     format!(
         "while {again} {{
@@ -75,13 +93,27 @@ fn program(random: &mut Rng) -> String {
     )
 }
 
+/// Dry friction, a relay that holds a level, and one that follows a moving goal.
+fn sliding(random: &mut Rng) -> String {
+    let [a, b] = [(); 2].map(|()| term(random));
+    let flows = [
+        "der x = y + @a init p; der y = -x + @b + (if y > 0 { -0.7 } else { 0.7 }) init 0;",
+        "der x = @a + (if x >= 1.2 { -1 } else { 1 }) init p; der y = @b + (if x >= 1.2 { 1 } else { 0 }) init 0;",
+        "der x = (if x >= 1.2 { 0 } else { 1 }) init p; der y = @a + (if x > 1.2 { 1 } else { @b }) init 0;",
+        "der x = @a + (if x > y { -2 } else { 2 }) init p; der y = 0.3 + @b init 0;",
+    ];
+    let flows = pick(random, &flows).replace("@a", &a).replace("@b", &b);
+    format!("{flows} let k = present period(0.8) -> x init 0;")
+}
+
 fn random_model(random: &mut Rng) -> String {
     let claim =
         pick(random, &["x <= 1.3", "x^2 + y^2 <= 1.6", "x - y <= 1.2", "x >= 0.3", "y < 1"]);
     let head = "Random(param p: f64, u: f64)";
-    match random.u8(..5) {
+    match random.u8(..6) {
         0 | 1 => format!("hybrid {head} {{ invariant {claim}; {} }}", oscillator(random)),
         2 | 3 => format!("hybrid {head} {{ invariant {claim}; {} }}", relay(random)),
+        4 => format!("hybrid {head} {{ invariant {claim}; {} }}", sliding(random)),
         _ => format!(
             "program {head} {{ let (x, y, k) = (p, 0, 0); invariant {claim}; {} }}",
             program(random)
@@ -168,7 +200,7 @@ fn assert_invariants(model: &Model, cover: &Cover, sample: &Simulation, text: &s
 
 #[test]
 fn sampled_runs_lie_in_their_tubes() {
-    const MODELS: u64 = 40;
+    const MODELS: u64 = 60;
     let mut complete = 0;
     for seed in 1..=MODELS {
         let random = &mut Rng::with_seed(seed);
