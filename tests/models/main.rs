@@ -6,6 +6,7 @@ mod harness;
 mod automata;
 mod cases;
 mod claims;
+mod conditions;
 mod crossings;
 #[cfg(feature = "enclose")]
 mod enclosures;

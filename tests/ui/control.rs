@@ -13,7 +13,7 @@ hybrid::hybrid! {
 
     hybrid Modes() {
         automaton {
-            Rising { der x = 1; until x > 1 then Faling; }
+            Rising { der x = 1; until x - 1 then Faling; }
             Falling { let y = 1; }
         }
         let z = y;

@@ -24,6 +24,15 @@ pub(super) struct Context<'a> {
     /// What is being defined, and the place of its whole value. Streams are named after it.
     pub defining: Option<(&'a Pattern, Place)>,
     pub equation: Option<LetId>,
+    pub reader: Reader,
+}
+
+/// What may read the value of an expression.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reader {
+    Any,
+    /// It is a flow or a guard. There `last x` is `x` in Zélus too.
+    Solver,
 }
 
 /// Decides what an expression may use.
@@ -81,6 +90,7 @@ impl<'a> Context<'a> {
             delays: 0,
             defining: None,
             equation: None,
+            reader: Reader::Any,
         }
     }
 
@@ -105,6 +115,10 @@ impl<'a> Context<'a> {
 
     pub fn defining(&self, pattern: &'a Pattern, value: Place) -> Self {
         Self { defining: Some((pattern, value)), ..self.clone() }
+    }
+
+    pub fn read_by(&self, reader: Reader) -> Self {
+        Self { reader, ..self.clone() }
     }
 
     pub fn serving(&self, purpose: Purpose) -> Self {

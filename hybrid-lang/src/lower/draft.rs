@@ -51,6 +51,8 @@ pub(super) enum Term {
     And(TermId, TermId),
     Or(TermId, TermId),
     If(TermId, TermId, TermId),
+    /// An `If` whose condition says that a handler, an edge or an `init` sets a variable.
+    Update([TermId; 3]),
     /// The value of a `fby`, whose memory is this cell.
     Delayed(CellId),
     /// What a memory holds between steps.
@@ -135,6 +137,14 @@ pub(super) enum Source {
     When(TermId),
 }
 
+/// What is evaluated because an event occurs: in a handler, in the block of an edge, or after `on`.
+#[derive(Debug)]
+pub(super) struct Response {
+    pub occurs: TermId,
+    pub values: Vec<TermId>,
+    pub place: Place,
+}
+
 /// What may depend only on constants and parameters.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Fixed {
@@ -205,6 +215,8 @@ pub(super) struct Draft {
     pub params: Vec<(Fixed, Phase)>,
     /// For each handler and edge, when its event occurs.
     pub occasions: Vec<TermId>,
+    /// Those in the item's own text.
+    pub responses: Vec<Response>,
     pub claims: Vec<Claim>,
     /// How many of the claims, from the first, are checked where arguments enter.
     pub entry_claims: usize,

@@ -30,7 +30,7 @@ impl<'a> Drafter<'a> {
         for transition in edges.iter().filter(|it| it.edge.preemption == Preemption::Unless) {
             self.test(transition, &mut context);
             let inside = context.reacting(context.region, transition.is_taken);
-            self.block(transition, wave, &inside);
+            self.block(transition, Draft::FALSE, wave, &inside);
         }
     }
 
@@ -58,7 +58,7 @@ impl<'a> Drafter<'a> {
                     self.fill_alias(&Val::bool(transition.is_taken), &is_taken);
                     none_yet = self.draft.and_not(none_yet, occurs);
                     let inside = context.reacting(Region::Handler, transition.is_taken);
-                    self.block(transition, Wave::FIRST, &inside);
+                    self.block(transition, occurs, Wave::FIRST, &inside);
                 }
             }
         }
@@ -104,11 +104,20 @@ impl<'a> Drafter<'a> {
         }
     }
 
-    fn block(&mut self, transition: &Transition<'a>, wave: Wave, context: &Context<'a>) {
+    /// `occurs` is its event, if it has one.
+    fn block(
+        &mut self,
+        transition: &Transition<'a>,
+        occurs: TermId,
+        wave: Wave,
+        context: &Context<'a>,
+    ) {
         let (setter, condition) = (Setter::Block, transition.is_taken);
         let targets = self.targets(transition.edge, context);
         for ((pattern, value), ids) in transition.edge.assignments.iter().zip(targets) {
+            let place = value.place;
             for (id, value) in self.parts(pattern, &ids, value, context) {
+                self.respond(occurs, &value, place);
                 self.update(id, Update { wave, setter, condition, value });
             }
         }

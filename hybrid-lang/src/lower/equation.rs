@@ -1,7 +1,7 @@
 //! Drafts the equations of a body or a mode.
 
 use super::Drafter;
-use super::context::{Context, Region};
+use super::context::{Context, Reader, Region};
 use super::scope::{Origin, VariableId};
 use super::site::{SiteId, Time, Wave};
 use super::state::{Setter, Update, let_id};
@@ -143,7 +143,7 @@ impl<'a> Drafter<'a> {
             self.report(error.note("define it with `let … = present … init …`"));
             return drop(self.expr(flow, context));
         }
-        let parts = self.parts(pattern, ids, flow, context);
+        let parts = self.parts(pattern, ids, flow, &context.read_by(Reader::Solver));
         self.sites[site.0].flows.extend(parts);
     }
 
@@ -160,7 +160,9 @@ impl<'a> Drafter<'a> {
             let condition = self.event(event, context);
             self.draft.occasions.push(condition);
             let inside = context.reacting(Region::Handler, self.draft.and(none_yet, condition));
+            let place = value.place;
             for (id, value) in self.parts(pattern, ids, value, &inside) {
+                self.respond(condition, &value, place);
                 let (wave, setter) = (Wave::FIRST, Setter::Handler);
                 self.update(id, Update { wave, setter, condition, value });
             }

@@ -1,8 +1,9 @@
 //! Events: crossings, periods, conditions, their names, and what follows `on`.
 
-use super::context::{Context, Region};
-use super::draft::{self, Draft, Fixed, Source, Term, TermId};
+use super::context::{Context, Reader, Region};
+use super::draft::{self, Draft, Fixed, Response, Source, Term, TermId};
 use super::scope::{Origin, Scope};
+use super::value::Val;
 use super::{Drafter, advice};
 use crate::component::Shape;
 use crate::diagnostic::{Diagnostic, Place};
@@ -28,9 +29,17 @@ impl<'a> Drafter<'a> {
     ) -> TermId {
         for condition in &event.conditions {
             let holds = self.condition(condition, &context.reacting(Region::Condition, occurs));
+            self.respond(occurs, &Val::bool(holds), condition.place);
             occurs = self.draft.and(occurs, holds);
         }
         occurs
+    }
+
+    /// Notes a value that is evaluated when an event occurs, for the warnings about it.
+    pub(super) fn respond(&mut self, occurs: TermId, value: &Val, place: Place) {
+        if self.inlining.len() == 1 {
+            self.draft.responses.push(Response { occurs, values: value.leaves(), place });
+        }
     }
 
     pub(super) fn source(&mut self, event: &'a Event, context: &Context<'a>) -> TermId {
@@ -157,7 +166,7 @@ impl<'a> Drafter<'a> {
     }
 
     fn guard(&mut self, guard: &'a Expr, context: &Context<'a>) -> TermId {
-        let value = self.expr(guard, context);
+        let value = self.expr(guard, &context.read_by(Reader::Solver));
         if value.shape() == Shape::Bool {
             let error = Diagnostic::error(
                 guard.place,

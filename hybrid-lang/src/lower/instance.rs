@@ -1,7 +1,7 @@
 //! Bodies, and the calls that have state or effects: of a `node`, a `hybrid` or an `extern fn`.
 
 use super::Drafter;
-use super::context::{Context, Purpose, Region};
+use super::context::{Context, Purpose, Reader, Region};
 use super::declare::Declared;
 use super::draft::{Call, Content, Draft, Fixed};
 use super::scope::{Origin, Scope, VariableId};
@@ -71,7 +71,11 @@ impl<'a> Drafter<'a> {
         if !(0..OPERATIONS_OF_INSTANCE).all(|_| self.spend(call)) {
             return self.poison();
         }
-        let outer = Context { purpose: Purpose::Run, defining: None, ..context.delayed() };
+        let outer = Context {
+            purpose: Purpose::Run,
+            defining: None,
+            ..context.delayed().read_by(Reader::Any)
+        };
         let values = self.passed(item, arguments, &outer);
         let mut ids = Vec::new();
         for (argument, (place, value)) in item.arguments.iter().zip(&values) {

@@ -2,7 +2,7 @@
 
 use super::context::{Context, Purpose, Region};
 use super::draft::{Content, Named, Term};
-use super::link::link;
+use super::link::{Output, link};
 use super::scope::{Origin, Scope, VariableId};
 use super::site::Time;
 use super::value::Val;
@@ -59,7 +59,7 @@ impl<'a> Drafter<'a> {
             return None;
         }
         let empty = Model::new(item.name.text.clone(), kind, item.name.place);
-        let (model, errors) = link(&self.draft, self.globals, empty);
+        let Output { model, errors, warnings } = link(&self.draft, self.globals, empty);
         for error in errors {
             self.report(error);
         }
@@ -72,6 +72,7 @@ impl<'a> Drafter<'a> {
         if !self.is_broken && matches!(item.definition, Definition::Const(_)) {
             self.refuse_undefined_constant(&model);
         }
+        self.warnings.extend(warnings.into_iter().filter(|_| !self.is_broken));
         (!self.is_broken).then_some(model)
     }
 

@@ -4,13 +4,13 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::context::{Context, Purpose, Region};
+use super::context::{Context, Purpose, Reader, Region};
 use super::draft::Term;
 use super::site::{Site, SiteId, Wave};
 use super::state::Store;
 use super::value::Val;
 use super::{Drafter, advice, call, defined_twice};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::ERRORS;
 use crate::model::Phase;
 use crate::syntax::tree::{Definition, Expr, Form, Item, Name, Syntax};
@@ -59,6 +59,13 @@ impl<'a> Scope<'a> {
     pub fn names(&self) -> impl Iterator<Item = &'a str> {
         self.frames().flat_map(|frame| frame.names.keys().copied())
     }
+}
+
+fn idle_last(name: &str, place: Place) -> Diagnostic {
+    Diagnostic::warning(place, format!("outside a handler, `last {name}` is just `{name}`")).note(format!(
+        "a reaction sees the new `{name}` here, unlike in Zélus: for the old one, write `last {name}` in \
+         the handler itself; otherwise leave out `last`"
+    ))
 }
 
 impl<'a> Drafter<'a> {
@@ -235,6 +242,9 @@ impl<'a> Drafter<'a> {
                 self.before(&value)
             }
             (Some((_, Origin::Argument | Origin::Equation)), region) if region != Region::Pure => {
+                if region == Region::Continuous && context.reader == Reader::Any {
+                    self.warn(idle_last(text, expr.place));
+                }
                 value
             }
             (Some(_), Region::Handler) => self.report(error.note(format!(

@@ -175,7 +175,11 @@ impl<'a> Drafter<'a> {
     /// The value of the first update before `wave` whose condition holds, or else `unchanged`.
     fn updated(&mut self, unchanged: Val, updates: &[Update], wave: Wave) -> Val {
         let earlier = updates.iter().filter(|update| update.wave < wave);
-        earlier.rev().fold(unchanged, |rest, it| self.choose(it.condition, &it.value, &rest))
+        earlier.rev().fold(unchanged, |rest, it| {
+            rest.zip(&it.value, |rest, value| {
+                self.draft.term(Term::Update([it.condition, value, rest]))
+            })
+        })
     }
 
     pub(super) fn before(&mut self, value: &Val) -> Val {

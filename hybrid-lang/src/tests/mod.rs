@@ -1,7 +1,10 @@
 //! Tests of the front end, from text to a model or to messages.
 
 mod automata;
+mod conditions;
 mod control;
+mod cycles;
+mod habits;
 mod input;
 mod lowering;
 mod programs;

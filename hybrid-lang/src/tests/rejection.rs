@@ -34,7 +34,7 @@ fn mistakes_in_a_body() {
         ("der x = 1 init 0 reset up(x) -> let a = 1 in last a;", "last a", "fby"),
         ("der x = 1 init 0; requires x > 0;", "x", "`assume`"),
         ("let a = 0 * c; let c = a;", "c", "`a` needs `c` needs `a`"),
-        ("let a = c; let c = last a; der x = a init a;", "c", "depends on itself"),
+        ("let a = c; let c = a; der x = a init a;", "c", "depends on itself"),
         ("let a = (a, 1);", "a", "itself"),
         ("der x = 1 init y; der y = 1 init x;", "y", "first value of `x`"),
         ("der x = 1 init 0 reset up(x) -> w; let w = 2 * x;", "w", "`last w`"),

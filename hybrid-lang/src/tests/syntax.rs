@@ -48,7 +48,7 @@ fn the_whole_grammar_parses() {
         }
         hybrid H() {
             let tick = period(0 | 0.1) on true;
-            automaton { A { automaton { B { der x = 1 init 0; until up(x) on x > 0 then B; } } } }
+            automaton { A { automaton { B { der x = 1 init 0; until up(x) on x > 1 then B; } } } }
         }
         program P() {
             let (x, v) = (0, 1);

@@ -2,7 +2,7 @@
 
 use super::Linker;
 use super::order::Linked;
-use super::rereads::claims_in_reactions;
+use super::rereads::{Versions, claims_in_reactions};
 use crate::lower::draft::{self, Statement};
 use crate::model::{Claim, ClaimKind, Evaluated, Exprs, Kind, Phase, domain};
 
@@ -21,10 +21,22 @@ impl Linker<'_> {
             }
         }
         if self.model.kind != Kind::Program {
-            others.extend(claims_in_reactions(&mut self.model, &others));
+            let versions = self.versions();
+            others.extend(claims_in_reactions(&mut self.model, &others, &versions));
         }
         others.extend(self.claims_at_start());
         self.schedule(others);
+    }
+
+    /// For an expression of the state, the forms that it has after particular updates.
+    fn versions(&self) -> Versions {
+        let mut versions = Versions::default();
+        for (term, version) in self.occasions.versions() {
+            if let Some(now) = self.terms[term.0][Phase::Always as usize] {
+                versions.entry(now).or_default().insert(version);
+            }
+        }
+        versions
     }
 
     /// A `let` that an `init` reads is evaluated before there is a state.

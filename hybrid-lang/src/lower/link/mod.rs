@@ -5,12 +5,15 @@
 
 mod claims;
 mod events;
+mod occasions;
 mod order;
+mod own_sign;
 mod rereads;
 mod terms;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::occasions::{Occasions, Omission};
 use super::Globals;
 use super::draft::{CellId, Clock, Content, Draft, LetId, Term, TermId};
 use super::value::Val;
@@ -22,8 +25,29 @@ use crate::model::{
     Value, VarId,
 };
 
-/// Fills in `model`, which is of no use if the draft has errors or there are new ones.
-pub(super) fn link(draft: &Draft, globals: &Globals, model: Model) -> (Model, Vec<Diagnostic>) {
+pub(super) struct Output {
+    /// Of no use if the draft has errors or there are new ones.
+    pub model: Model,
+    pub errors: Vec<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Fills in `model`. New values leave nothing out if they can, as saved proofs rest on their form.
+pub(super) fn link(draft: &Draft, globals: &Globals, model: Model) -> Output {
+    let mut linker = linked(draft, globals, model.clone(), Omission::Nothing);
+    if !linker.errors.is_empty() {
+        linker = linked(draft, globals, model, Omission::Excluded);
+    }
+    let warnings = if linker.errors.is_empty() { linker.tests_of_own_sign() } else { Vec::new() };
+    Output { model: linker.model, errors: linker.errors, warnings }
+}
+
+fn linked<'a>(
+    draft: &'a Draft,
+    globals: &'a Globals,
+    model: Model,
+    omission: Omission,
+) -> Linker<'a> {
     let mut linker = Linker {
         draft,
         globals,
@@ -43,6 +67,7 @@ pub(super) fn link(draft: &Draft, globals: &Globals, model: Model) -> (Model, Ve
         first_steps: Vec::new(),
         started: FxHashSet::default(),
         reading: Vec::new(),
+        occasions: Occasions::new(omission),
         depth: 0,
         errors: Vec::new(),
     };
@@ -50,12 +75,15 @@ pub(super) fn link(draft: &Draft, globals: &Globals, model: Model) -> (Model, Ve
     linker.events();
     (0..draft.calls.len()).for_each(|call| linker.call(call));
     linker.cells();
+    if omission == Omission::Excluded {
+        linker.responses();
+    }
     linker.params();
     linker.interface();
     linker.control();
     linker.claims();
     linker.complete_first_steps();
-    (linker.model, linker.errors)
+    linker
 }
 
 struct Linker<'a> {
@@ -82,6 +110,7 @@ struct Linker<'a> {
     started: FxHashSet<LetId>,
     /// The cells under evaluation, each with the place that reads it.
     reading: Vec<(CellId, Phase, Place)>,
+    occasions: Occasions,
     depth: usize,
     errors: Vec<Diagnostic>,
 }
@@ -161,6 +190,13 @@ impl Linker<'_> {
                 Content::Argument(_) | Content::Alias { .. } | Content::Extern(_) => continue,
             };
             self.model.variables[variable.0].role = Role::State(state);
+        }
+    }
+
+    /// Under assumptions, these were linked only as parts of other values.
+    fn responses(&mut self) {
+        for &value in self.draft.responses.iter().flat_map(|it| &it.values) {
+            self.term(value, Phase::Reaction);
         }
     }
 
@@ -245,7 +281,9 @@ impl Linker<'_> {
     }
 
     fn term(&mut self, id: TermId, phase: Phase) -> ExprId {
-        if let Some(known) = self.terms[id.0][phase as usize] {
+        let is_apart = self.occasions.applies(phase);
+        let apart = || is_apart.then(|| self.occasions.term(id))?;
+        if let Some(known) = self.terms[id.0][phase as usize].or_else(apart) {
             return known;
         }
         let term: &Term = &self.draft.terms[id.0];
@@ -256,7 +294,10 @@ impl Linker<'_> {
         let linked = linked
             .filter(|&it| self.model.exprs.depth(it) as usize <= DEPTH)
             .unwrap_or_else(|| self.refuse(chain_too_long()));
-        self.terms[id.0][phase as usize] = Some(linked);
+        match is_apart {
+            true => self.occasions.keep(id, linked),
+            false => self.terms[id.0][phase as usize] = Some(linked),
+        }
         linked
     }
 }

@@ -1,13 +1,23 @@
 //! A reaction may read a `let` in a state that no claim about every instant covers: one in which
 //! its mode has been left, or an assumption has ended. So it must be defined there as well.
 
+use std::collections::BTreeSet;
+
 use rustc_hash::FxHashMap;
 
 use super::order::Linked;
-use crate::model::{Claim, ClaimKind, Evaluated, ExprId, Exprs, Model, Node, Phase, Role, Value};
+use crate::model::{
+    Claim, ClaimKind, Evaluated, ExprId, Exprs, Model, Node, Phase, Role, Value, domain,
+};
+
+pub(super) type Versions = FxHashMap<ExprId, BTreeSet<ExprId>>;
 
 /// A copy of each claim about an operation of a `let` that a reaction reads, before or after it.
-pub(super) fn claims_in_reactions(model: &mut Model, claims: &[Linked]) -> Vec<Linked> {
+pub(super) fn claims_in_reactions(
+    model: &mut Model,
+    claims: &[Linked],
+    versions: &Versions,
+) -> Vec<Linked> {
     let of_lets = claims.iter().filter(|it| {
         (it.claim.kind, it.claim.phase) == (ClaimKind::Defined(Evaluated::InRuns), Phase::Always)
     });
@@ -23,6 +33,13 @@ pub(super) fn claims_in_reactions(model: &mut Model, claims: &[Linked]) -> Vec<L
             let Some(&when) = reads.get(&operation) else { continue };
             let operands = claim.operands.iter().map(|it| (it.0.clone(), version(model, it.1)));
             let (operands, holds) = (operands.collect(), version(model, claim.holds));
+            let claim = Claim { phase: Phase::Reaction, when, holds, operands, ..claim.clone() };
+            copies.push(Linked { claim, operation: Some(operation), checks: None });
+        }
+        for &operation in versions.get(&operation).into_iter().flatten() {
+            let Some(&when) = reads.get(&operation) else { continue };
+            let node = model.exprs.node(operation);
+            let (holds, operands) = (domain(&mut model.exprs, node), Vec::new());
             let claim = Claim { phase: Phase::Reaction, when, holds, operands, ..claim.clone() };
             copies.push(Linked { claim, operation: Some(operation), checks: None });
         }

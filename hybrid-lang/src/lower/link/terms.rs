@@ -13,9 +13,12 @@ impl Linker<'_> {
             Term::Number(ref value) => self.model.exprs.number(value.clone()),
             Term::Read(cell, place) => self.read(cell, phase, place),
             Term::Before(value) => self.term(value, Phase::Always),
-            Term::Delayed(memory) => self.delayed(memory),
+            Term::Delayed(memory) => self.assuming_nothing(|this| this.delayed(memory)),
             Term::Stored(memory) => self.variable(memory),
-            Term::FirstStep(clock, place) => self.is_first_step(clock, "step", place),
+            Term::FirstStep(clock, place) => {
+                self.assuming_nothing(|this| this.is_first_step(clock, "step", place))
+            }
+            Term::Update(parts) => self.update(parts, phase),
             _ => match self.node(term, phase) {
                 Node::Binary(Binary::Pow, base, exponent) => self.power(base, exponent),
                 node => self.model.exprs.make(node),
@@ -42,6 +45,7 @@ impl Linker<'_> {
             | Term::Before(_)
             | Term::Delayed(_)
             | Term::Stored(_)
+            | Term::Update(_)
             | Term::FirstStep(..) => {
                 let value = self.evaluate(term, phase);
                 self.model.exprs.node(value)
@@ -64,7 +68,7 @@ impl Linker<'_> {
     }
 
     pub(super) fn read(&mut self, cell: CellId, phase: Phase, place: Place) -> ExprId {
-        match self.cells[cell.0][phase as usize] {
+        match *self.progress(cell, phase) {
             Progress::Read(value) => return value,
             Progress::Reading => return self.cycle(cell, phase, place),
             Progress::Unread => {}
@@ -77,17 +81,26 @@ impl Linker<'_> {
             (Content::State { init, .. }, Phase::Start) => init,
             (Content::State { next, .. }, Phase::Reaction) => next,
             (Content::Extern(call), Phase::Reaction) => {
-                self.call(call);
+                self.assuming_nothing(|this| this.call(call));
                 return self.variable(cell);
             }
             _ => return self.variable(cell),
         };
-        self.cells[cell.0][phase as usize] = Progress::Reading;
+        *self.progress(cell, phase) = Progress::Reading;
         self.reading.push((cell, phase, place));
         let value = self.term(definition, phase);
         self.reading.pop();
-        self.cells[cell.0][phase as usize] = Progress::Read(value);
+        *self.progress(cell, phase) = Progress::Read(value);
         value
+    }
+
+    fn progress(&mut self, cell: CellId, phase: Phase) -> &mut Progress {
+        match &mut self.cells[cell.0][phase as usize] {
+            Progress::Unread | Progress::Reading if self.occasions.applies(phase) => {
+                self.occasions.progress(cell)
+            }
+            progress => progress,
+        }
     }
 
     fn variable(&mut self, cell: CellId) -> ExprId {

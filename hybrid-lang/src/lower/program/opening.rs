@@ -61,7 +61,8 @@ impl<'a> Walk<'_, 'a> {
         let is_safe = draft.calls.is_empty()
             && (draft.claims.len() == claims || {
                 let empty = Model::new(String::new(), Kind::Program, self.graph.origin);
-                terms < TERMS_TRIED && !has_check_at_start(&link(draft, drafter.globals, empty).0)
+                terms < TERMS_TRIED
+                    && !has_check_at_start(&link(draft, drafter.globals, empty).model)
             });
         draft.terms.truncate(terms);
         draft.cells.truncate(cells);
