@@ -30,8 +30,19 @@ pub enum Fact {
     Steady(ExprId),
     /// The guard of this crossing is active when a segment starts, and so is at most zero.
     Active(EventId),
+    /// This `when` ends the segment as soon as its condition holds.
+    Watched(EventId, Readiness),
     /// A term has a sign, which the flow keeps by `rule`.
     Sign { term: ExprId, sign: Sign, rule: Rule },
+}
+
+/// Why a `when` cannot miss its condition in a segment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Readiness {
+    /// It is armed when the segment starts.
+    Armed,
+    /// It does not occur when the segment starts, and its condition is false just after.
+    Clear,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,5 +1,6 @@
 //! A model, with the further variables and expressions that a proof speaks of.
 
+use std::collections::BTreeMap;
 use std::ops::BitOr;
 use std::sync::Arc;
 
@@ -8,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Poly;
 use crate::loops::{Loop, LoopId};
+use crate::rules::{Along, Direction, Surface};
 
 /// It makes a few expressions, which are kept.
 const WORK_OF_TRANSFORM: usize = 40;
@@ -20,6 +22,8 @@ pub struct Theory {
     pub(crate) model: Model,
     pub(crate) loops: Vec<Loop>,
     pub(crate) conclusions: FxHashMap<LoopId, ExprId>,
+    /// The switches of the flow that a run may slide on.
+    pub(crate) surfaces: BTreeMap<ExprId, Surface>,
     /// What each variable counts as, by index.
     kinds: Vec<Reads>,
     reads: Vec<Option<Reads>>,
@@ -81,7 +85,9 @@ pub enum View {
 pub(crate) enum Transform {
     Initial,
     Next,
-    Derivative,
+    Derivative(Along),
+    Corner(View),
+    Throughout(Direction, View),
     Regular,
     Limit(View),
     Converges(View),
@@ -101,8 +107,9 @@ impl Theory {
             Role::State(State { flow: None, .. }) => Reads::DISCRETE,
             Role::State(_) => Reads::FLOWING,
         };
-        Self {
+        let mut theory = Self {
             model: model.clone(),
+            surfaces: BTreeMap::new(),
             loops: Vec::new(),
             conclusions: FxHashMap::default(),
             kinds: model.variables.iter().map(|variable| kind(variable.role)).collect(),
@@ -113,7 +120,9 @@ impl Theory {
             remembered: 0,
             fuel: usize::MAX,
             settled_domains: Exprs::TRUE,
-        }
+        };
+        theory.surfaces = theory.find_surfaces();
+        theory
     }
 
     pub(crate) fn spend(&mut self, work: usize) -> Option<()> {
@@ -136,6 +145,10 @@ impl Theory {
 
     pub fn read(&mut self, variable: VarId) -> ExprId {
         self.model.read(variable)
+    }
+
+    pub fn fired(&mut self, event: EventId) -> ExprId {
+        self.exprs().make(Node::Fired(event))
     }
 
     pub fn node(&self, id: ExprId) -> Node {

@@ -178,7 +178,7 @@ impl Theory {
         a.times(b)
     }
 
-    fn reduced(&mut self, poly: Poly, rules: &[Rewrite]) -> Option<Poly> {
+    pub(crate) fn reduced(&mut self, poly: Poly, rules: &[Rewrite]) -> Option<Poly> {
         let mut work = poly.size();
         let reduced = Rewrite::reduce_counting(poly, rules, |_| {}, &mut work);
         self.spend(work).and(reduced)

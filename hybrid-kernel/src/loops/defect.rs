@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Meter;
 use super::affine::Affine;
+use crate::Theory;
 use crate::intervals::{Dyadic, Interval};
 
 const HIGHEST_POWER: u32 = 64;
@@ -14,6 +15,8 @@ enum Operation {
     Probe(usize),
     Clock,
     Known(Interval),
+    /// The value at this position, or one just beside it: a sliding run reads a switch on both sides.
+    Around(usize),
     /// With the positions of its operands.
     Apply(Node, [usize; 3]),
 }
@@ -30,11 +33,17 @@ struct Cell {
 }
 
 impl Program {
-    pub fn new(exprs: &Exprs, term: ExprId, probes: &[ExprId], clock: Option<ExprId>) -> Self {
+    pub fn new(
+        theory: &mut Theory,
+        term: ExprId,
+        probes: &[ExprId],
+        clock: Option<ExprId>,
+    ) -> Self {
+        let two_sided = if theory.may_slide() { theory.switches(&[term]) } else { Vec::new() };
         let mut program = Self(Vec::new());
         let given = probes.iter().enumerate().map(|(index, &id)| (id, Operation::Probe(index)));
         let given: Vec<_> = given.chain(clock.map(|id| (id, Operation::Clock))).collect();
-        program.add(exprs, term, &given, &mut FxHashMap::default());
+        program.add(&theory.model.exprs, term, &given, &two_sided, &mut FxHashMap::default());
         program
     }
 
@@ -43,6 +52,7 @@ impl Program {
         exprs: &Exprs,
         id: ExprId,
         given: &[(ExprId, Operation)],
+        two_sided: &[ExprId],
         positions: &mut FxHashMap<ExprId, usize>,
     ) -> usize {
         if let Some(&known) = positions.get(&id) {
@@ -56,7 +66,8 @@ impl Program {
         let operation = match (given.iter().find(|it| it.0 == id), exprs.node(id)) {
             (Some((_, operation)), _) => operation.clone(),
             _ if let Some((probe, base)) = difference => {
-                let [a, b] = [probe, base].map(|it| self.add(exprs, it, given, positions));
+                let [a, b] =
+                    [probe, base].map(|it| self.add(exprs, it, given, two_sided, positions));
                 Operation::Apply(Node::Binary(Binary::Add, probe, base), [a, b, b])
             }
             (_, Node::Number(_)) => {
@@ -66,8 +77,14 @@ impl Program {
             (_, Node::Bool(value)) => Operation::Known(Interval::integer(value.into())),
             (_, Node::Var(..) | Node::Fired(_)) => Operation::Known(Interval::ENTIRE),
             (_, node) => {
-                let mut operands = node.operands().map(|it| self.add(exprs, it, given, positions));
-                Operation::Apply(node, [(); 3].map(|()| operands.next().unwrap_or(0)))
+                let mut operands =
+                    node.operands().map(|it| self.add(exprs, it, given, two_sided, positions));
+                let mut operands = [(); 3].map(|()| operands.next().unwrap_or(0));
+                if two_sided.binary_search(&id).is_ok() {
+                    self.0.push(Operation::Around(operands[0]));
+                    operands[0] = self.0.len() - 1;
+                }
+                Operation::Apply(node, operands)
             }
         };
         positions.insert(id, self.0.len());
@@ -155,6 +172,9 @@ impl Program {
                 Operation::Probe(index) => Affine::probe(index, sides),
                 Operation::Clock => Affine::constant(clock),
                 Operation::Known(value) => Affine::constant(value),
+                Operation::Around(a) => {
+                    values[a].plus(&Affine::constant(Interval::ONE.shifted(-80).symmetric()))
+                }
                 Operation::Apply(node, [a, b, c]) => {
                     apply(node, [&values[a], &values[b], &values[c]], &offsets).tightened(&offsets)
                 }

@@ -82,7 +82,7 @@ impl Linearizer<'_> {
 
     fn constant(&mut self, term: ExprId) -> Option<Interval> {
         (self.theory.reads(term) | Reads::BRANCH == Reads::BRANCH).then_some(())?;
-        let program = Program::new(&self.theory.model.exprs, term, &[], None);
+        let program = Program::new(self.theory, term, &[], None);
         self.theory.spend(program.cost(0)).map(|()| program.range())
     }
 
@@ -177,8 +177,7 @@ impl System {
         // A defect is a variable only once its probes are known, so none is defined by itself.
         for (index, defect) in outline.defects.iter().enumerate() {
             let probes = linear.all(&defect.probes)?;
-            let program =
-                Program::new(&linear.theory.model.exprs, defect.term, &defect.probes, clock);
+            let program = Program::new(linear.theory, defect.term, &defect.probes, clock);
             linear.theory.spend(program.cost(0))?;
             linear.forms.remove(&defect.term);
             linear.declare(defect.term, coordinates + signals.len() + index, None)?;

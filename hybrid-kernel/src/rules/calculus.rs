@@ -5,10 +5,19 @@ use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Rational, Relation, Sort, 
 use crate::theory::{Transform, View};
 use crate::{Reads, Theory, build};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Direction {
     Forwards,
     Backwards,
+}
+
+/// What a derivative is taken along.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Along {
+    /// The flow as it is written.
+    Flow,
+    /// The one that the view's witnesses choose, among those that a sliding run mixes.
+    Corner(View),
 }
 
 impl Theory {
@@ -16,21 +25,43 @@ impl Theory {
         self.reads(id).has(Reads::FLOWING)
     }
 
-    /// The derivative along the flow at almost every time, wherever the term is [`Self::regular`].
+    /// The derivative along the flow at almost every time, wherever the term is [`Self::regular`]
+    /// and the run does not slide.
     pub fn derivative(&mut self, id: ExprId) -> ExprId {
+        self.rate(id, Along::Flow)
+    }
+
+    /// At almost every time of any run, the derivative of a regular term is a convex mix of the
+    /// values that this has for the view's witnesses.
+    pub(crate) fn corner_derivative(&mut self, id: ExprId, view: View) -> ExprId {
+        self.rate(id, if self.may_slide() { Along::Corner(view) } else { Along::Flow })
+    }
+
+    fn rate(&mut self, id: ExprId, along: Along) -> ExprId {
         if !self.flows(id) {
             return Exprs::ZERO;
         }
-        self.memoized(Transform::Derivative, id, |theory| theory.differentiate(id))
-            .unwrap_or(Exprs::ZERO)
+        self.memoized(Transform::Derivative(along), id, |theory| {
+            let rate = theory.differentiate(id, along)?;
+            Some(match along {
+                Along::Flow => rate,
+                Along::Corner(view) => {
+                    build!(theory, (choose { theory.rests_on_a_kink(id, view) } ZERO rate))
+                }
+            })
+        })
+        .unwrap_or(Exprs::ZERO)
     }
 
-    fn differentiate(&mut self, id: ExprId) -> Option<ExprId> {
+    fn differentiate(&mut self, id: ExprId, along: Along) -> Option<ExprId> {
         Some(match self.node(id) {
-            Node::Var(variable, _) => self.state(variable)?.flow?,
+            Node::Var(variable, _) => match (self.state(variable)?.flow?, along) {
+                (flow, Along::Flow) => flow,
+                (flow, Along::Corner(view)) => self.corner_rate(id, flow, view),
+            },
             Node::Unary(op, a) => {
                 let slope = match op {
-                    Unary::Neg => return Some(build!(self, (neg { self.derivative(a) }))),
+                    Unary::Neg => return Some(build!(self, (neg { self.rate(a, along) }))),
                     Unary::Abs => build!(self, (choose (less a ZERO) (neg ONE) ONE)),
                     Unary::Sqrt => build!(self, (div ONE (mul 2 id))),
                     Unary::Exp => id,
@@ -47,10 +78,10 @@ impl Theory {
                     Unary::Tanh => build!(self, (sub ONE (mul id id))),
                     Unary::Floor | Unary::Ceil | Unary::Round => return None,
                 };
-                build!(self, (mul slope { self.derivative(a) }))
+                build!(self, (mul slope { self.rate(a, along) }))
             }
             Node::Binary(op, a, b) => {
-                let (da, db) = (self.derivative(a), self.derivative(b));
+                let (da, db) = (self.rate(a, along), self.rate(b, along));
                 match op {
                     Binary::Add => build!(self, (add da db)),
                     Binary::Sub => build!(self, (sub da db)),
@@ -68,10 +99,10 @@ impl Theory {
             Node::Power(a, n) => {
                 let lower = self.exprs().make(Node::Power(a, n.checked_sub(1)?));
                 let n = self.exprs().number(Rational::ratio(n.into(), 1));
-                build!(self, (mul (mul n lower) { self.derivative(a) }))
+                build!(self, (mul (mul n lower) { self.rate(a, along) }))
             }
             Node::If(c, a, b) => {
-                build!(self, (choose c { self.derivative(a) } { self.derivative(b) }))
+                build!(self, (choose c { self.rate(a, along) } { self.rate(b, along) }))
             }
             _ => return None,
         })
@@ -167,7 +198,7 @@ impl Theory {
     }
 
     /// That no operation of `id`, on the branches that its limit takes, is at a pole or a jump.
-    fn converges(&mut self, id: ExprId, view: View) -> ExprId {
+    pub(crate) fn converges(&mut self, id: ExprId, view: View) -> ExprId {
         if !self.flows(id) {
             return Exprs::TRUE;
         }
@@ -200,13 +231,15 @@ impl Theory {
         view: View,
     ) -> ExprId {
         let Some(regular) = self.regular(term).filter(|_| order > 0) else { return Exprs::FALSE };
-        let mut slope = self.derivative(term);
+        let mut slopes = [self.derivative(term), self.corner_derivative(term, view)];
         if direction == Direction::Backwards {
-            slope = build!(self, (neg slope));
+            slopes = slopes.map(|slope| build!(self, (neg slope)));
         }
+        let [slope, in_corner] = slopes;
         let at_once = build!(self, (and
-            { self.converges(slope, view) }
-            (less ZERO { self.limit(slope, view) })));
+            { self.converges(in_corner, view) }
+            (less ZERO { self.limit(in_corner, view) })));
+        // A slope that is regular has no switch, so it is the same in every corner.
         let later = build!(self, (and
             (equal slope ZERO)
             { self.rises(slope, direction, order - 1, view) }));

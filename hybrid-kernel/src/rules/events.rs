@@ -11,15 +11,20 @@ pub(crate) const GUARD_ORDER: u8 = 2;
 
 impl Theory {
     /// An active guard that rises from zero must fire, and one that is never negative cannot.
+    /// A `when` has rules of its own.
     pub(crate) fn bearing_on_events(&mut self, lemma: &Lemma) -> ExprId {
         let mut parts = Vec::new();
         for event in self.model.event_ids() {
-            let Some(guard) = self.guard(event) else { continue };
+            let Some(guard) = self.guard(event) else {
+                parts.extend(self.bearing_on_watch(lemma.fact, event));
+                continue;
+            };
             match lemma.fact {
                 Fact::Active(own) if own == event => {
                     let fired = self.exprs().make(Node::Fired(event));
                     let rises = self.rises(guard, Forwards, GUARD_ORDER, View::Ahead(event));
-                    parts.push(build!(self, (implies (and { self.at_zero(guard) } rises) fired)));
+                    let crosses = build!(self, (and { self.at_zero(guard) } rises));
+                    parts.push(build!(self, (or { self.not_ahead(crosses, event) } fired)));
                 }
                 Fact::Sign { term, .. }
                     if term == guard && !self.reads(lemma.when).has(Reads::GHOST) =>
@@ -30,6 +35,31 @@ impl Theory {
             }
         }
         build!(self, (implies { lemma.when } { self.exprs().all(&parts) }))
+    }
+
+    fn bearing_on_watch(&mut self, fact: Fact, event: EventId) -> Option<ExprId> {
+        self.watched(event)?;
+        match fact {
+            Fact::Watched(own, watch) if own == event => self.watch_at_the_end(event, watch),
+            _ => {
+                let (term, sign) = self.signed_term(fact)?;
+                let signed = self.has_sign(term, sign);
+                self.held_before(signed, event)
+            }
+        }
+    }
+
+    /// That what would make the event occur is false. Where a change of input can make a reaction,
+    /// the event may have been judged with the inputs from before it.
+    pub(crate) fn not_ahead(&mut self, cause: ExprId, event: EventId) -> ExprId {
+        let conditions: Vec<_> =
+            self.model.event_ids().filter_map(|it| self.condition(it)).collect();
+        let (allowed, cause) =
+            match conditions.into_iter().any(|it| self.reads(it).has(Reads::INPUT)) {
+                true => self.with_other_inputs(cause, View::Ahead(event)),
+                false => (Exprs::TRUE, cause),
+            };
+        build!(self, (and allowed (not cause)))
     }
 
     fn at_zero(&mut self, guard: ExprId) -> ExprId {
@@ -48,7 +78,12 @@ impl Theory {
                     let sign = theory.timer_sign(left)?;
                     return Some(build!(theory, (and sign (choose fired due (not due)))));
                 }
-                Trigger::Until { .. } | Trigger::When { .. } => Exprs::TRUE,
+                Trigger::Until { holds } => {
+                    let nearly = theory.closure(holds, View::Ahead(event));
+                    return Some(build!(theory,
+                        (choose fired (and enabled nearly) (not (and enabled holds)))));
+                }
+                Trigger::When { holds, .. } => theory.closure(holds, View::Ahead(event)),
                 Trigger::Exit { holds } => {
                     let ends = build!(theory, (not holds));
                     build!(theory, (and holds { theory.closure(ends, View::Ahead(event)) }))

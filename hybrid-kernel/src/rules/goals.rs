@@ -1,14 +1,15 @@
 //! The induction over segments: its obligations, and the goal of each.
 
 use hybrid_lang::model::{
-    Binary, ClaimId, ClaimKind, EventId, ExprId, Exprs, Node, Relation, Sort, Trigger, Unary,
+    Binary, ClaimId, ClaimKind, Evaluated, EventId, ExprId, Exprs, Node, Phase, Relation, Sort,
+    Trigger, Unary,
 };
 
 use super::calculus::Direction::Forwards;
 use super::events::GUARD_ORDER;
 use crate::loops::LoopId;
 use crate::theory::View;
-use crate::{Fact, Lemma, LemmaId, Obligation, Reads, Rule, Sign, Theory, build};
+use crate::{Fact, Lemma, LemmaId, Obligation, Readiness, Reads, Rule, Sign, Theory, build};
 
 const HIGHEST_BARRIER_ORDER: u8 = 4;
 
@@ -46,6 +47,9 @@ impl Theory {
                 Fact::Active(event) => {
                     self.guard(event).is_some_and(|guard| !self.reads(guard).has(in_state))
                 }
+                Fact::Watched(event, watch) => self.watched(event).is_some_and(|(holds, _)| {
+                    watch == Readiness::Armed || !self.reads(holds).has(in_state)
+                }),
                 Fact::Sign { term, sign, rule } => {
                     is(term, Sort::Real, in_state)
                         && match (rule, sign) {
@@ -71,7 +75,7 @@ impl Theory {
     /// The term whose sign a fact gives.
     pub fn signed_term(&mut self, fact: Fact) -> Option<(ExprId, Sign)> {
         match fact {
-            Fact::Steady(_) => None,
+            Fact::Steady(_) | Fact::Watched(..) => None,
             Fact::Active(event) => {
                 self.guard(event).map(|guard| (build!(self, (neg guard)), Sign::NonNegative))
             }
@@ -107,7 +111,7 @@ impl Theory {
         self.exprs().make(Node::Compare(relation, sides.0, sides.1))
     }
 
-    /// What a lemma says of every instant.
+    /// What a lemma says of every instant. A watch says nothing of the last one of a segment.
     pub fn statement(&mut self, lemma: &Lemma) -> ExprId {
         let fact = match (lemma.fact, self.signed_term(lemma.fact)) {
             (Fact::Steady(formula), _) => formula,
@@ -133,6 +137,14 @@ impl Theory {
 
     pub fn goal(&mut self, lemmas: &[Lemma], obligation: Obligation) -> ExprId {
         match obligation {
+            Obligation::Start(id) if let Fact::Watched(event, watch) = lemmas[id.0].fact => {
+                let entry = self.watch_at_start(event, watch).unwrap_or(Exprs::FALSE);
+                build!(self, (implies { self.initially(lemmas[id.0].when) } entry))
+            }
+            Obligation::Reaction(id) if let Fact::Watched(event, watch) = lemmas[id.0].fact => {
+                let entry = self.watch_afterwards(event, watch).unwrap_or(Exprs::FALSE);
+                build!(self, (implies { self.afterwards(lemmas[id.0].when) } entry))
+            }
             Obligation::Start(id) => {
                 let entry = self.entry(&lemmas[id.0]);
                 self.initially(entry)
@@ -149,7 +161,14 @@ impl Theory {
                 let Lemma { when, fact } = lemmas[id.0];
                 build!(self, (implies when { self.preservation(fact) }))
             }
-            Obligation::Claim(id) => self.claimed(id),
+            Obligation::Claim(id) => {
+                match (self.model.claims[id.0].kind, self.model.claims[id.0].phase) {
+                    (ClaimKind::Defined(Evaluated::InRuns), Phase::Always) => {
+                        build!(self, (and { self.claimed(id) } { self.defined_in_corners(id) }))
+                    }
+                    _ => self.claimed(id),
+                }
+            }
             Obligation::Given(id, index) => self.given_in_range(id, index),
         }
     }
@@ -169,14 +188,21 @@ impl Theory {
                 let fired = self.exprs().make(Node::Fired(event));
                 build!(self, (implies fired { self.ways_to_react(self.model.reacts, fired) }))
             }
+            Fact::Watched(event, watch) => {
+                let (fired, approach) = (self.fired(event), self.approach(event, watch));
+                let occurs = build!(self, (and fired { approach.unwrap_or(Exprs::TRUE) }));
+                build!(self, (implies occurs { self.ways_to_react(self.model.reacts, fired) }))
+            }
             Fact::Sign { term, sign, rule: Rule::Drift { cofactor } } => {
-                let excess = build!(self, (sub { self.derivative(term) } (mul cofactor term)));
+                let slope = self.corner_derivative(term, View::Present);
+                let excess = build!(self, (sub slope (mul cofactor term)));
                 let holds = self.has_sign(term, sign);
-                match sign {
+                let drifts = match sign {
                     Sign::Positive => build!(self, (implies holds (at_most ZERO excess))),
                     Sign::NonNegative => build!(self, (or holds (at_most ZERO excess))),
                     Sign::Zero => build!(self, (or holds (equal ZERO excess))),
-                }
+                };
+                build!(self, (or drifts { self.only_passes(term) }))
             }
             Fact::Sign { term, rule: Rule::Barrier { order }, .. } => {
                 build!(self, (implies
@@ -187,7 +213,7 @@ impl Theory {
     }
 
     /// `reacts` without its disjuncts that are plainly other events, which is no weaker a goal.
-    fn ways_to_react(&mut self, reacts: ExprId, fired: ExprId) -> ExprId {
+    pub(crate) fn ways_to_react(&mut self, reacts: ExprId, fired: ExprId) -> ExprId {
         let is_other = |theory: &Self, id| id != fired && matches!(theory.node(id), Node::Fired(_));
         match self.node(reacts) {
             Node::Or(a, b) => {

@@ -2,8 +2,14 @@
 
 mod axioms;
 mod calculus;
+mod conditions;
 mod events;
 mod goals;
 mod periods;
 mod premises;
+mod sliding;
+mod surfaces;
 mod tangents;
+
+pub(crate) use self::calculus::{Along, Direction};
+pub(crate) use self::surfaces::Surface;

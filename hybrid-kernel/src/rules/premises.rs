@@ -31,7 +31,7 @@ impl Theory {
             Obligation::Reaction(_) => Moment::Reaction,
             Obligation::Regular(_) => Moment::Edge,
             Obligation::Flow(id) => match lemmas[id.0].fact {
-                Fact::Active(_) => Moment::Reaction,
+                Fact::Active(_) | Fact::Watched(..) => Moment::Reaction,
                 Fact::Sign { rule: Rule::Drift { .. }, .. } => Moment::Within,
                 _ => Moment::Edge,
             },
@@ -92,6 +92,8 @@ impl Theory {
         let moment = self.moment(lemmas, obligation);
         // Whether the goal is about a transition that really happens.
         let transition = !matches!(obligation, Obligation::Flow(_)) && moment == Moment::Reaction;
+        // Whether it need hold only at almost every time of a segment, and so not at its end.
+        let is_drift = matches!(obligation, Obligation::Flow(_)) && moment == Moment::Within;
         match *premise {
             // Every certificate is a proof by contradiction.
             Premise::Denial => Some(build!(self, (not { self.goal(lemmas, obligation) }))),
@@ -119,6 +121,13 @@ impl Theory {
             // A loop rests on its givens alone, which therefore rest on nothing that may cite it.
             _ if matches!(obligation, Obligation::Given(..)) => None,
             Premise::Loop(id) => self.loop_conclusion(id),
+            // A condition that is watched ends the segment, so it is false while time passes.
+            Premise::Lemma(id)
+                if is_drift
+                    && let Lemma { when, fact: Fact::Watched(event, _) } = *lemmas.get(id.0)? =>
+            {
+                Some(build!(self, (implies when (not { self.condition(event)? }))))
+            }
             // It is of the state before a reaction. Within a flow, `keeps_order` has the say. What
             // it implies for events needs the whole segment, and so is kept from flow obligations.
             Premise::Lemma(id) => {
@@ -145,6 +154,7 @@ impl Theory {
             Premise::Event(event) => match self.model.events.get(event.0)?.trigger {
                 _ if moment == Moment::Reaction => self.occurrence(event),
                 Trigger::Timer { left, .. } => self.timer_sign(left),
+                Trigger::Until { holds } if is_drift => Some(self.still_waits(event, holds)),
                 _ => None,
             },
             // Not for a claim: the condition after `on` is evaluated even if nothing reacts.

@@ -13,7 +13,7 @@ use crate::{Rejection, Theorem};
 
 const MAGIC: &str = "hybrid-proof";
 /// Each version only adds to those before it, and the last is the one that is written.
-const VERSIONS: [&str; 2] = ["1", "2"];
+const VERSIONS: [&str; 3] = ["1", "2", "3"];
 const MOST_BYTES: u64 = 64 << 20;
 /// Of checking one component, in operations on small numbers.
 const MOST_WORK: usize = 100_000_000;

@@ -3,7 +3,7 @@
 use hybrid_lang::model::{Binary, ClaimKind, Model, Relation, Trigger, Unary};
 use rustc_hash::FxHashMap;
 
-use crate::Sign;
+use crate::{Readiness, Sign};
 
 pub const UNARY: [(&str, Unary); 18] = {
     use Unary::*;
@@ -46,6 +46,8 @@ pub const RELATIONS: [(&str, Relation); 3] =
     [("<", Relation::Less), ("<=", Relation::AtMost), ("==", Relation::Equal)];
 pub const SIGNS: [(&str, Sign); 3] =
     [("positive", Sign::Positive), ("nonnegative", Sign::NonNegative), ("zero", Sign::Zero)];
+pub const READINESS: [(&str, Readiness); 2] =
+    [("armed", Readiness::Armed), ("clear", Readiness::Clear)];
 
 pub fn word<T: PartialEq>(table: &[(&'static str, T)], value: &T) -> &'static str {
     table.iter().find(|entry| entry.1 == *value).map_or("?", |entry| entry.0)

@@ -4,7 +4,7 @@ use hybrid_lang::model::{ExprId, Node, Rational, Sort, VarId};
 use rustc_hash::FxHashMap;
 
 use hybrid_kernel::loops::{Defect, Fit, Lasting, Loop, Precision, Range, Window};
-use hybrid_kernel::names::{BINARY, Names, RELATIONS, SIGNS, UNARY, word};
+use hybrid_kernel::names::{BINARY, Names, READINESS, RELATIONS, SIGNS, UNARY, word};
 use hybrid_kernel::{
     Fact, Lemma, Monomial, Obligation, Poly, Premise, Proof, Reads, Rule, Sum, Theory, Tree, View,
 };
@@ -187,6 +187,9 @@ impl Writer<'_> {
         let fact = match lemma.fact {
             Fact::Steady(formula) => format!("steady {}", self.expr(formula)),
             Fact::Active(event) => format!("active {}", self.names.events[event.0]),
+            Fact::Watched(event, readiness) => {
+                format!("{} {}", word(&READINESS, &readiness), self.names.events[event.0])
+            }
             Fact::Sign { term, sign, rule } => {
                 let rule = match rule {
                     Rule::Drift { cofactor } => format!("drift {}", self.expr(cofactor)),

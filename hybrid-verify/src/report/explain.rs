@@ -8,7 +8,7 @@ use hybrid_lang::model::{ClaimKind, Exprs, Model, Node, VarId};
 use super::{event, listed};
 use hybrid_kernel::loops::{Lasting, Loop, Range, Window};
 use hybrid_kernel::{
-    Certificate, Fact, Lemma, LemmaId, Obligation, Premise, Rule, Theorem, Theory, Tree,
+    Certificate, Fact, Lemma, LemmaId, Obligation, Premise, Readiness, Rule, Theorem, Theory, Tree,
 };
 
 pub fn explain(theorem: &Theorem) -> String {
@@ -21,6 +21,10 @@ pub fn explain(theorem: &Theorem) -> String {
         );
     }
     let mut text = format!("Proof of `{}`, by induction over its segments.\n", theory.model().name);
+    if theory.may_slide() {
+        text +=
+            "A run may slide, so each flow rule holds for the flows on both sides of a switch.\n";
+    }
     let reason = |theory: &Theory, obligation| {
         proof.certificates.get(&obligation).map(|certificate| grounds(theory.model(), certificate))
     };
@@ -110,6 +114,13 @@ fn headline(theory: &mut Theory, lemma: &Lemma) -> String {
         Fact::Active(id) => {
             format!("active guard {}: {}{condition}", event(model, id), model.show(statement))
         }
+        Fact::Watched(id, Readiness::Armed) => {
+            format!("{} is armed when each segment starts{condition}", event(model, id))
+        }
+        Fact::Watched(id, Readiness::Clear) => format!(
+            "the condition of {} is false just after each segment starts{condition}",
+            event(model, id)
+        ),
         _ => format!("φ_I: {}{condition}", model.show(statement)),
     }
 }
@@ -118,6 +129,7 @@ fn rule(model: &Model, fact: Fact) -> String {
     match fact {
         Fact::Steady(_) => "no flow changes it".to_owned(),
         Fact::Active(_) => "the guard fires before it is positive".to_owned(),
+        Fact::Watched(..) => "the segment ends as soon as the condition holds".to_owned(),
         Fact::Sign { rule: Rule::Drift { cofactor: Exprs::ZERO }, .. } => {
             "differential invariant".to_owned()
         }

@@ -128,6 +128,60 @@ impl Writer {
         )
     }
 
+    fn relays(&mut self) -> String {
+        let surface = self.one_of(&["x @ 1", "x @ 0", "x + v @ 0", "v @ 0", "floor(x) @ 0"]);
+        let other =
+            self.one_of(&[&surface, &surface, "2 * x @ 2", "v @ #", "x @ # && v @ #", "x == 0"]);
+        let slope = self.one_of(&["if S { # } else { # }", "if S { # - x } else { # }", "v"]);
+        let force = self.one_of(&["if S { # } else { # }", "-x + (if S { # } else { # })", "#"]);
+        let extra = self.one_of(&["", "", "assume S;", "hint S;", "hint a == 0;"]);
+        format!(
+            "hybrid Random() {{ der (x, v) = ({slope}, {force}) init (#, #);
+             der a = if {other} {{ 0 }} else {{ # }} init 0; {extra} CLAIM }}"
+        )
+        .replace('S', &surface)
+    }
+
+    fn condition(&mut self) -> String {
+        self.one_of(&["x @ #", "x @ #", "x @ # && v @ 0", "x @ # || v @ #", "x @ # + u", "x == #"])
+    }
+
+    fn conditions(&mut self) -> String {
+        let slope = self.one_of(&["v", "v", "a", "# - x", "# + u"]);
+        let force = self.one_of(&["0", "#", "a", "-x"]);
+        let mut handler = |values: &[&str]| {
+            let (holds, filter) =
+                (self.condition(), self.one_of(&["", "", "", "on v @ 0", "on a @ #"]));
+            format!("| when({holds}) {filter} -> {}", self.one_of(values))
+        };
+        let resets = ["(last x, #)", "(last x, -last v)", "(#, last v)", "(last x, -0.5 * last v)"];
+        let (first, second, switch) =
+            (handler(&resets), handler(&resets), handler(&["#", "-last a"]));
+        format!(
+            "hybrid Random(u: {{q: f64 | 0 <= q <= 1}}) {{ der (x, v) = ({slope}, {force}) init (#, #)
+             reset {first} {second}; let a = present {switch} init #; CLAIM }}"
+        )
+    }
+
+    fn conditional_edges(&mut self) -> String {
+        let mut mode = |name, next| {
+            let flow = self.one_of(&[
+                "der x = #;",
+                "der x = # + u;",
+                "der x = # - x;",
+                "der (x, v) = (v, #);",
+            ]);
+            let event = self.one_of(&["C", "C", "when(C)"]).replace('C', &self.condition());
+            let block = self.one_of(&[";", ";", "{ x = #; }", "{ v = -last v; }"]);
+            format!("{name} {{ {flow} until {event} then {next} {block} }}")
+        };
+        let (first, second) = (mode("A", "B"), mode("B", "R"));
+        format!(
+            "hybrid Random(u: {{q: f64 | 0 <= q <= 1}}) {{ init (x, v) = (#, #); let a = x - v;
+             automaton {{ {first} {second} R {{ der v = 0; until period(1 | 1) then A; }} }} CLAIM }}"
+        )
+    }
+
     fn polynomial(&mut self) -> String {
         let terms = ["# * x", "# * v", "# * x * v", "-x^3", "-v^3", "# * v^2", "# * sin(x)", "#"];
         let [first, second] =
@@ -240,6 +294,19 @@ fn sampled_models() {
 fn automata() {
     let proved = proved_claims_survive(3, scaled(80), Writer::automaton, &CLAIMS);
     assert!(proved >= 8, "only {proved} claims were proved");
+}
+
+#[test]
+fn relays() {
+    let proved = proved_claims_survive(8, scaled(80), Writer::relays, &CLAIMS);
+    assert!(proved >= 8, "only {proved} claims were proved");
+}
+
+#[test]
+fn conditions() {
+    let proved = proved_claims_survive(9, scaled(60), Writer::conditions, &CLAIMS)
+        + proved_claims_survive(10, scaled(60), Writer::conditional_edges, &CLAIMS);
+    assert!(proved >= 12, "only {proved} claims were proved");
 }
 
 #[test]

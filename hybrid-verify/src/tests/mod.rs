@@ -3,6 +3,7 @@ mod generated;
 mod loops;
 mod open_claims;
 mod routes;
+mod sliding;
 mod stored;
 mod tampering;
 mod verdicts;
@@ -15,18 +16,22 @@ use crate::decide::decide_with;
 use crate::search::Screening;
 use crate::{Options, ProofFile, Verdict, decide};
 
-pub const TRUE_CLAIMS: [&str; 4] = [
+pub const TRUE_CLAIMS: [&str; 6] = [
     include_str!("models/true_events.hyb"),
     include_str!("models/true_control.hyb"),
     include_str!("models/true_nonlinear.hyb"),
     include_str!("models/true_programs.hyb"),
+    include_str!("models/true_conditions.hyb"),
+    include_str!("models/true_sliding.hyb"),
 ];
-const FALSE_CLAIMS: [&str; 5] = [
+const FALSE_CLAIMS: [&str; 7] = [
     include_str!("models/false_events.hyb"),
     include_str!("models/false_control.hyb"),
     include_str!("models/false_nonlinear.hyb"),
     include_str!("models/false_programs.hyb"),
     include_str!("models/false_loops.hyb"),
+    include_str!("models/false_conditions.hyb"),
+    include_str!("models/false_sliding.hyb"),
 ];
 
 pub fn models(text: &str) -> Vec<Model> {

@@ -42,10 +42,39 @@ fn version_2_is_accepted() {
     }
 }
 
+/// Both watches, an `until` and a flow that slides. It is never saved anew either.
+#[test]
+fn version_3_is_accepted() {
+    let file = ProofFile::parse(include_str!("fixtures/version_3.hyb.proof")).unwrap();
+    for model in models(include_str!("fixtures/version_3.hyb")) {
+        assert_eq!(file.check(&model).err(), None, "{}", model.name);
+    }
+}
+
+#[test]
+fn its_proofs_do_not_fit_models_that_miss_their_conditions() {
+    let (source, text) =
+        (include_str!("fixtures/version_3.hyb"), include_str!("fixtures/version_3.hyb.proof"));
+    let fits = |source: &str, text: &str| {
+        let file = ProofFile::parse(text).unwrap();
+        models(source).iter().all(|model| file.check(model).is_ok())
+    };
+    for (old, new) in [
+        ("-> 0;", "-> 9;"),
+        ("level >= 9)", "level >= 9) on level > 9"),
+        ("-0.8 * last v", "0 * last v"),
+        ("until temp > 22", "until when(temp > 22)"),
+        ("2 * temp", "2 * temp + 1"),
+    ] {
+        assert!(source.contains(old) && !fits(&source.replace(old, new), text), "{new}");
+    }
+    assert!(text.contains(" armed ") && !fits(source, &text.replace(" clear ", " armed ")));
+}
+
 #[test]
 fn other_files_are_told_apart() {
     assert_eq!(ProofFile::parse("").err(), Some(Unusable::Foreign));
-    assert_eq!(ProofFile::parse("hybrid-proof 3").err(), Some(Unusable::Version("3".into())));
+    assert_eq!(ProofFile::parse("hybrid-proof 4").err(), Some(Unusable::Version("4".into())));
 }
 
 #[test]

@@ -6,7 +6,7 @@ use hybrid_lang::model::{
     ClaimId, EventId, ExprId, Exprs, Model, Node, Rational, Sort, State, VarId,
 };
 
-use super::names::{BINARY, Names, RELATIONS, SIGNS, UNARY, meaning};
+use super::names::{BINARY, Names, READINESS, RELATIONS, SIGNS, UNARY, meaning};
 use crate::Rejection::{self, Damaged, Foreign};
 use crate::{
     Certificate, Fact, Lemma, LemmaId, Monomial, Obligation, Poly, Premise, Product, Proof, Rule,
@@ -197,6 +197,9 @@ impl<'a> Reader<'a> {
         let fact = match self.word()? {
             "steady" => Fact::Steady(self.formula()?),
             "active" => Fact::Active(self.event()?),
+            word if let Some(watch) = meaning(&READINESS, word) => {
+                Fact::Watched(self.event()?, watch)
+            }
             word => Fact::Sign {
                 sign: meaning(&SIGNS, word).ok_or(Damaged("a fact"))?,
                 term: self.real()?,

@@ -157,6 +157,6 @@ fn bounded(theory: &mut Theory, fact: Fact) -> Option<ExprId> {
             }
             _ => None,
         },
-        Fact::Active(_) => None,
+        Fact::Active(_) | Fact::Watched(..) => None,
     }
 }

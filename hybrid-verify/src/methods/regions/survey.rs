@@ -16,7 +16,7 @@ use super::region::{Region, exact_or_above};
 use super::system::{Setting, System};
 use crate::budget::Budget;
 use crate::refute::{Samples, rounded};
-use crate::search::candidates::{Cases, jointly, necessary};
+use crate::search::candidates::{Cases, jointly, necessary, vigilance};
 use crate::search::flow_rules::signed;
 use crate::solver::algebra::{PolyTools, short_decimal};
 use hybrid_kernel::{Fact, Lemma, Poly, Reads, Rule, Sign, Theory};
@@ -173,7 +173,13 @@ pub fn lemmas(splitter: &mut Splitter, regions: &[Region]) -> Survey {
 /// The active guards and the bounds of a region that no others imply, then its joint fact.
 fn facts(splitter: &mut Splitter, region: &Region) -> (Vec<Fact>, Vec<Fact>) {
     let guards = region.location.guards.iter().zip(&region.entry.active).filter(|it| *it.1);
-    let mut facts: Vec<_> = guards.map(|(guard, _)| Fact::Active(guard.0)).collect();
+    let mut facts = Vec::new();
+    for ((event, guard), _) in guards {
+        facts.extend(vigilance(splitter.theory, *event));
+        if splitter.theory.condition(*event).is_some() {
+            facts.push(signed(guard.negated().to_expr(splitter.theory), Sign::NonNegative));
+        }
+    }
     let Some(whole) = region.polytope(splitter, None) else {
         return (vec![Fact::Steady(Exprs::FALSE)], Vec::new());
     };

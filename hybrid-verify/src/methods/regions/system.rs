@@ -8,7 +8,9 @@ use hybrid_lang::model::{
 
 use super::pieces::{Conditions, Piece, Splitter};
 use super::polytope::{Axis, Form};
-use crate::search::candidates::{Cases, influences, is_own_state, occasions};
+use crate::search::candidates::{
+    Bearing, Cases, closed, guards_of, influences, is_own_state, occasions,
+};
 use crate::solver::algebra::PolyTools;
 use hybrid_kernel::{Poly, Reads, Theory, build};
 
@@ -56,7 +58,7 @@ pub struct Location {
     /// For each of the `flows`, the exact rate of each variable that moves.
     pub fields: Vec<BTreeMap<ExprId, Poly>>,
     pub jumps: Vec<Jump>,
-    /// The crossings that are reactions here, with their guards.
+    /// The crossings and conditions that are reactions here, with their guards.
     pub guards: Vec<(EventId, Poly)>,
     /// The real variables, without the timers of other modes.
     pub variables: Vec<ExprId>,
@@ -189,7 +191,9 @@ impl System {
             guards: self
                 .events
                 .iter()
-                .filter_map(|&it| Some((it, heeded_guard(splitter, it, &given)?)))
+                .flat_map(|&it| {
+                    heeded_guards(splitter, it, &given).into_iter().map(move |guard| (it, guard))
+                })
                 .collect(),
             staleness: self.staleness(splitter),
             setting,
@@ -231,17 +235,20 @@ fn timers(theory: &mut Theory, events: &[EventId]) -> Vec<(ExprId, ExprId)> {
     events.iter().filter_map(timer).collect()
 }
 
-/// The guard of a crossing, if it is linear and a reaction where the switches are as `given`.
-fn heeded_guard(
-    splitter: &mut Splitter,
-    event: EventId,
-    given: &[(ExprId, ExprId)],
-) -> Option<Poly> {
-    let guard = splitter.theory.guard(event)?;
+/// The linear guards of an event, if it is a reaction where the switches are as `given`.
+fn heeded_guards(splitter: &mut Splitter, event: EventId, given: &[(ExprId, ExprId)]) -> Vec<Poly> {
+    let condition = splitter.theory.condition(event);
+    let Some(watched) = splitter.theory.guard(event).or(condition) else { return Vec::new() };
     let heeded = occasions(splitter.theory, event);
     let heeded = splitter.theory.exprs().any(&heeded);
-    let [Exprs::TRUE, guard] = splitter.rewritten(&[heeded, guard], given)[..] else { return None };
-    linear(splitter.theory, guard)
+    let [Exprs::TRUE, watched] = splitter.rewritten(&[heeded, watched], given)[..] else {
+        return Vec::new();
+    };
+    let guards = match condition {
+        Some(_) => guards_of(splitter.theory, watched, Bearing::Decisive),
+        None => vec![watched],
+    };
+    guards.into_iter().filter_map(|guard| linear(splitter.theory, guard)).collect()
 }
 
 /// The term, if it is affine in the state and the parameters.
@@ -295,7 +302,11 @@ fn occurrence(theory: &mut Theory, event: EventId) -> ExprId {
         Trigger::Crossing { guard } => {
             build!(theory, (and (equal guard ZERO) (at_most ZERO { theory.derivative(guard) })))
         }
-        Trigger::Until { .. } | Trigger::When { .. } => Exprs::TRUE,
+        Trigger::Until { holds } => {
+            let state = build!(theory, (choose fired { closed(theory, holds) } (not holds)));
+            return build!(theory, (choose enabled state (not fired)));
+        }
+        Trigger::When { holds, .. } => closed(theory, holds),
         Trigger::Exit { holds } => match theory.node(holds) {
             Node::Compare(_, a, b) => build!(theory, (and holds (equal a b))),
             _ => holds,

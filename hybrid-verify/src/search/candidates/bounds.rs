@@ -4,7 +4,7 @@ use hybrid_lang::model::{ExprId, Exprs, Node, Rational, Trigger};
 
 use super::integrals::Field;
 use super::look_ahead::Deadline;
-use super::{Candidate, Cases, real_state, sign_of};
+use super::{Bearing, Candidate, Cases, guards, real_state, sign_of};
 use crate::budget::Budget;
 use crate::refute::Samples;
 use crate::solver::algebra::{PolyTools, short_decimal};
@@ -66,8 +66,8 @@ pub fn bounds(
     }
     // A guard keeps its side in other modes than its own, too.
     for event in theory.model().event_ids() {
-        let Some(guard) = theory.guard(event) else { continue };
-        for term in [build!(theory, (neg guard)), guard] {
+        let guards = guards(theory, event, Bearing::Any).into_iter();
+        for term in Vec::from_iter(guards.flat_map(|guard| [build!(theory, (neg guard)), guard])) {
             for mode in modes(theory, cases, Exprs::TRUE, term) {
                 [Sign::NonNegative, Sign::Positive]
                     .into_iter()
@@ -177,7 +177,8 @@ fn constants(theory: &Theory) -> Vec<Rational> {
         .states()
         .flat_map(|(_, state)| [state.init, state.next])
         .chain(model.claims.iter().map(|claim| claim.holds));
-    let guards = model.event_ids().filter_map(|event| theory.guard(event));
+    let guards =
+        model.event_ids().filter_map(|event| theory.guard(event).or(theory.condition(event)));
     let numbers = model
         .exprs
         .reachable(roots.chain(guards))

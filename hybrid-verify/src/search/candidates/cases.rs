@@ -194,6 +194,9 @@ impl Cases {
                     .retain(|other| !own.contains(other) && self.values.get(other) != Some(&None));
                 others
             }
+            (Fact::Watched(event, _), _) => {
+                self.steering(theory, theory.condition(event).into_iter().collect())
+            }
             (_, signed) => {
                 self.steering(theory, signed.map(|signed| signed.0).into_iter().collect())
             }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use hybrid_lang::model::{EventId, ExprId, Exprs, Node, Rational, Sort, Trigger};
 
 use super::cases::landmarks;
-use super::{Candidate, Cases};
+use super::{Bearing, Candidate, Cases, guards};
 use crate::search::flow_rules::signed;
 use crate::solver::algebra::PolyTools;
 use hybrid_kernel::{Fact, Lemma, Reads, Sign, Theory, build};
@@ -58,13 +58,13 @@ fn time_left(theory: &mut Theory, cases: &Cases, event: EventId) -> Option<ExprI
     let enabled = theory.model().events[event.0].enabled;
     match theory.model().events[event.0].trigger {
         Trigger::Timer { left, .. } => Some(theory.read(left)),
-        Trigger::Crossing { guard } => {
+        Trigger::Exit { .. } => None,
+        _ => guards(theory, event, Bearing::Decisive).into_iter().find_map(|guard| {
             let slope = theory.derivative(guard);
             let slope = cases.specialize(theory, slope, enabled);
             let rate = theory.poly(slope)?.as_constant().filter(Rational::is_positive)?;
             Some(build!(theory, (div (neg guard) { theory.exprs().number(rate) })))
-        }
-        Trigger::Exit { .. } | Trigger::Until { .. } | Trigger::When { .. } => None,
+        }),
     }
 }
 

@@ -4,6 +4,7 @@ mod backwards;
 mod bounds;
 mod cases;
 mod clauses;
+mod conditions;
 mod history;
 mod integrals;
 mod look_ahead;
@@ -19,6 +20,7 @@ pub use self::backwards::preconditions;
 pub use self::bounds::{bounds, is_plausible};
 pub use self::cases::Cases;
 pub use self::clauses::{conjunctions, halves, jointly, necessary};
+pub use self::conditions::{Bearing, closed, guards, guards_of, vigilance};
 pub use self::history::{Steps, segment_starts};
 pub use self::integrals::{Field, conserved};
 pub use self::look_ahead::{deadlines, predictions, turning_points};
@@ -79,10 +81,11 @@ pub fn stated(theory: &mut Theory, cases: &Cases) -> Vec<Candidate> {
         .map(|set| Candidate::always(Fact::Steady(set)))
         .collect();
     for event in theory.model().event_ids() {
-        let heeded = theory.guard(event).map(|_| occasions(theory, event)).unwrap_or_default();
+        let facts = vigilance(theory, event);
+        let heeded = if facts.is_empty() { Vec::new() } else { occasions(theory, event) };
         for when in [theory.model().events[event.0].enabled].into_iter().chain(heeded) {
-            found
-                .push(Candidate { lemma: Lemma { when, fact: Fact::Active(event) }, source: None });
+            let lemmas = facts.iter().map(|&fact| Lemma { when, fact });
+            found.extend(lemmas.map(|lemma| Candidate { lemma, source: None }));
         }
     }
     let hints =
@@ -136,12 +139,13 @@ fn remembered(theory: &mut Theory, formula: ExprId) -> Vec<ExprId> {
 pub fn guard_signs(theory: &mut Theory) -> Vec<Candidate> {
     let mut found = Vec::new();
     for event in theory.model().event_ids() {
-        let (Some(guard), when) = (theory.guard(event), theory.model().events[event.0].enabled)
-        else {
+        let (guards, when) =
+            (guards(theory, event, Bearing::Any), theory.model().events[event.0].enabled);
+        if guards.is_empty() {
             continue;
-        };
+        }
         for when in [vec![when], occasions(theory, event)].concat() {
-            for term in [build!(theory, (neg guard)), guard] {
+            for term in guards.iter().flat_map(|&guard| [build!(theory, (neg guard)), guard]) {
                 found.push(Candidate {
                     lemma: Lemma { when, fact: signed(term, Sign::NonNegative) },
                     source: None,

@@ -64,6 +64,13 @@ fn cited(certificate: &Option<Certificate>) -> impl Iterator<Item = LemmaId> {
     })
 }
 
+/// A formula that reads what the lemma is about.
+fn topic(theory: &mut Theory, lemma: &Lemma) -> ExprId {
+    let Fact::Watched(event, _) = lemma.fact else { return theory.statement(lemma) };
+    let fired = theory.fired(event);
+    theory.exprs().implies(lemma.when, fired)
+}
+
 impl<'a> Induction<'a> {
     pub fn new(mut discharger: Discharger<'a>) -> Self {
         let cases = Cases::new(&mut discharger.theory);
@@ -94,7 +101,7 @@ impl<'a> Induction<'a> {
     pub fn find_parts(&mut self) {
         self.discharger.find_parts();
         for (lemma, standing) in self.lemmas.iter().zip(&mut self.standings) {
-            let statement = self.discharger.theory.statement(lemma);
+            let statement = topic(&mut self.discharger.theory, lemma);
             standing.parts = self.discharger.subject(statement).parts.iter().copied().collect();
         }
     }
@@ -110,13 +117,13 @@ impl<'a> Induction<'a> {
         if self.discharger.budget.is_overdrawn() {
             return false;
         }
-        if !self.theory().is_well_formed(&lemma) || self.theory().statement(&lemma) == Exprs::TRUE {
+        if !self.theory().is_well_formed(&lemma) || topic(self.theory(), &lemma) == Exprs::TRUE {
             return false;
         }
         if candidate.source.is_none() && !self.is_plausible(lemma) {
             return false;
         }
-        let statement = self.theory().statement(&lemma);
+        let statement = topic(self.theory(), &lemma);
         let parts = self.discharger.subject(statement).parts.iter().copied().collect();
         self.known.insert(lemma, id);
         self.lemmas.push(lemma);

@@ -17,7 +17,7 @@ impl Induction<'_> {
                 .collect::<Vec<_>>()
         };
         for other in linked(self) {
-            if matches!(self.lemmas[other.0].fact, Fact::Active(_)) {
+            if matches!(self.lemmas[other.0].fact, Fact::Active(_) | Fact::Watched(..)) {
                 drop(self.try_flow(other));
             }
         }
