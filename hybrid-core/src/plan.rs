@@ -8,7 +8,7 @@ use crate::error::Cause;
 use crate::numbers::operators::holds;
 use crate::numbers::rounded::Rounded;
 use crate::series::expansion;
-use crate::series::taylor::{Row, Term};
+use crate::series::taylor::{FULL, Row, Term};
 
 /// A model that can run. Generated code and the interpreter both implement it.
 pub trait System {
@@ -137,6 +137,12 @@ pub struct Plan<'a> {
 }
 
 impl Plan<'_> {
+    /// Whether the run may know that a surface within rounding of zero has not arrived.
+    #[inline(always)]
+    pub(crate) fn can_be_short(&self, surface: &Surface) -> bool {
+        surface.degree == FULL || surface.starts_as_given || surface.is_given != self.summary.never
+    }
+
     /// Whether a condition holds. Many are constant, and generated code then has no test.
     #[inline(always)]
     pub(crate) fn holds(&self, values: &[f64], register: usize) -> bool {

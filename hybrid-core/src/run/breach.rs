@@ -25,14 +25,14 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     /// Judges the state, which is `elapsed` after the start of the step. With the step's series, the
-    /// variables are left where the breach begins.
+    /// variables are left where the breach begins. Tells whether the run goes on past one.
     #[cold]
     pub(super) fn look_for_breach(
         &mut self,
         series: Option<Step>,
         elapsed: f64,
-    ) -> Result<(), Fault> {
-        let Some(mut fault) = self.breach(elapsed) else { return Ok(()) };
+    ) -> Result<bool, Fault> {
+        let Some(mut fault) = self.breach(elapsed) else { return Ok(false) };
         let (mut inside, mut outside) = (0.0, elapsed);
         if let Some(step) = series {
             for _ in 0..HALVINGS {
@@ -49,7 +49,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         if let (true, Some(claim)) = (self.system.plan().summary.gives_notices, fault.claim) {
             self.progress.is_astray = true;
             self.system.notice(time, Notice::Breach { claim });
-            return Ok(());
+            return Ok(true);
         }
         self.progress.time = time;
         Err(fault)

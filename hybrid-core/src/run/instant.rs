@@ -29,8 +29,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
             return Ok(false);
         }
         self.read_conditions();
-        let solution = self.settle_after();
-        let has_solution = solution.is_ok();
+        let has_solution = self.settle_after();
         let broken_after = if has_solution { self.broken_claim() } else { None };
         let is_undefined = !has_solution || self.is_undefined();
         let has_events = self.find_events(is_undefined, has_arrived);
@@ -54,7 +53,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         if summary.gives_notices {
             self.aside().report_guards(Moment::Leaving);
         }
-        let fault = broken_after.or(solution.err());
+        let fault = if has_solution { broken_after } else { Some(self.aside().no_solution()) };
         let arrives = fault.is_none() && self.keeps_a_side() && self.aside().close_the_gaps();
         self.progress.phase = if arrives { Phase::Arrived } else { Phase::Leaving(fault) };
         Ok(false)

@@ -68,8 +68,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
             finite(self.flowed(row, elapsed / step.unit), Cause::BlowUp)?;
         }
         self.show_within(step, elapsed);
-        if self.is_suspect() {
-            self.aside().look_for_breach(Some(step), elapsed)?;
+        if self.is_suspect() && self.aside().look_for_breach(Some(step), elapsed)? {
             self.show_within(step, elapsed);
         }
         Ok(())
@@ -123,19 +122,18 @@ impl<S: System + ?Sized> Machine<'_, S> {
                 state.peak = larger(state.peak, value.abs());
             }
         }
-        if self.is_suspect() {
-            // A leap has no series to search along.
-            let series = self.system.plan().gains.is_none().then_some(step);
-            self.aside().look_for_breach(series, step.length * step.unit)?;
-            for (row, flow) in flows.iter().enumerate() {
-                self.values[flow.variable] = self.probe[row][0].value;
-            }
-        }
         self.progress.is_probed = true;
         self.progress.phase = Phase::Arrived;
         let is_clear = self.stays_clear();
         if !is_clear {
             self.meet_surfaces(step.length * step.unit);
+        }
+        // A leap has no series to search along.
+        let series = self.system.plan().gains.is_none().then_some(step);
+        if self.is_suspect() && self.aside().look_for_breach(series, step.length * step.unit)? {
+            for (row, flow) in flows.iter().enumerate() {
+                self.values[flow.variable] = self.probe[row][0].value;
+            }
         }
         self.pass_time(step.length * step.unit)?;
         if is_clear && self.until_tick() > RESOLUTION * self.progress.clock.value {

@@ -233,7 +233,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         let window = RESOLUTION * self.progress.clock.value / unit;
         let mut first: Option<Zero> = None;
         for (surface, watch) in plan.surfaces.iter().zip(&*self.watches) {
-            if !watch.can_reach_zero() || !self.holds(surface.live) {
+            if !watch.can_reach_zero(plan, surface) || !self.holds(surface.live) {
                 continue;
             }
             let (row, last) = (&self.rows[surface.row], surface.degree);

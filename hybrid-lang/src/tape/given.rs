@@ -53,10 +53,22 @@ impl<'a> Settings<'a> {
                 .all(|side| precision(&smooth.exprs, side, &mut variable, 0) > Precision::Blurred)
         });
         let setting = self.of(smooth, surface.difference, needed.unwrap_or(Precision::Exact));
+        let is_clear = self.starts_clear(&smooth.exprs, surface.left, surface.right);
+        let setting = Setting { starts_as_given: setting.starts_as_given && !is_clear, ..setting };
         match needed {
             Some(_) => setting,
             None => Setting { starts_as_given: false, is_given: Exprs::FALSE, ..setting },
         }
+    }
+
+    /// Whether a variable starts at a number that is far from a constant, so that the run need not
+    /// keep account of it.
+    fn starts_clear(&self, exprs: &Exprs, left: ExprId, right: ExprId) -> bool {
+        let Node::Var(variable, _) = exprs.node(left) else { return false };
+        let Some(state) = self.state(variable) else { return false };
+        let [first, constant] = [state.init, right]
+            .map(|id| exprs.as_number(id).map_or(f64::NAN, |_| exprs.float(id, |_| f64::NAN)));
+        (first - constant).abs() > 1e-9 * constant.abs()
     }
 
     fn state(&self, variable: VarId) -> Option<State> {

@@ -20,9 +20,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
     /// Whether any surface may be short of zero.
     #[inline(always)]
     pub(crate) fn keeps_a_side(&self) -> bool {
-        let mut keeps = false;
-        for watch in &*self.watches {
-            keeps |= watch.is_short();
+        let (plan, mut keeps) = (self.system.plan(), false);
+        for (surface, watch) in plan.surfaces.iter().zip(&*self.watches) {
+            keeps |= plan.can_be_short(surface) && watch.is_short();
         }
         keeps
     }
@@ -40,7 +40,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
     pub(crate) fn note_assignments(&mut self) {
         let plan = self.system.plan();
         for (surface, watch) in plan.surfaces.iter().zip(&mut *self.watches) {
-            if plan.holds(self.values, surface.is_set) {
+            if plan.can_be_short(surface) && plan.holds(self.values, surface.is_set) {
                 let is_given = plan.holds(self.values, surface.is_given);
                 watch.near_zero = if is_given { NearZero::AsItIs } else { NearZero::Arrived };
             }

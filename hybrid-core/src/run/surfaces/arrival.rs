@@ -24,7 +24,9 @@ impl<S: System + ?Sized> Machine<'_, S> {
             for (surface, watch) in plan.surfaces.iter().zip(&mut *self.watches) {
                 let error = self.probe[surface.row][0].error;
                 (watch.before, watch.error, watch.slack) = (watch.after, error, 0.0);
-                watch.near_zero = NearZero::Arrived;
+                if plan.can_be_short(surface) {
+                    watch.near_zero = NearZero::Arrived;
+                }
             }
         }
         is_clear
@@ -44,7 +46,10 @@ impl<S: System + ?Sized> Machine<'_, S> {
                 self.watches[index].slack = f64::INFINITY;
             }
             self.watches[index].before = watch.after;
-            if watch.lead > 0 || !watch.can_reach_zero() || !end.is_zero() {
+            if watch.lead > 0
+                || !watch.can_reach_zero(self.system.plan(), surface)
+                || !end.is_zero()
+            {
                 continue;
             }
             // A surface that nothing reads now may be the guard of the next mode.

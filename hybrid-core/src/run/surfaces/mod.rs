@@ -9,6 +9,7 @@ mod arrival;
 mod signs;
 mod sliding;
 
+use crate::plan::{Plan, Surface};
 use crate::series::step_size::{NEGLIGIBLE, log2};
 
 /// What is known of a surface where the current step starts. A sign is -1, 0, 1 or NaN.
@@ -27,7 +28,7 @@ pub struct Watch {
     near_zero: NearZero,
     /// One bit for each sign that has been tried as `after`.
     tried: u8,
-    /// Whether the last sign that was tried disagrees with the flow that it gives.
+    /// Whether a flow jumps at it, and disagrees with the last sign that was tried.
     is_unsettled: bool,
 }
 
@@ -75,8 +76,9 @@ impl Watch {
 
     /// Whether it has a sign in the coming step, and a series that shows where that ends.
     #[inline(always)]
-    pub(crate) fn can_reach_zero(&self) -> bool {
-        self.after.abs() == 1.0 && !(self.lead == 0 && self.is_short())
+    pub(crate) fn can_reach_zero(&self, plan: &Plan, surface: &Surface) -> bool {
+        self.after.abs() == 1.0
+            && !(plan.can_be_short(surface) && self.is_short() && self.lead == 0)
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@
 use super::NearZero;
 use super::approach::has_cancelled;
 use crate::numbers::rounded::Rounded;
-use crate::plan::{Fault, Stage, System};
+use crate::plan::{Stage, System};
 use crate::run::Machine;
 
 /// -1, 0, 1 or NaN.
@@ -64,13 +64,11 @@ impl<S: System + ?Sized> Machine<'_, S> {
     }
 
     /// Sets `after` for each surface, and the conditions as they are just after this instant.
-    /// The fault says that the flow has no solution from here.
+    /// False if the flow has no solution from here.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub(crate) fn settle_after(&mut self) -> Result<(), Fault> {
-        if !self.is_sliding() && self.choose_branches() {
-            return Ok(());
-        }
-        self.aside().settle_sliding()
+    pub(crate) fn settle_after(&mut self) -> bool {
+        (!self.is_sliding() && self.choose_branches())
+            || (self.can_slide() && self.aside().settle_sliding())
     }
 
     /// False if no choice of branches agrees with the flow that it gives.
@@ -127,6 +125,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
             let Rounded { value, error } = self.probe[surface.row][0];
             let mut sign = sign(Rounded { value, error: error + watch.slack });
             match watch.near_zero {
+                _ if !plan.can_be_short(surface) => {}
                 NearZero::Arrived => {}
                 NearZero::AsItIs
                     if sign == 0.0 && value != 0.0 && !has_cancelled(surface, self.probe) =>
@@ -238,7 +237,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         for (surface, watch) in plan.surfaces.iter().zip(&mut *self.watches) {
             let guess = self.values[surface.sign];
             let differs = differ(guess, watch.after) && plan.holds(self.values, surface.live);
-            watch.is_unsettled = differs;
+            watch.is_unsettled = differs && surface.switch.is_some();
             if !differs {
                 continue;
             }

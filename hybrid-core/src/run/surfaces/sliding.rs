@@ -78,13 +78,12 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
     /// Finds the surfaces to slide along, from those of the last step. One is added only where no
     /// branches agree with their flow, so a branch for the surface itself goes first.
     #[cold]
-    pub(super) fn settle_sliding(&mut self) -> Result<(), Fault> {
+    pub(super) fn settle_sliding(&mut self) -> bool {
         for (index, slide) in self.slides() {
             if !self.is_on_the_surface(index, slide) {
                 self.values[slide.is_on] = 0.0;
             }
         }
-        let mut culprit = None;
         // Each surface may be taken up, dropped and taken up again with the others.
         for _ in 0..2 + 3 * self.slides().count() {
             self.forget_guesses();
@@ -92,11 +91,10 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
                 let mut slides = self.slides();
                 match slides.find(|(_, it)| self.holds(it.is_on) && !self.holds(it.can_hold)) {
                     Some((_, slide)) => self.values[slide.is_on] = 0.0,
-                    None => return Ok(()),
+                    None => return true,
                 }
                 continue;
             }
-            culprit = culprit.or(self.unsettled_switch());
             if !self.take_up(Self::is_unsettled) && !self.take_up(|_, _| true) {
                 break;
             }
@@ -105,10 +103,15 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
             self.values[slide.is_on] = 0.0;
         }
         self.forget_guesses();
-        if self.choose_branches() {
-            return Ok(());
-        }
-        Err(Fault { cause: Cause::Sliding, claim: culprit.or(self.unsettled_switch()) })
+        self.choose_branches()
+    }
+
+    /// Names a condition whose branches disagree with their flows.
+    #[cold]
+    pub(crate) fn no_solution(&self) -> Fault {
+        let surfaces = self.system.plan().surfaces.iter().enumerate();
+        let mut unsettled = surfaces.filter(|&(index, _)| self.is_unsettled(index));
+        Fault { cause: Cause::Sliding, claim: unsettled.find_map(|(_, it)| it.switch) }
     }
 
     fn is_on_the_surface(&self, index: usize, slide: Slide) -> bool {
@@ -119,11 +122,6 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
     fn is_unsettled(&self, index: usize) -> bool {
         let (surface, watch) = (&self.system.plan().surfaces[index], &self.watches[index]);
         watch.is_unsettled && self.holds(surface.live)
-    }
-
-    fn unsettled_switch(&self) -> Option<usize> {
-        let surfaces = self.system.plan().surfaces.iter().enumerate();
-        surfaces.filter(|&(index, _)| self.is_unsettled(index)).find_map(|(_, it)| it.switch)
     }
 
     /// Starts to slide along each surface that is chosen, and tells whether there is any.
