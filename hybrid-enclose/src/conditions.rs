@@ -26,9 +26,9 @@ pub(crate) struct Literal {
 /// Where a literal holds, by the sign of its guard.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Region {
-    FromZero,
-    AboveZero,
-    AtZero,
+    NotNegative,
+    Positive,
+    Zero,
 }
 
 pub(crate) fn conditions(model: &Model) -> Vec<Condition> {
@@ -59,19 +59,19 @@ pub(crate) fn literals(model: &mut Model, condition: ExprId) -> Vec<Literal> {
                 pending.extend([(test, true), (test, false), (a, truth), (b, truth)]);
             }
             Node::Compare(Relation::Equal, a, b) => {
-                let holds = if truth { Region::AtZero } else { Region::AboveZero };
+                let holds = if truth { Region::Zero } else { Region::Positive };
                 add(exprs.sub(a, b), holds);
                 add(exprs.sub(b, a), holds);
             }
             Node::Compare(relation, a, b) => {
                 let guard = if truth { exprs.sub(b, a) } else { exprs.sub(a, b) };
                 let is_strict = (relation == Relation::Less) == truth;
-                add(guard, if is_strict { Region::AboveZero } else { Region::FromZero });
+                add(guard, if is_strict { Region::Positive } else { Region::NotNegative });
             }
             _ => {
                 let (above, below) = (Exprs::ONE, exprs.integer(-1));
                 let (yes, no) = if truth { (above, below) } else { (below, above) };
-                add(exprs.choose(atom, yes, no), Region::AboveZero);
+                add(exprs.choose(atom, yes, no), Region::Positive);
             }
         }
     }

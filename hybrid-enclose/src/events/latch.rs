@@ -105,7 +105,7 @@ impl System {
         let is_zero = |guard| zeros.iter().any(|zero| self.share_zeros(*zero, guard));
         for (_, literal) in self.literals_of(condition) {
             if is_zero(literal.guard) {
-                let holds = literal.holds != Region::AboveZero;
+                let holds = literal.holds != Region::Positive;
                 known.conditions.push((literal.atom, holds == literal.truth));
             }
         }
@@ -147,8 +147,8 @@ impl System {
             let guard = ahead.table.dual(literal.guard);
             let speed = guard.slope.lo();
             !guard.value.contains(0.0)
-                || speed > 0.0 && literal.holds != Region::AtZero
-                || speed == 0.0 && literal.holds != Region::AboveZero
+                || speed > 0.0 && literal.holds != Region::Zero
+                || speed == 0.0 && literal.holds != Region::Positive
         };
         let mut latches = self.latches_in(&branch.latches, &branch.set.bounds);
         for (condition, latch) in self.conditions.iter().zip(&mut latches) {
@@ -174,7 +174,7 @@ impl System {
         let guard = ahead.table.dual(literal.guard);
         let starts_below = || {
             let start = || self.value(literal.guard, &branch.set.bounds, &Known::default());
-            literal.holds != Region::AtZero || branch.caps[at] || start().hi() <= 0.0
+            literal.holds != Region::Zero || branch.caps[at] || start().hi() <= 0.0
         };
         let is_decisive = || {
             let given =
