@@ -15,7 +15,7 @@ enum Operation {
     Probe(usize),
     Clock,
     Known(Interval),
-    /// The value at this position, or one just beside it: a sliding run reads a switch on both sides.
+    /// The value at this position, or one just beside it: a sliding run reads both sides.
     Around(usize),
     /// With the positions of its operands.
     Apply(Node, [usize; 3]),

@@ -266,6 +266,12 @@ impl Follower<'_> {
                     (rate, wait) if !rate.is_positive() || self.has_passed(wait) => continue,
                     (_, wait) => wait,
                 },
+                (Exprs::TRUE, Trigger::Until { holds } | Trigger::When { holds, .. }) => {
+                    match self.during_flow(holds) {
+                        Exprs::FALSE => continue,
+                        holds => self.time_to_hold(holds)?,
+                    }
+                }
                 _ => return None,
             };
             endings.push(Ending {
@@ -275,6 +281,17 @@ impl Follower<'_> {
             });
         }
         Some(endings)
+    }
+
+    /// The wait for a condition that is false now, which also arms a `when`, and that the sequencer
+    /// alone makes true.
+    fn time_to_hold(&mut self, holds: ExprId) -> Option<ExprId> {
+        let Node::Compare(Relation::Less | Relation::AtMost, a, b) = self.theory.node(holds) else {
+            return None;
+        };
+        let gap = self.theory.exprs().sub(b, a);
+        let (rate, wait) = self.time_to_zero(gap)?;
+        (rate.is_positive() && !self.has_passed(wait)).then_some(wait)
     }
 
     fn has_passed(&mut self, wait: ExprId) -> bool {
@@ -341,11 +358,14 @@ impl Follower<'_> {
         };
         if is_due {
             // Only a timer has no wait, and no guard fires in a segment of length zero. Another
-            // timer might be due with it.
-            let mut timers = endings.iter().filter(|it| it.is_timer);
+            // timer might be due with it, and so might a condition.
+            let theory = &*self.theory;
+            let exprs = &theory.model.exprs;
+            let mut others =
+                endings.iter().filter(|it| it.event.is_some_and(|it| theory.guard(it).is_none()));
             let is_plain =
                 |it: &Ending| exprs.as_number(it.wait).is_some_and(|it| !it.is_negative());
-            return timers.all(is_plain).then_some((Exprs::ZERO, Vec::new()));
+            return others.all(is_plain).then_some((Exprs::ZERO, Vec::new()));
         }
         let mut margins = vec![first];
         for other in endings.iter().filter(|it| it.wait != first) {

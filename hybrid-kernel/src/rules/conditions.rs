@@ -102,9 +102,8 @@ impl Theory {
         let mut switches = self.switches(&[holds]).into_iter();
         switches.any(|it| self.boundary(it).is_some_and(|it| it.0 == own)).then_some(())?;
         let fails = build!(self, (not fact));
-        Some(
-            build!(self, (implies { self.has_lasted(event) } { self.not_just_before(fails, event) })),
-        )
+        let held = self.not_just_before(fails, event);
+        Some(build!(self, (implies { self.has_lasted(event) } held)))
     }
 
     /// What follows if the formula is not true at all times just before the event.

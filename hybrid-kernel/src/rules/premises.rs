@@ -9,7 +9,7 @@ use hybrid_lang::model::{
 };
 
 use crate::theory::{Transform, View};
-use crate::{Fact, Lemma, LemmaId, Obligation, Premise, Rule, Sign, Theory, build};
+use crate::{Fact, Lemma, LemmaId, Obligation, Premise, Readiness, Rule, Sign, Theory, build};
 
 /// The instant that an obligation speaks of.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -82,6 +82,19 @@ impl Theory {
         }
     }
 
+    /// Whether the obligation matters only at instants at which an event that is so ready would
+    /// have ended the segment, had its condition held.
+    fn is_before_the_end(lemmas: &[Lemma], obligation: Obligation, readiness: Readiness) -> bool {
+        let Obligation::Flow(id) = obligation else { return false };
+        match lemmas[id.0].fact {
+            // It may leave out the first instant and the last.
+            Fact::Sign { rule: Rule::Drift { .. }, .. } => true,
+            // A weak barrier matters only where the segment goes on, which may be at its start.
+            Fact::Sign { sign: Sign::NonNegative, .. } => readiness == Readiness::Armed,
+            _ => false,
+        }
+    }
+
     /// The formula that a premise stands for, if the obligation may assume it (order aside).
     pub fn premise(
         &mut self,
@@ -92,8 +105,6 @@ impl Theory {
         let moment = self.moment(lemmas, obligation);
         // Whether the goal is about a transition that really happens.
         let transition = !matches!(obligation, Obligation::Flow(_)) && moment == Moment::Reaction;
-        // Whether it need hold only at almost every time of a segment, and so not at its end.
-        let is_drift = matches!(obligation, Obligation::Flow(_)) && moment == Moment::Within;
         match *premise {
             // Every certificate is a proof by contradiction.
             Premise::Denial => Some(build!(self, (not { self.goal(lemmas, obligation) }))),
@@ -123,8 +134,8 @@ impl Theory {
             Premise::Loop(id) => self.loop_conclusion(id),
             // A condition that is watched ends the segment, so it is false while time passes.
             Premise::Lemma(id)
-                if is_drift
-                    && let Lemma { when, fact: Fact::Watched(event, _) } = *lemmas.get(id.0)? =>
+                if let Lemma { when, fact: Fact::Watched(event, watch) } = *lemmas.get(id.0)?
+                    && Self::is_before_the_end(lemmas, obligation, watch) =>
             {
                 Some(build!(self, (implies when (not { self.condition(event)? }))))
             }
@@ -154,7 +165,11 @@ impl Theory {
             Premise::Event(event) => match self.model.events.get(event.0)?.trigger {
                 _ if moment == Moment::Reaction => self.occurrence(event),
                 Trigger::Timer { left, .. } => self.timer_sign(left),
-                Trigger::Until { holds } if is_drift => Some(self.still_waits(event, holds)),
+                Trigger::Until { holds }
+                    if Self::is_before_the_end(lemmas, obligation, Readiness::Armed) =>
+                {
+                    Some(self.still_waits(event, holds))
+                }
                 _ => None,
             },
             // Not for a claim: the condition after `on` is evaluated even if nothing reacts.
