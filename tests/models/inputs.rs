@@ -95,3 +95,15 @@ fn a_loop_that_senses_acts_and_waits_follows_its_closed_form() {
     assert_eq!(model.time(), 10.0);
     assert_near!(model.state().u, expected);
 }
+
+#[test]
+fn a_condition_that_the_first_change_makes_true_occurs() {
+    hybrid::hybrid!(hybrid M(u: bool) { let n = present when(u) -> last n + 1 init 0; });
+    let mut model = M::new(false).unwrap();
+    model.set_u(true).unwrap();
+    model.advance_to(1.0).unwrap();
+    assert_eq!(model.state().n, 1.0);
+    [false, true].into_iter().try_for_each(|u| model.set_u(u)).unwrap();
+    model.advance_to(2.0).unwrap();
+    assert_eq!(model.state().n, 1.0, "changes with no call between them are one");
+}

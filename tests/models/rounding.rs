@@ -44,6 +44,7 @@ fn an_estimate_of_rounding_does_not_grow_in_a_loop() {
 }
 
 #[test]
+#[allow(deprecated, reason = "the warning is about what this tests")]
 fn a_handler_finds_its_guard_at_zero_and_never_past_it() {
     let trace = run!(until 2.0;
         der x = 1 init 0;

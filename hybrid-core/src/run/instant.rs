@@ -1,7 +1,7 @@
 //! What happens at one instant: which events occur, and which claims end.
 
 use super::Machine;
-use super::memory::Phase;
+use super::memory::{Latch, Phase};
 use crate::error::Cause;
 use crate::numbers::clock::RESOLUTION;
 use crate::numbers::operators::holds;
@@ -57,6 +57,19 @@ impl<S: System + ?Sized> Machine<'_, S> {
         let arrives = fault.is_none() && self.keeps_a_side() && self.aside().close_the_gaps();
         self.progress.phase = if arrives { Phase::Arrived } else { Phase::Leaving(fault) };
         Ok(false)
+    }
+
+    /// Lets each `when` see a state that an input is about to change before its events are known.
+    pub(super) fn arm_conditions(&mut self) {
+        let triggers = self.system.plan().triggers;
+        if !triggers.iter().any(|trigger| matches!(trigger.source, Source::When { .. })) {
+            return;
+        }
+        self.settle_now();
+        self.read_conditions();
+        for event in self.events.iter_mut().filter(|it| it.latch == Latch::Held && !it.holds_now) {
+            event.latch = Latch::Armed;
+        }
     }
 
     fn report_guards(&self, moment: Moment) {

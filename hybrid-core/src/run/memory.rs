@@ -145,6 +145,8 @@ pub struct Progress {
     pub(crate) stiffness: Stiffness,
     pub(crate) steps: u64,
     pub(crate) work: u64,
+    /// The work done when an input last changed.
+    pub(crate) work_at_input: Option<u64>,
     pub(crate) reactions: u64,
     pub(crate) last_reaction: Option<f64>,
 }
@@ -177,6 +179,7 @@ impl Progress {
             stiffness: Stiffness::default(),
             steps: 0,
             work: 0,
+            work_at_input: None,
             reactions: 0,
             last_reaction: None,
         }

@@ -272,6 +272,12 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
         self.exchange(inputs, new);
         checked?;
         self.prepare_for_input()?;
+        // Changes with no call between them are one.
+        let work = Some(self.progress.work);
+        let is_first = core::mem::replace(&mut self.progress.work_at_input, work) != work;
+        if is_first && matches!(self.progress.phase, Phase::Changed) {
+            self.arm_conditions();
+        }
         let keeps_a_side = self.keeps_a_side();
         if keeps_a_side {
             self.mark_kept_sides();

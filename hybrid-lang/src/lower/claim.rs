@@ -92,7 +92,9 @@ impl<'a> Drafter<'a> {
         context: &Context,
     ) -> TermId {
         let needs_claim = is_partial(&term);
+        let jumps = can_jump(&term);
         let operation = self.draft.term(term);
+        self.draft.switches.extend(jumps.then_some((operation, place)));
         if needs_claim {
             let is_run = context.purpose == Purpose::Run;
             let evaluated = if is_run { Evaluated::InRuns } else { Evaluated::InProofs };
@@ -145,6 +147,11 @@ impl<'a> Drafter<'a> {
             }
         }
     }
+}
+
+fn can_jump(term: &Term) -> bool {
+    use {Binary::*, Unary::*};
+    matches!(term, Term::Unary(Floor | Ceil | Round, _) | Term::Binary(Rem | Atan2, ..))
 }
 
 fn is_partial(term: &Term) -> bool {

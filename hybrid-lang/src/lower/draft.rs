@@ -217,6 +217,8 @@ pub(super) struct Draft {
     pub occasions: Vec<TermId>,
     /// Those in the item's own text.
     pub responses: Vec<Response>,
+    /// The conditions and operations at which a value may jump, with the places of their texts.
+    pub switches: Vec<(TermId, Place)>,
     pub claims: Vec<Claim>,
     /// How many of the claims, from the first, are checked where arguments enter.
     pub entry_claims: usize,

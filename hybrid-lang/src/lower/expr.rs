@@ -191,6 +191,7 @@ impl<'a> Drafter<'a> {
 
     fn conditional(&mut self, [test, yes, no]: &'a [Expr; 3], context: &Context<'a>) -> Val {
         let holds = self.condition(test, context);
+        self.draft.switches.push((holds, test.place));
         let fails = self.draft.not(holds);
         let (if_yes, if_no) =
             (context.given(holds, &mut self.draft), context.given(fails, &mut self.draft));

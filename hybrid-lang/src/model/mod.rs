@@ -58,6 +58,8 @@ pub struct Model {
     pub entry_claims: usize,
     /// In the order of evaluation.
     pub extern_calls: Vec<ExternCall>,
+    /// Only for messages. Each comes after those within it.
+    pub switches: Vec<Switch>,
     /// Whether the events that occur make a reaction: some handler or edge is taken, or `instant`
     /// holds. If not, every `next` but a timer's is the variable itself, and the segment goes on.
     pub reacts: ExprId,
@@ -255,6 +257,14 @@ pub struct ExternCall {
     pub place: Place,
 }
 
+/// Where a value of [`Phase::Always`] may jump: the condition of an `if`, or a call such as `floor`.
+#[derive(Clone, Debug)]
+pub struct Switch {
+    pub value: ExprId,
+    pub text: String,
+    pub place: Place,
+}
+
 impl Model {
     /// A model with nothing in it.
     pub fn new(name: String, kind: Kind, place: Place) -> Self {
@@ -272,6 +282,7 @@ impl Model {
             claims: Vec::new(),
             entry_claims: 0,
             extern_calls: Vec::new(),
+            switches: Vec::new(),
             reacts: steps,
             instant: steps,
             finished: Exprs::FALSE,

@@ -108,9 +108,10 @@ structs! {
     Event { trigger enabled text place }
     Claim { kind phase when holds text operands place }
     ExternCall { function when arguments result claims_before place }
+    Switch { value text place }
     Model {
         name kind place exprs variables arguments fields result events claims entry_claims
-        extern_calls reacts instant finished
+        extern_calls switches reacts instant finished
     }
 }
 

@@ -103,6 +103,10 @@ impl<'a> Settings<'a> {
         *self.steady.entry(variable).or_insert(least)
     }
 
+    fn of_value(&mut self, exprs: &Exprs, value: ExprId) -> Precision {
+        precision(exprs, value, &mut |it| self.of_steady(it), 0)
+    }
+
     fn of(&mut self, smooth: &mut Smooth, root: ExprId, needed: Precision) -> Setting {
         let is_done = |id| self.known.contains_key(&(id, needed));
         for id in pending([root], |id| smooth.sources(id), is_done) {
@@ -121,10 +125,8 @@ impl<'a> Settings<'a> {
                     setting.is_set = chosen(&mut smooth.exprs, state.next, |_, value| value != id);
                 }
                 if flows {
-                    let mut is_precise = |exprs: &Exprs, value| {
-                        precision(exprs, value, &mut |it| self.of_steady(it), 0) >= needed
-                    };
-                    setting.starts_as_given = is_precise(&smooth.exprs, state.init);
+                    setting.starts_as_given = self.of_value(&smooth.exprs, state.init) >= needed;
+                    let is_precise = |exprs: &Exprs, value| self.of_value(exprs, value) >= needed;
                     setting.is_given = chosen(&mut smooth.exprs, state.next, is_precise);
                 }
             }

@@ -237,7 +237,7 @@ impl<S: System + ?Sized> Machine<'_, S> {
         for (surface, watch) in plan.surfaces.iter().zip(&mut *self.watches) {
             let guess = self.values[surface.sign];
             let differs = differ(guess, watch.after) && plan.holds(self.values, surface.live);
-            watch.is_unsettled = differs && surface.switch.is_some();
+            watch.is_unsettled = differs && (surface.switch.is_some() || surface.slide.is_some());
             if !differs {
                 continue;
             }

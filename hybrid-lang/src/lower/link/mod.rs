@@ -22,7 +22,7 @@ use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::{DEPTH, chain_too_long};
 use crate::model::{
     Argument, Claim, EventId, ExprId, Exprs, Field, Mention, Model, Phase, Role, Sort, State,
-    Value, VarId,
+    Switch, Value, VarId,
 };
 
 pub(super) struct Output {
@@ -83,6 +83,7 @@ fn linked<'a>(
     linker.control();
     linker.claims();
     linker.complete_first_steps();
+    linker.switches();
     linker
 }
 
@@ -232,6 +233,17 @@ impl Linker<'_> {
             self.model.variables[flag.0].role =
                 Role::State(State { init: Exprs::TRUE, flow: None, next });
             done += 1;
+        }
+    }
+
+    fn switches(&mut self) {
+        let mut seen = FxHashSet::default();
+        for &(term, place) in &self.draft.switches {
+            if let Some(value) =
+                self.terms[term.0][Phase::Always as usize].filter(|&it| seen.insert(it))
+            {
+                self.model.switches.push(Switch { value, text: self.globals.quote(place), place });
+            }
         }
     }
 

@@ -2,6 +2,7 @@
 
 use hybrid_core::Cause;
 use hybrid_core::plan::{Fault, Stage, Watched};
+use rustc_hash::FxHashMap;
 
 use super::Builder;
 use crate::diagnostic::Place;
@@ -9,7 +10,7 @@ use crate::model::{
     Claim, ClaimKind, Evaluated, ExprId, Exprs, ExternCall, Kind, Model, Node, Phase, VarId,
 };
 use crate::tape::invariants::Tests;
-use crate::tape::{Call, Instruction, Quote};
+use crate::tape::{Call, Instruction, Quote, pending};
 
 pub(super) fn broken(exprs: &mut Exprs, claim: &Claim) -> ExprId {
     let fails = exprs.not(claim.holds);
@@ -139,11 +140,26 @@ impl Builder<'_> {
         self.tape.summary.spreads = tests.spreads.map_or([0; 2], |spreads| spreads.map(|it| it.0));
     }
 
+    /// For each expression in a switch of the model, the innermost such switch.
+    pub(super) fn owners(&self) -> FxHashMap<ExprId, usize> {
+        let (exprs, mut owners) = (&self.model.exprs, FxHashMap::default());
+        for (index, switch) in self.model.switches.iter().enumerate() {
+            let parts = pending(
+                [switch.value],
+                |id| exprs.node(id).operands(),
+                |id| owners.contains_key(&id),
+            );
+            owners.extend(parts.into_iter().map(|id| (id, index)));
+        }
+        owners
+    }
+
     /// Gives the index of the quote.
-    pub(super) fn quote_switch(&mut self, switch: ExprId) -> usize {
+    pub(super) fn quote_switch(&mut self, switch: usize) -> usize {
+        let switch = &self.model.switches[switch];
         self.tape.quotes.push(Some(Quote {
-            text: self.model.show(switch),
-            place: self.model.place,
+            text: switch.text.clone(),
+            place: switch.place,
             operands: Vec::new(),
             remedy: "give the switch some hysteresis with an `automaton`, or a finite slope, as in `tanh(x / 0.01)`".into(),
         }));

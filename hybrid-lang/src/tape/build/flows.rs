@@ -35,10 +35,13 @@ impl Builder<'_> {
             });
         }
         let inexact = std::mem::take(&mut self.rounding.inexact);
+        let owners = self.owners();
         let mut settings = Settings::new(self.model, &inexact);
         for index in 0..self.smooth.surfaces.len() {
             let setting = settings.of_surface(&mut self.smooth, index);
             self.add_surface(&mut rows, index, setting);
+            let switch = self.smooth.surfaces[index].switch.and_then(|it| owners.get(&it));
+            self.tape.surfaces[index].switch = switch.map(|&switch| self.quote_switch(switch));
         }
         for (subject, nearest) in self.smooth.levels.clone() {
             let (row, nearest) =
@@ -87,7 +90,7 @@ impl Builder<'_> {
             is_set: self.compile(Stage::Reaction, setting.is_set),
             is_given: self.compile(Stage::Reaction, setting.is_given),
             slide: None,
-            switch: surface.switch.map(|switch| self.quote_switch(switch)),
+            switch: None,
         };
         self.tape.surfaces.push(surface);
     }

@@ -87,7 +87,9 @@ fn reaction_roots(model: &mut Model) -> Vec<&mut ExprId> {
         }
     }
     for event in &mut model.events {
-        if let Trigger::Timer { reload, .. } = &mut event.trigger {
+        if let Trigger::Timer { reload, .. } | Trigger::When { restart: reload, .. } =
+            &mut event.trigger
+        {
             roots.push(reload);
         }
     }
