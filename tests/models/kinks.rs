@@ -116,3 +116,20 @@ fn an_upstroke_reaches_its_guard_in_less_time_than_floats_show() {
     assert_near!(run.end.v, 2_f64.ln());
     run!(until 3.5; der v = exp(v) init 0 reset up(-v - 1) -> 0;).assert_stops(Cause::BlowUp, 1.0);
 }
+
+#[test]
+fn a_value_that_an_if_fills_in_takes_the_run_past_a_point_without_a_series() {
+    let run = run!(until 2.0;
+        der x = 1 init -1;
+        der a = if x == 0 { 0 } else { abs(x) * ln(abs(x)) } init 0;
+        der b = if x == 0 { 0 } else { abs(x) / sqrt(abs(x)) } init 0;
+    );
+    assert_eq!(run.stop, None);
+    assert_near!(&[run.end.a, run.end.b][..], &[-0.5, 4.0 / 3.0][..]);
+}
+
+#[test]
+fn a_rate_that_overflows_ends_no_monitor() {
+    let run = run!(until 800.0; der (x, y) = (x, y) init (1, 1); der d = 3 * x - 3 * y init 0; monitor d == 0;);
+    assert_eq!(run.stop.map(|stop| stop.cause()), Some(Cause::BlowUp));
+}

@@ -130,3 +130,14 @@ fn switches_that_multiply_stop_the_run_with_a_remedy() {
     let message = run.stop.unwrap().to_string();
     assert!(message.contains("x > 0") && message.contains("hysteresis"), "{message}");
 }
+
+#[test]
+fn a_comparison_may_be_zero_on_a_whole_side() {
+    let run = run!(until 4.0, limit = 1.0;
+        der a = if (a - max(-limit, min(limit, a))) * a > 0 { -1 } else { 1 } init 2;
+        der b = if b == min(b, 1) { 1 } else { -1 } init 0;
+        der c = if abs(c - min(1, c)) > 0 { -1 } else { 1 } init 0;
+        der v = 0.3 - if v == 0 { 0 } else { 2 * v / abs(v) } init 1;
+    );
+    assert_eq!((run.stop, run.end.a, run.end.b, run.end.c, run.end.v), (None, 1.0, 1.0, 1.0, 0.0));
+}

@@ -48,7 +48,7 @@ impl Notes {
                         Miss::SlidesAlong => "the run slides along its guard without crossing it",
                     };
                     format!(
-                        "`{}` on line {} does not occur, as {reason}. To react however a \
+                        "`{}` on line {} does not occur at this instant, as {reason}. To react however a \
                         condition turns true, write `when(…)`",
                         event.text, event.place.line
                     )

@@ -54,9 +54,24 @@ impl<S: System + ?Sized> Machine<'_, S> {
             self.aside().report_guards(Moment::Leaving);
         }
         let fault = if has_solution { broken_after } else { Some(self.aside().no_solution()) };
+        let fault = match fault {
+            Some(fault) if fault.cause.is_a_bound() && !is_undefined => {
+                Some(self.aside().unless_overflow(fault))
+            }
+            fault => fault,
+        };
         let arrives = fault.is_none() && self.keeps_a_side() && self.aside().close_the_gaps();
         self.progress.phase = if arrives { Phase::Arrived } else { Phase::Leaving(fault) };
         Ok(false)
+    }
+
+    /// A claim that seems to end only because a rate has overflowed has not ended.
+    #[cold]
+    fn unless_overflow(&self, fault: Fault) -> Fault {
+        let mut surfaces = self.system.plan().surfaces.iter().zip(&*self.watches);
+        let is_lost =
+            surfaces.any(|(surface, watch)| watch.after().is_nan() && self.holds(surface.live));
+        if is_lost { Cause::BlowUp.into() } else { fault }
     }
 
     /// Lets each `when` see a state that an input is about to change before its events are known.

@@ -83,23 +83,23 @@ impl Theory {
     /// edge of it, where the flow of that side is a limit.
     pub(crate) fn defined_in_corners(&mut self, id: ClaimId) -> ExprId {
         let (when, holds) = (self.model.claims[id.0].when, self.model.claims[id.0].holds);
-        match self.in_corner(when, View::Present) {
-            taken if taken == when => Exprs::TRUE,
-            taken => build!(self, (implies taken { self.with_edges(holds) })),
+        let corners = [when, holds].map(|it| self.in_corner(it, View::Present));
+        if corners == [when, holds] {
+            return Exprs::TRUE;
         }
+        build!(self, (implies { corners[0] } { self.with_edges(holds) }))
     }
 
     fn with_edges(&mut self, domain: ExprId) -> ExprId {
+        let in_corner = self.in_corner(domain, View::Present);
+        // An operand that is steady, or that jumps, tends to no edge: it is there or it is not.
+        let has_limit = in_corner == domain && self.reads(domain).has(Reads::FLOWING);
         match self.node(domain) {
             Node::And(a, b) => build!(self, (and { self.with_edges(a) } { self.with_edges(b) })),
             Node::Or(a, b) => build!(self, (or { self.with_edges(a) } { self.with_edges(b) })),
-            Node::Not(_) => Exprs::TRUE,
-            Node::Compare(relation, a, b) => {
-                let [a, b] = [a, b].map(|side| self.in_corner(side, View::Present));
-                let closed = if relation == Relation::Less { Relation::AtMost } else { relation };
-                self.exprs().make(Node::Compare(closed, a, b))
-            }
-            _ => domain,
+            Node::Not(_) if has_limit => Exprs::TRUE,
+            Node::Compare(Relation::Less, a, b) if has_limit => build!(self, (at_most a b)),
+            _ => in_corner,
         }
     }
 

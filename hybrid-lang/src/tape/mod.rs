@@ -7,6 +7,7 @@ mod interpreter;
 mod invariants;
 mod linear;
 mod notes;
+mod on_surface;
 mod registers;
 mod removable;
 mod rounding;

@@ -4,6 +4,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::on_surface::OnSurface;
 use super::swamping::{Growth, is_tame};
 use super::{pending, power};
 use crate::model::{Binary, ExprId, Exprs, Model, Node, Rational, Relation, Sort, Unary, VarId};
@@ -57,7 +58,7 @@ pub(super) struct Smooth {
     variable_paces: Vec<Pace>,
     /// The expression that each helper tells of, and what it tells.
     subjects: FxHashMap<ExprId, (ExprId, Helper)>,
-    /// The operand of each `abs`. The two share their zero, so that they never differ about it.
+    /// The operand of each `abs` and `sqrt`. The two share their zero, so that they never differ about it.
     sizes: FxHashMap<ExprId, ExprId>,
     /// All that the flows read.
     in_flows: FxHashSet<ExprId>,
@@ -183,6 +184,7 @@ impl Smooth {
             self.switch = (can_jump(node) && self.in_flows.contains(&id)).then_some(id);
             let mut new = if flows { self.piecewise(node) } else { self.exprs.make(node) };
             self.switch = None;
+            new = self.filled(id, new).unwrap_or(new);
             let patches =
                 [flows.then(|| self.swamped(id)).flatten(), self.patches.get(&id).copied()];
             for (condition, value) in patches.into_iter().flatten() {
@@ -238,6 +240,7 @@ impl Smooth {
             }
             Node::Binary(Binary::Pow, a, b) => self.real_power(a, b, plain),
             Node::Binary(Binary::Atan2, y, x) => self.angle(y, x),
+            Node::Binary(Binary::Div, a, b) => self.direction(a, b).unwrap_or(plain),
             _ => plain,
         }
     }
@@ -252,7 +255,11 @@ impl Smooth {
                 let raised = this.exprs.add(a, half);
                 this.floor(raised)
             }),
-            Unary::Sqrt => self.held_at(a, Exprs::ZERO, Exprs::ZERO, plain),
+            Unary::Sqrt => {
+                let root = self.held_at(a, Exprs::ZERO, Exprs::ZERO, plain);
+                self.sizes.insert(root, a);
+                root
+            }
             Unary::Asin | Unary::Acos => [1, -1].into_iter().fold(plain, |inside, end| {
                 let end = self.exprs.integer(end);
                 let value = self.exprs.make(Node::Unary(function, end));
@@ -277,6 +284,56 @@ impl Smooth {
         let size = self.if_less(a, Exprs::ZERO, negated, a);
         self.sizes.insert(size, a);
         size
+    }
+
+    /// `k * x / abs(x)` as `k` times a sign, which has a value on each side of zero.
+    fn direction(&mut self, dividend: ExprId, divisor: ExprId) -> Option<ExprId> {
+        let mut ways = vec![(dividend, Exprs::ONE)];
+        match self.exprs.node(dividend) {
+            Node::Binary(Binary::Mul, a, b) => ways.extend([(a, b), (b, a)]),
+            Node::Unary(Unary::Neg, a) => ways.push((a, self.exprs.integer(-1))),
+            _ => {}
+        }
+        let is_abs = |size, of| {
+            self.sizes.get(&size) == Some(&of)
+                && self.exprs.node(size).operands().last() == Some(of)
+        };
+        let (signed, factor) = ways.into_iter().find_map(|(part, factor)| {
+            let signed = if is_abs(divisor, part) {
+                part
+            } else {
+                is_abs(part, divisor).then_some(divisor)?
+            };
+            Some((signed, factor))
+        })?;
+        let sign = self.sign(signed);
+        Some(self.exprs.mul(factor, sign))
+    }
+
+    /// For `if a == b { value } else { … }` whose other branch has no series at that point, as
+    /// `x * ln(abs(x))` has none: `smooth`, held at the value there.
+    fn filled(&mut self, id: ExprId, smooth: ExprId) -> Option<ExprId> {
+        let Node::If(test, yes, no) = self.exprs.node(id) else { return None };
+        let (test, [value, elsewhere]) = match self.exprs.node(test) {
+            Node::Not(test) => (test, [no, yes].map(|it| self.rewritten[&it])),
+            _ => (test, [yes, no].map(|it| self.rewritten[&it])),
+        };
+        let Node::Compare(Relation::Equal, a, b) = self.exprs.node(test) else { return None };
+        let [a, b] = [a, b].map(|it| self.rewritten[&it]);
+        if !(self.flows(a) || self.flows(b)) || self.exprs.sort(id) == Sort::Bool {
+            return None;
+        }
+        let (surface, _) = self.surface(a, b);
+        let mut at_the_point = OnSurface::new(self, surface);
+        let parts = pending([elsewhere], |id| self.exprs.node(id).operands(), |_| false);
+        let is_singular = parts.into_iter().any(|part| match self.exprs.node(part) {
+            Node::Binary(Binary::Div, _, operand)
+            | Node::Unary(Unary::Ln | Unary::Log10, operand) => {
+                at_the_point.of(self, operand) == Exprs::ZERO
+            }
+            _ => false,
+        });
+        is_singular.then(|| self.held_at(a, b, value, smooth))
     }
 
     /// `-f(-a)`.
@@ -356,8 +413,9 @@ impl Smooth {
         value: ExprId,
         elsewhere: ExprId,
     ) -> ExprId {
-        let a = self.sizes.get(&a).copied().filter(|_| point == Exprs::ZERO).unwrap_or(a);
-        let is_there = if self.flows(a) {
+        let sizes = std::iter::successors(Some(a), |size| self.sizes.get(size).copied());
+        let a = sizes.last().filter(|_| point == Exprs::ZERO).unwrap_or(a);
+        let is_there = if self.flows(a) || self.flows(point) {
             let (index, _) = self.surface(a, point);
             self.surfaces[index].is_singular = true;
             self.surfaces[index].at_zero

@@ -84,19 +84,25 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
                 self.values[slide.is_on] = 0.0;
             }
         }
-        // Each surface may be taken up, dropped and taken up again with the others.
-        for _ in 0..2 + 3 * self.slides().count() {
+        // Of two surfaces in one place, either may be the one that holds. So after a surface has
+        // been dropped, all are taken up, and dropped again from one end and then from the other.
+        let (mut has_dropped, mut from_the_first) = (false, true);
+        for _ in 0..6 + 4 * self.slides().count() {
             self.forget_guesses();
             if self.choose_branches() {
-                let mut slides = self.slides();
-                match slides.find(|(_, it)| self.holds(it.is_on) && !self.holds(it.can_hold)) {
-                    Some((_, slide)) => self.values[slide.is_on] = 0.0,
-                    None => return true,
+                let slides = self.slides().map(|(_, slide)| slide);
+                let mut failing =
+                    slides.filter(|it| self.holds(it.is_on) && !self.holds(it.can_hold));
+                let Some(slide) = (if from_the_first { failing.next() } else { failing.last() })
+                else {
+                    return true;
+                };
+                (self.values[slide.is_on], has_dropped) = (0.0, true);
+            } else if has_dropped || !self.take_up(Self::is_unsettled) {
+                from_the_first = !from_the_first;
+                if !self.take_up(|_, _| true) {
+                    break;
                 }
-                continue;
-            }
-            if !self.take_up(Self::is_unsettled) && !self.take_up(|_, _| true) {
-                break;
             }
         }
         for (_, slide) in self.slides() {
@@ -110,8 +116,11 @@ impl<'a, S: System + ?Sized> Machine<'a, S> {
     #[cold]
     pub(crate) fn no_solution(&self) -> Fault {
         let surfaces = self.system.plan().surfaces.iter().enumerate();
-        let mut unsettled = surfaces.filter(|&(index, _)| self.is_unsettled(index));
-        Fault { cause: Cause::Sliding, claim: unsettled.find_map(|(_, it)| it.switch) }
+        let at_zero =
+            surfaces.filter(|&(index, it)| self.watches[index].now == 0.0 && self.holds(it.live));
+        let switches =
+            at_zero.filter_map(|(index, it)| Some((!self.is_unsettled(index), it.switch?)));
+        Fault { cause: Cause::Sliding, claim: switches.min().map(|switch| switch.1) }
     }
 
     fn is_on_the_surface(&self, index: usize, slide: Slide) -> bool {

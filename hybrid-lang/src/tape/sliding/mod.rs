@@ -5,17 +5,16 @@
 //! taken in turn, and each mixes the shares of the earlier ones too. For flows that are linear in
 //! the switches, that is Gaussian elimination.
 
-mod on_surface;
 mod sides;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::on_surface::OnSurface;
 use self::sides::Sides;
 use super::calculus::derivative;
-use super::pending;
-use super::smooth::Smooth;
-use crate::model::{ExprId, Exprs, Rational, Relation};
+use super::on_surface::OnSurface;
+use super::smooth::{Helper, Smooth};
+use super::{branches, pending};
+use crate::model::{Binary, ExprId, Exprs, Node, Rational, Relation, Unary};
 
 /// No further surface can slide once this many expressions have been added, beside a multiple of
 /// the model's own, or this many have been looked at. Coupled switches cost exponentially.
@@ -40,6 +39,7 @@ struct Draft {
     /// The jump of each variable's rate.
     jumps: FxHashMap<ExprId, ExprId>,
     twins: FxHashSet<usize>,
+    followers: FxHashSet<usize>,
     /// The `is_on` of each slide that this one cannot go with.
     excluded: Vec<ExprId>,
 }
@@ -59,11 +59,14 @@ pub(super) fn mix_flows(smooth: &mut Smooth, flows: &mut [(ExprId, ExprId)]) -> 
     let most = MOST_ADDED.0 + MOST_ADDED.1 * smooth.exprs.count();
     let surfaces = 0..smooth.surfaces.len();
     let mut mixer = Mixer { smooth, flows, drafts: Vec::new(), switches: Vec::new(), work: 0 };
+    let mut followers = followers(mixer.smooth);
     for surface in surfaces {
+        let followers = followers.remove(&surface).unwrap_or_default();
+        let is_switch = mixer.smooth.surfaces[surface].switch.is_some() || !followers.is_empty();
         let is_affordable = mixer.smooth.exprs.count() <= most && mixer.work <= MOST_WORK;
         let is_new = !mixer.drafts.iter().any(|draft| draft.twins.contains(&surface));
-        if mixer.smooth.surfaces[surface].switch.is_some() && is_affordable && is_new {
-            mixer.add(surface);
+        if is_switch && is_affordable && is_new {
+            mixer.add(surface, followers);
         }
     }
     if mixer.drafts.is_empty() {
@@ -75,14 +78,60 @@ pub(super) fn mix_flows(smooth: &mut Smooth, flows: &mut [(ExprId, ExprId)]) -> 
     (0..mixer.drafts.len()).map(|index| mixer.finish(index, &live)).collect()
 }
 
+/// For each kink, the switches that have it within them and may vanish along it. `u - min(u, 1)` is
+/// zero on a whole side, so the state is held by the kink and not by that surface.
+fn followers(smooth: &mut Smooth) -> FxHashMap<usize, FxHashSet<usize>> {
+    let (mut found, mut work) = (FxHashMap::<_, FxHashSet<_>>::default(), 0);
+    for switch in 0..smooth.surfaces.len() {
+        let surface = smooth.surfaces[switch];
+        if surface.switch.is_none() || work > MOST_WORK {
+            continue;
+        }
+        let parts = pending([surface.difference], |id| smooth.exprs.node(id).operands(), |_| false);
+        work += parts.len();
+        for &part in &parts {
+            let Some(Helper::Sign(kink)) = smooth.helper_kind(part).filter(|_| work <= MOST_WORK)
+            else {
+                continue;
+            };
+            let value = OnSurface::new(smooth, kink).of(smooth, surface.difference);
+            work += parts.len();
+            if has_a_branch_of_zero(&smooth.exprs, value) {
+                found.entry(kink).or_default().insert(switch);
+            }
+        }
+    }
+    found
+}
+
+fn has_a_branch_of_zero(exprs: &Exprs, root: ExprId) -> bool {
+    let factors = |id| {
+        let count = match exprs.node(id) {
+            Node::Binary(Binary::Mul, ..) => 2,
+            Node::Binary(Binary::Div, ..) | Node::Unary(Unary::Neg, _) => 1,
+            _ => 0,
+        };
+        exprs.node(id).operands().take(count).chain(branches(exprs, id))
+    };
+    let values = |id| pending([id], |id| branches(exprs, id), |_| false);
+    pending([root], factors, |_| false).into_iter().any(|id| match exprs.node(id) {
+        Node::Binary(Binary::Sub, a, b) => {
+            let others = values(b);
+            values(a).iter().any(|value| others.binary_search(value).is_ok())
+        }
+        _ => id == Exprs::ZERO,
+    })
+}
+
 fn along(smooth: &mut Smooth, root: ExprId, rates: &FxHashMap<ExprId, ExprId>) -> ExprId {
     derivative(&mut smooth.exprs, root, |id| rates.get(&id).copied())
 }
 
 impl Mixer<'_> {
-    fn add(&mut self, surface: usize) {
+    fn add(&mut self, surface: usize, followers: FxHashSet<usize>) {
         let excluded = self.excluded_by(surface);
-        let mut sides = Sides::new(self.smooth, surface, excluded.iter().copied().collect());
+        let mut sides =
+            Sides::new(self.smooth, surface, excluded.iter().copied().collect(), followers);
         let (mut jumps, mut beside) = (FxHashMap::default(), [const { Vec::new() }; 2]);
         for &(variable, rate) in &*self.flows {
             for (rates, side) in beside.iter_mut().zip(sides.of(self.smooth, rate)) {
@@ -129,6 +178,7 @@ impl Mixer<'_> {
             pulls,
             jumps,
             twins: sides.twins,
+            followers: sides.followers,
             excluded,
         });
     }
@@ -185,7 +235,7 @@ impl Mixer<'_> {
         let missing = smooth.exprs.neg(below);
         let mut share = smooth.exprs.div(missing, gap);
         if smooth.exprs.as_number(gap).is_none() {
-            // Where both sides are along the surface, any mix stays on it.
+            // Where both pulls vanish for an instant, the share has no series.
             let half = smooth.exprs.number(Rational::ratio(1, 2));
             share = smooth.held_at(gap, Exprs::ZERO, half, share);
         }
@@ -202,15 +252,21 @@ impl Mixer<'_> {
     fn finish(&mut self, index: usize, live: &FxHashMap<ExprId, ExprId>) -> Slide {
         let (draft, smooth) = (&self.drafts[index], &mut *self.smooth);
         let [below, above] = draft.pulls;
+        let pulls = [(Exprs::ZERO, below), (above, Exprs::ZERO)]
+            .map(|(a, b)| smooth.compare(Relation::Less, a, b));
         let mut parts = vec![
             smooth.compare(Relation::AtMost, Exprs::ZERO, below),
             smooth.compare(Relation::AtMost, above, Exprs::ZERO),
+            // If neither side pulls, the surface may be flat here, and then it holds nothing.
+            smooth.exprs.any(&pulls),
         ];
         parts.extend(draft.excluded.iter().map(|&other| smooth.exprs.not(other)));
         // Another switch that the chatter would toggle must slide as well, or its mix is unknown.
         for &other in &self.switches {
-            let is_own =
-                other == draft.surface || draft.rate == Some(other) || draft.twins.contains(&other);
+            let is_own = other == draft.surface
+                || draft.rate == Some(other)
+                || draft.twins.contains(&other)
+                || draft.followers.contains(&other);
             let surface = smooth.surfaces[other];
             if is_own || along(smooth, surface.difference, &draft.jumps) == Exprs::ZERO {
                 continue;

@@ -2,9 +2,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::on_surface::OnSurface;
 use crate::model::{Binary, ExprId, Exprs, Node, Sort, Unary};
 use crate::tape::calculus::derivative;
+use crate::tape::on_surface::OnSurface;
 use crate::tape::pending;
 use crate::tape::smooth::{Helper, Smooth};
 
@@ -15,6 +15,8 @@ pub(super) struct Sides {
     excluded: FxHashSet<ExprId>,
     /// The other surfaces that are the same one, written another way.
     pub twins: FxHashSet<usize>,
+    /// Those that have it as a kink, and may vanish along it.
+    pub followers: FxHashSet<usize>,
     /// Below and above. Both are the expression itself if it does not jump.
     sides: FxHashMap<ExprId, [ExprId; 2]>,
     jumps: FxHashMap<ExprId, ExprId>,
@@ -22,12 +24,18 @@ pub(super) struct Sides {
 }
 
 impl Sides {
-    pub fn new(smooth: &Smooth, surface: usize, excluded: FxHashSet<ExprId>) -> Self {
+    pub fn new(
+        smooth: &Smooth,
+        surface: usize,
+        excluded: FxHashSet<ExprId>,
+        followers: FxHashSet<usize>,
+    ) -> Self {
         Self {
             surface,
             on_surface: OnSurface::new(smooth, surface),
             excluded,
             twins: FxHashSet::default(),
+            followers,
             sides: FxHashMap::default(),
             jumps: FxHashMap::default(),
             mixes: FxHashMap::default(),
@@ -82,26 +90,31 @@ impl Sides {
                 [smooth.exprs.integer(-1), Exprs::ONE]
             }
             _ if self.has_jump(subject) => self.sides[&subject].map(|it| smooth.like(helper, it)),
+            Helper::Sign(surface) if self.followers.contains(&surface) => {
+                let vanishes = smooth.exprs.equal(id, Exprs::ZERO);
+                self.signs_beside(smooth, subject).map(|it| smooth.exprs.choose(vanishes, it, id))
+            }
             Helper::Sign(surface) if self.on_surface.of(smooth, subject) == Exprs::ZERO => {
-                self.of_twin(smooth, surface).unwrap_or([id; 2])
+                let signs = self.signs_beside(smooth, subject);
+                // A zero of a higher order has signs that its slope does not show.
+                if signs.contains(&Exprs::ZERO) {
+                    return [id; 2];
+                }
+                self.twins.insert(surface);
+                signs
             }
             _ => [id; 2],
         }
     }
 
     /// The signs of a surface that vanishes on this one follow from its slope across it.
-    fn of_twin(&mut self, smooth: &mut Smooth, twin: usize) -> Option<[ExprId; 2]> {
-        let (across, difference) =
-            (smooth.surfaces[self.surface].left, smooth.surfaces[twin].difference);
+    fn signs_beside(&mut self, smooth: &mut Smooth, difference: ExprId) -> [ExprId; 2] {
+        let across = smooth.surfaces[self.surface].left;
         let slope =
             derivative(&mut smooth.exprs, difference, |id| (id == across).then_some(Exprs::ONE));
         let slopes = self.of(smooth, slope).map(|it| self.on_surface.of(smooth, it));
-        if slopes.contains(&Exprs::ZERO) {
-            return None;
-        }
-        self.twins.insert(twin);
         let [below, above] = slopes.map(|it| smooth.sign(it));
-        Some([smooth.exprs.neg(below), above])
+        [smooth.exprs.neg(below), above]
     }
 
     fn has_jump(&self, id: ExprId) -> bool {
