@@ -102,9 +102,12 @@ impl Enclosed {
 
     fn read(&self, value: &Value, leaves: &mut Vec<Interval>) {
         match value {
-            Value::Real(leaf) | Value::Bool(leaf) => leaves.push(self.enclosure.evaluate(*leaf)),
+            Value::Real(leaf)
+            | Value::Bool(leaf)
+            | Value::Variant(leaf, _)
+            | Value::Event(leaf) => leaves.push(self.enclosure.evaluate(*leaf)),
             Value::Mode(mode) => leaves.push(self.enclosure.variable(*mode)),
-            Value::Tuple(parts) => parts.iter().for_each(|part| self.read(part, leaves)),
+            Value::Parts(_, parts) => parts.iter().for_each(|part| self.read(part, leaves)),
         }
     }
 }

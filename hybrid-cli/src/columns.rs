@@ -64,12 +64,14 @@ impl<'a> Columns<'a> {
 
     fn add(&mut self, name: String, value: &Value) {
         match value {
-            Value::Real(leaf) => _ = self.push(name, &[], Some(*leaf)),
+            Value::Real(leaf) | Value::Variant(leaf, _) | Value::Event(leaf) => {
+                _ = self.push(name, &[], Some(*leaf))
+            }
             Value::Bool(leaf) => _ = self.push(name, &["false".into(), "true".into()], Some(*leaf)),
             Value::Mode(id) => {
                 self.push(name, &self.model.variable(*id).labels, None).mode = Some(*id)
             }
-            Value::Tuple(parts) => {
+            Value::Parts(_, parts) => {
                 parts.iter().enumerate().for_each(|(at, it)| self.add(format!("{name}.{at}"), it));
             }
         }
@@ -183,8 +185,9 @@ fn flatten(reading: &Reading, row: &mut Vec<f64>) {
     match reading {
         Reading::Real(number) => row.push(*number),
         Reading::Bool(truth) => row.push((*truth).into()),
+        Reading::Variant(..) => unreachable!("no text lowers to an enum yet"),
         Reading::Mode(_, index) => row.push(*index as f64),
-        Reading::Tuple(parts) => parts.iter().for_each(|part| flatten(part, row)),
+        Reading::Parts(_, parts) => parts.iter().for_each(|part| flatten(part, row)),
     }
 }
 

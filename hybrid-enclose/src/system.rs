@@ -86,6 +86,7 @@ impl System {
                 sort,
                 role,
                 labels: vec![],
+                enumeration: None,
                 place,
             });
             model.variables.len() - 1

@@ -1,9 +1,8 @@
 //! What compiling a text gives.
 
-use std::fmt;
-
 use crate::diagnostic::{Diagnostic, Place, Severity};
 use crate::model::{Kind, Model};
+pub(crate) use crate::shape::Shape;
 
 /// What Rust refuses as a name even after `r#`.
 pub const UNUSABLE_NAMES: [&str; 5] = ["_", "crate", "self", "Self", "super"];
@@ -12,6 +11,10 @@ pub const UNUSABLE_NAMES: [&str; 5] = ["_", "crate", "self", "Self", "super"];
 pub struct Compiled {
     /// In the order of the source. A `fn` is here only if it has a refinement to prove.
     pub components: Vec<Component>,
+    /// The structs, enums and aliases, also those of used files.
+    pub types: Vec<TypeItem>,
+    /// Each `pub const` and `pub fn` of the block itself.
+    pub exports: Vec<Export>,
     /// In the order of the source.
     pub diagnostics: Vec<Diagnostic>,
     /// How many items there are, of any kind.
@@ -54,12 +57,57 @@ pub struct Component {
     pub visibility: String,
     /// The text of each doc comment, as `#[doc = …]` takes it.
     pub docs: Vec<String>,
+    pub attributes: Vec<Attribute>,
     pub kind: Kind,
     pub signature: Signature,
     /// The `place` of each item that is inlined into it.
     pub uses: Vec<Place>,
     /// `None` after an error.
     pub model: Option<Model>,
+}
+
+/// An attribute of an item that is no doc comment.
+#[derive(Clone, Debug)]
+pub struct Attribute {
+    /// What stands between `#[` and `]`, as Rust source.
+    pub text: String,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub struct TypeItem {
+    pub name: String,
+    /// Of the name.
+    pub place: Place,
+    pub visibility: String,
+    pub docs: Vec<String>,
+    pub attributes: Vec<Attribute>,
+    pub definition: TypeDefinition,
+    /// Whether it stands in a used file.
+    pub is_imported: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum TypeDefinition {
+    Struct(Vec<(Label, Shape)>),
+    Enum(Vec<Label>),
+    Alias(Shape),
+}
+
+/// The name of a field or a variant, with what is written before it.
+#[derive(Clone, Debug)]
+pub struct Label {
+    pub name: String,
+    pub place: Place,
+    pub docs: Vec<String>,
+    pub attributes: Vec<Attribute>,
+}
+
+/// Its model is of [`Kind::Function`]. Each argument is a `param`, and the result is the value.
+#[derive(Clone, Debug)]
+pub enum Export {
+    Const(Component),
+    Function(Component),
 }
 
 /// The Rust interface of a component, as far as it is known in spite of errors.
@@ -81,31 +129,4 @@ pub struct Member {
     pub name: String,
     pub shape: Shape,
     pub place: Place,
-}
-
-/// A type without its refinements.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Shape {
-    Real,
-    Bool,
-    Tuple(Vec<Shape>),
-    /// The current mode of an automaton with these modes. Only a field has this shape.
-    Mode(Vec<String>),
-    /// Hidden by an error. A stub does best to take it for a real.
-    Unknown,
-}
-
-impl fmt::Display for Shape {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Real => out.write_str("f64"),
-            Self::Bool => out.write_str("bool"),
-            Self::Mode(labels) => out.write_str(&labels.join(" | ")),
-            Self::Unknown => out.write_str("_"),
-            Self::Tuple(parts) => {
-                let parts: Vec<_> = parts.iter().map(Self::to_string).collect();
-                write!(out, "({}{})", parts.join(", "), if parts.len() == 1 { "," } else { "" })
-            }
-        }
-    }
 }

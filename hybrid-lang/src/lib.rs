@@ -13,6 +13,7 @@ mod limits;
 mod lince;
 mod lower;
 mod quantity;
+mod shape;
 mod source;
 mod suggest;
 mod syntax;
@@ -20,10 +21,12 @@ mod text;
 
 pub use compile::{Language, compile_lince, compile_rust, compile_text, compile_tokens, model_of};
 pub use component::{
-    Compiled, Component, Lince, List, Member, Passing, Shape, Signature, UNUSABLE_NAMES,
+    Attribute, Compiled, Component, Export, Label, Lince, List, Member, Passing, Signature,
+    TypeDefinition, TypeItem, UNUSABLE_NAMES,
 };
 pub use limits::SOURCE_BYTES;
 pub use quantity::{Quantity, Titled, compile_quantity};
+pub use shape::Shape;
 pub use source::{Location, Sources};
 pub use suggest::did_you_mean;
 pub use text::{read_source, read_text};

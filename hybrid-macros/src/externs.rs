@@ -55,8 +55,8 @@ fn adapter(name: &Ident, call: &ExternCall, function: &TokenStream, span: Span) 
 
 fn shape(value: &Value) -> Shape {
     match value {
-        Value::Real(_) | Value::Mode(_) => Shape::Real,
+        Value::Real(_) | Value::Mode(_) | Value::Variant(_, _) | Value::Event(_) => Shape::Real,
         Value::Bool(_) => Shape::Bool,
-        Value::Tuple(parts) => Shape::Tuple(parts.iter().map(shape).collect()),
+        Value::Parts(_, parts) => Shape::Tuple(parts.iter().map(shape).collect()),
     }
 }

@@ -15,7 +15,13 @@ pub fn identifier(name: &str, span: Span) -> Option<Ident> {
 
 pub fn rust_type(shape: &Shape) -> TokenStream {
     match shape {
-        Shape::Real | Shape::Mode(_) | Shape::Unknown => quote!(f64),
+        Shape::Real
+        | Shape::Mode(_)
+        | Shape::Unknown
+        | Shape::Enum(_)
+        | Shape::Event
+        | Shape::Array(..)
+        | Shape::Struct(..) => quote!(f64),
         Shape::Bool => quote!(bool),
         Shape::Tuple(parts) => {
             let parts = parts.iter().map(rust_type);
@@ -27,7 +33,13 @@ pub fn rust_type(shape: &Shape) -> TokenStream {
 /// An `f64` expression for each leaf of a value.
 pub fn leaves(shape: &Shape, value: TokenStream) -> Vec<TokenStream> {
     match shape {
-        Shape::Real | Shape::Mode(_) | Shape::Unknown => vec![value],
+        Shape::Real
+        | Shape::Mode(_)
+        | Shape::Unknown
+        | Shape::Enum(_)
+        | Shape::Event
+        | Shape::Array(..)
+        | Shape::Struct(..) => vec![value],
         Shape::Bool => vec![quote!(<f64 as ::core::convert::From<bool>>::from(#value))],
         Shape::Tuple(parts) => {
             let indices = (0..).map(Literal::usize_unsuffixed);

@@ -181,8 +181,9 @@ fn show_value(model: &Model, reading: &Reading) -> String {
     match reading {
         Reading::Real(real) => format!("{real:?}"),
         Reading::Bool(truth) => truth.to_string(),
+        Reading::Variant(..) => unreachable!("no text lowers to an enum yet"),
         Reading::Mode(variable, index) => model.variable(*variable).labels[*index].clone(),
-        Reading::Tuple(parts) => {
+        Reading::Parts(_, parts) => {
             let parts: Vec<_> = parts.iter().map(|part| show_value(model, part)).collect();
             format!("({})", parts.join(", "))
         }

@@ -137,7 +137,9 @@ impl<'a> Tube<'a> {
 
     fn value(&self, enclosure: &Cover, value: &Value) -> Json {
         match value {
-            Value::Real(leaf) => pair(enclosure.evaluate(*leaf)),
+            Value::Real(leaf) | Value::Variant(leaf, _) | Value::Event(leaf) => {
+                pair(enclosure.evaluate(*leaf))
+            }
             Value::Bool(leaf) => {
                 let truth = enclosure.evaluate(*leaf);
                 json!([truth.lo() > 0.0, truth.hi() > 0.0])
@@ -147,7 +149,7 @@ impl<'a> Tube<'a> {
                 let possible = labels.iter().zip(0..).filter(|it| range.contains(it.1.into()));
                 possible.map(|it| it.0.as_str()).collect()
             }
-            Value::Tuple(parts) => parts.iter().map(|it| self.value(enclosure, it)).collect(),
+            Value::Parts(_, parts) => parts.iter().map(|it| self.value(enclosure, it)).collect(),
         }
     }
 }

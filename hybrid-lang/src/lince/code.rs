@@ -105,7 +105,7 @@ impl<'a> Code<'a> {
                 }
                 _ => Class::Operator,
             };
-            tokens.push(Token { class, text, place, docs: Vec::new() });
+            tokens.push(Token { class, text, place, docs: Vec::new(), attributes: Vec::new() });
         }
         tokens
     }

@@ -75,7 +75,17 @@ fn stub(name: String, place: Place, lexemes: &[Lexeme]) -> Component {
         }
     }
     let (visibility, docs, uses) = ("pub".into(), Vec::new(), Vec::new());
-    Component { name, place, visibility, docs, kind: Kind::Program, signature, uses, model: None }
+    Component {
+        name,
+        place,
+        visibility,
+        docs,
+        attributes: Vec::new(),
+        kind: Kind::Program,
+        signature,
+        uses,
+        model: None,
+    }
 }
 
 fn compile_code(code: &Code, names: &Names, texts: &[&str], compiled: &mut Compiled) {

@@ -34,6 +34,7 @@ impl<'a> Drafter<'a> {
             place: item.name.place,
             visibility: item.visibility.clone(),
             docs: item.docs.clone(),
+            attributes: item.attributes.clone(),
             kind,
             signature: self.signature(item),
             uses: self.used.iter().copied().collect(),

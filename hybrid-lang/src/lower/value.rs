@@ -30,8 +30,8 @@ impl Val {
         match shape {
             Shape::Real => Self::real(Draft::MISSING),
             Shape::Bool => Self::bool(Draft::MISSING),
-            Shape::Unknown | Shape::Mode(_) => Self::UNKNOWN,
             Shape::Tuple(parts) => Self::Tuple(parts.iter().map(Self::blank).collect()),
+            _ => Self::UNKNOWN,
         }
     }
 
@@ -167,7 +167,6 @@ impl<'a> Drafter<'a> {
         let sort = match shape {
             Shape::Real => Some(Sort::Real),
             Shape::Bool => Some(Sort::Bool),
-            Shape::Unknown | Shape::Mode(_) => None,
             Shape::Tuple(parts) => {
                 let parts = parts.iter().enumerate().map(|(index, part)| {
                     let name = Name { text: format!("{}.{index}", name.text), place: name.place };
@@ -175,6 +174,7 @@ impl<'a> Drafter<'a> {
                 });
                 return Val::Tuple(parts.collect());
             }
+            _ => None,
         };
         let (name, place, labels) = (format!("{}{}", self.path, name.text), name.place, Vec::new());
         let cell = self.draft.cell(Cell {

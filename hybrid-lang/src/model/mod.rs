@@ -18,6 +18,7 @@ mod node;
 mod print;
 mod rational;
 mod simplify;
+mod value;
 mod wire;
 
 pub use domain::domain;
@@ -26,6 +27,9 @@ pub use hybrid_core::operators::{Binary, Relation, Unary};
 pub use node::Node;
 pub use rational::Rational;
 pub use simplify::{exact_binary, exact_unary};
+pub use value::{Layout, Members, Value};
+
+use std::sync::Arc;
 
 use crate::diagnostic::Place;
 
@@ -93,8 +97,10 @@ pub struct Variable {
     pub mention: Mention,
     pub sort: Sort,
     pub role: Role,
-    /// For a variable that holds a mode or a place in a program, the name of each index.
+    /// For a variable that holds a mode, a variant or a place in a program, the name of each index.
     pub labels: Vec<String>,
+    /// The enum whose variant it holds.
+    pub enumeration: Option<Arc<Members>>,
     pub place: Place,
 }
 
@@ -126,15 +132,6 @@ pub struct State {
     pub flow: Option<ExprId>,
     /// An expression of [`Phase::Reaction`].
     pub next: ExprId,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Value {
-    Real(ExprId),
-    Bool(ExprId),
-    /// The current mode of an automaton: a variable with `labels`.
-    Mode(VarId),
-    Tuple(Vec<Value>),
 }
 
 #[derive(Clone, Debug)]
@@ -304,6 +301,7 @@ impl Model {
             sort,
             role,
             labels: Vec::new(),
+            enumeration: None,
             place,
         });
         (id, self.exprs.make(Node::Var(id, sort)))
@@ -338,7 +336,8 @@ impl Model {
 
     /// Whether the variable is the place that a program has reached.
     pub fn is_place(&self, id: VarId) -> bool {
-        self.kind == Kind::Program && !self.variable(id).labels.is_empty()
+        let variable = self.variable(id);
+        self.kind == Kind::Program && !variable.labels.is_empty() && variable.enumeration.is_none()
     }
 
     pub fn claim_ids(&self) -> impl Iterator<Item = ClaimId> + use<> {
@@ -354,16 +353,5 @@ impl Variable {
     /// For a message.
     pub fn title(&self) -> &str {
         if let Mention::As(caption) = &self.mention { caption } else { &self.name }
-    }
-}
-
-impl Value {
-    /// The real and Boolean leaves, from left to right. A mode is not an expression, and is skipped.
-    pub fn leaves(&self) -> Vec<ExprId> {
-        match self {
-            Self::Real(leaf) | Self::Bool(leaf) => vec![*leaf],
-            Self::Mode(_) => Vec::new(),
-            Self::Tuple(parts) => parts.iter().flat_map(Self::leaves).collect(),
-        }
     }
 }

@@ -91,6 +91,16 @@ macro_rules! enums {
     )*};
 }
 
+impl<T: Wire> Wire for Arc<T> {
+    fn put(&self, out: &mut String) {
+        T::put(self, out);
+    }
+
+    fn take(text: &mut &str) -> Option<Self> {
+        T::take(text).map(Self::new)
+    }
+}
+
 words!(bool, u32, usize, String, Rational);
 
 type Operand = (String, ExprId);
@@ -101,7 +111,8 @@ structs! {
     ExprId { 0 }
     NumberId { 0 }
     Place { source start end line }
-    Variable { name mention sort role labels place }
+    Variable { name mention sort role labels enumeration place }
+    Members { name place members }
     State { init flow next }
     Argument { name value default place }
     Field { name value place }
@@ -121,7 +132,8 @@ enums! {
     Sort { Real, Bool }
     Mention { ByName, As(a), Never }
     Role { Param, Input, Extern, State(a) }
-    Value { Real(a), Bool(a), Mode(a), Tuple(a) }
+    Value { Real(a), Bool(a), Variant(a b), Event(a), Mode(a), Parts(a b) }
+    Layout { Tuple, Array, Struct(a) }
     Trigger { Crossing { guard }, Timer { left reload }, Exit { holds }, Until { holds }, When { holds restart } }
     Phase { Start, Always, Reaction }
     ClaimKind { Invariant, Precondition, Defined(a), Hint, Requires, Assume, While, Monitor }

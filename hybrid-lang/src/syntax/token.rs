@@ -7,6 +7,7 @@ use syn::buffer::{Cursor, TokenBuffer};
 
 use super::position::{Offsets, Transcript};
 use super::{habit, size};
+use crate::component::Attribute;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::source::Source;
 
@@ -21,6 +22,8 @@ pub(crate) struct Token {
     pub place: Place,
     /// The doc comments just before it.
     pub docs: Vec<String>,
+    /// The other attributes just before it.
+    pub attributes: Vec<Attribute>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -121,7 +124,13 @@ impl List<'_> {
 
     fn push(&mut self, class: Class, text: String, span: Span) {
         let place = (self.place_of)(span, &text);
-        self.tokens.push(Token { class, text, place, docs: std::mem::take(&mut self.docs) });
+        self.tokens.push(Token {
+            class,
+            text,
+            place,
+            docs: std::mem::take(&mut self.docs),
+            attributes: Vec::new(),
+        });
     }
 
     fn group(&mut self, cursor: Cursor) {

@@ -1,6 +1,6 @@
 //! The syntax tree. Zélus spellings are gone from it, and what did not parse is marked as broken.
 
-use crate::component::{Passing, Shape};
+use crate::component::{Attribute, Passing, Shape};
 use crate::diagnostic::Place;
 use crate::model::{Binary, Rational};
 
@@ -36,6 +36,7 @@ pub(crate) struct Item {
     pub name: Name,
     pub visibility: String,
     pub docs: Vec<String>,
+    pub attributes: Vec<Attribute>,
     pub arguments: Vec<Argument>,
     pub result: Option<Type>,
     pub definition: Definition,

@@ -17,6 +17,8 @@ mod sliding;
 mod smooth;
 mod swamping;
 
+use std::sync::Arc;
+
 use hybrid_core::operators::Scalar;
 use hybrid_core::plan::{
     Constant, Fault, Flow, Level, Nonlinear, Plan, Stage, Summary, Surface, Trigger, Update,
@@ -30,7 +32,7 @@ pub use notes::{Miss, Note, Topic};
 pub use simulation::{Reading, Simulation, Stop};
 
 use crate::diagnostic::Place;
-use crate::model::{ExprId, Exprs, Model, Node, VarId};
+use crate::model::{ExprId, Exprs, Layout, Members, Model, Node, VarId};
 
 #[derive(Clone, Debug, Default)]
 pub struct Tape {
@@ -101,17 +103,20 @@ pub struct Call {
 pub enum Slot {
     Real(usize),
     Bool(usize),
+    Variant(usize, Arc<Members>),
     Mode(VarId),
-    Tuple(Vec<Slot>),
+    Parts(Layout, Vec<Slot>),
 }
 
 impl Slot {
     /// The register of each leaf, from left to right.
     pub fn registers(&self) -> Vec<usize> {
         match self {
-            Self::Real(register) | Self::Bool(register) => vec![*register],
+            Self::Real(register) | Self::Bool(register) | Self::Variant(register, _) => {
+                vec![*register]
+            }
             Self::Mode(variable) => vec![variable.0],
-            Self::Tuple(parts) => parts.iter().flat_map(Self::registers).collect(),
+            Self::Parts(_, parts) => parts.iter().flat_map(Self::registers).collect(),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! One run of a tape.
 
 use std::fmt;
+use std::sync::Arc;
 
 use hybrid_core::operators::holds;
 use hybrid_core::plan::{Stage, System};
@@ -14,7 +15,7 @@ use super::interpreter::{Externs, Interpreter, NoExterns};
 use super::notes::{Note, Notebook};
 use super::{Slot, Tape};
 use crate::diagnostic::Place;
-use crate::model::{ClaimId, EventId, VarId};
+use crate::model::{ClaimId, EventId, Layout, Members, VarId};
 
 #[derive(Clone)]
 pub struct Simulation<'t, E = NoExterns> {
@@ -64,7 +65,8 @@ pub enum Reading {
     Bool(bool),
     /// An index into the `labels` of the variable.
     Mode(VarId, usize),
-    Tuple(Vec<Reading>),
+    Variant(usize, Arc<Members>),
+    Parts(Layout, Vec<Reading>),
 }
 
 impl Reading {
@@ -73,9 +75,13 @@ impl Reading {
             Slot::Real(register) => Self::Real(values[*register]),
             Slot::Bool(register) => Self::Bool(holds(values[*register])),
             Slot::Mode(variable) => Self::Mode(*variable, values[variable.0] as usize),
-            Slot::Tuple(parts) => {
-                Self::Tuple(parts.iter().map(|part| Self::of(part, values)).collect())
+            Slot::Variant(register, variants) => {
+                Self::Variant(values[*register] as usize, variants.clone())
             }
+            Slot::Parts(layout, parts) => Self::Parts(
+                layout.clone(),
+                parts.iter().map(|part| Self::of(part, values)).collect(),
+            ),
         }
     }
 }

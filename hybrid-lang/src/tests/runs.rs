@@ -9,7 +9,8 @@ fn number(reading: &Reading) -> f64 {
         Reading::Real(number) => *number,
         Reading::Bool(truth) => f64::from(*truth),
         Reading::Mode(_, index) => *index as f64,
-        Reading::Tuple(_) => panic!("a tuple is no number"),
+        Reading::Variant(index, _) => *index as f64,
+        Reading::Parts(..) => panic!("a tuple is no number"),
     }
 }
 

@@ -31,7 +31,7 @@ pub fn header(out: &mut impl Write, model: &Model, settings: &Settings) -> io::R
 }
 
 fn column_names(name: String, value: &Value, names: &mut Vec<String>) {
-    let Value::Tuple(parts) = value else { return names.push(name) };
+    let Value::Parts(_, parts) = value else { return names.push(name) };
     for (index, part) in parts.iter().enumerate() {
         column_names(format!("{name}.{index}"), part, names);
     }
@@ -98,9 +98,10 @@ fn cells(out: &mut impl Write, model: &Model, reading: &Reading) -> io::Result<(
     match reading {
         Reading::Real(number) => write!(out, ",{}", Number(*number)),
         Reading::Bool(truth) => write!(out, ",{truth}"),
+        Reading::Variant(..) => unreachable!("no text lowers to an enum yet"),
         Reading::Mode(variable, index) => {
             write!(out, ",{}", model.variable(*variable).labels[*index])
         }
-        Reading::Tuple(parts) => parts.iter().try_for_each(|part| cells(out, model, part)),
+        Reading::Parts(_, parts) => parts.iter().try_for_each(|part| cells(out, model, part)),
     }
 }

@@ -75,7 +75,8 @@ fn value(model: &Model, reading: &Reading) -> Value {
     match reading {
         Reading::Real(number) => json!(number + 0.0),
         Reading::Bool(truth) => json!(truth),
+        Reading::Variant(..) => unreachable!("no text lowers to an enum yet"),
         Reading::Mode(variable, index) => json!(model.variable(*variable).labels.get(*index)),
-        Reading::Tuple(parts) => parts.iter().map(|part| value(model, part)).collect(),
+        Reading::Parts(_, parts) => parts.iter().map(|part| value(model, part)).collect(),
     }
 }

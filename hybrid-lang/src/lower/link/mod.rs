@@ -276,9 +276,10 @@ impl Linker<'_> {
         match value {
             Val::Leaf(Some(Sort::Bool), term) => Value::Bool(self.term(*term, phase)),
             Val::Leaf(_, term) => Value::Real(self.term(*term, phase)),
-            Val::Tuple(parts) => {
-                Value::Tuple(parts.iter().map(|part| self.value(part, phase)).collect())
-            }
+            Val::Tuple(parts) => Value::Parts(
+                crate::model::Layout::Tuple,
+                parts.iter().map(|part| self.value(part, phase)).collect(),
+            ),
         }
     }
 

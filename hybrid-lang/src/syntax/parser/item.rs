@@ -5,7 +5,7 @@ use crate::component::Passing;
 use crate::diagnostic::Diagnostic;
 use crate::suggest::did_you_mean;
 use crate::syntax::habit::REFINEMENT;
-use crate::syntax::token::Class;
+use crate::syntax::token::{Class, Token};
 use crate::syntax::tree::{
     Argument, Block, Body, Definition, Expr, Form, Import, Item, Pattern, Refinement, Syntax, Type,
 };
@@ -57,11 +57,20 @@ impl Parser<'_> {
     /// Once it has a name, an item is kept whatever follows.
     fn item(&mut self) -> Parsed<Item> {
         let (start, errors) = (self.at, self.errors.len());
-        let docs = self.tokens[start].docs.clone();
+        let Token { docs, attributes, .. } = self.tokens[start].clone();
         let visibility = self.visibility();
         let definition = self.item_keyword()?;
         let (name, arguments, syntax) = (self.name()?, Vec::new(), Syntax::BrokenHead);
-        let mut item = Item { name, visibility, docs, arguments, result: None, definition, syntax };
+        let mut item = Item {
+            name,
+            visibility,
+            docs,
+            attributes,
+            arguments,
+            result: None,
+            definition,
+            syntax,
+        };
         if self.item_rest(&mut item).is_err() {
             self.recover(start, Self::starts_item);
         } else if self.errors.len() == errors {

@@ -254,9 +254,14 @@ impl Builder<'_> {
     fn slot(&mut self, value: &Value) -> Slot {
         match value {
             Value::Real(id) => Slot::Real(self.compile(Stage::Observe, *id)),
-            Value::Bool(id) => Slot::Bool(self.compile(Stage::Observe, *id)),
+            Value::Variant(id, variants) => {
+                Slot::Variant(self.compile(Stage::Observe, *id), variants.clone())
+            }
+            Value::Bool(id) | Value::Event(id) => Slot::Bool(self.compile(Stage::Observe, *id)),
             Value::Mode(variable) => Slot::Mode(*variable),
-            Value::Tuple(parts) => Slot::Tuple(parts.iter().map(|part| self.slot(part)).collect()),
+            Value::Parts(layout, parts) => {
+                Slot::Parts(layout.clone(), parts.iter().map(|part| self.slot(part)).collect())
+            }
         }
     }
 

@@ -75,9 +75,12 @@ pub(super) fn rewrite(model: &mut Model, flowing: &[VarId]) -> Rounding {
 fn reaction_roots(model: &mut Model) -> Vec<&mut ExprId> {
     fn leaves<'a>(value: &'a mut Value, found: &mut Vec<&'a mut ExprId>) {
         match value {
-            Value::Real(leaf) | Value::Bool(leaf) => found.push(leaf),
+            Value::Real(leaf)
+            | Value::Bool(leaf)
+            | Value::Variant(leaf, _)
+            | Value::Event(leaf) => found.push(leaf),
             Value::Mode(_) => {}
-            Value::Tuple(parts) => parts.iter_mut().for_each(|part| leaves(part, found)),
+            Value::Parts(_, parts) => parts.iter_mut().for_each(|part| leaves(part, found)),
         }
     }
     let mut roots = vec![&mut model.reacts];
