@@ -96,9 +96,9 @@ pub fn is_discharged(
     obligation: Obligation,
     certificate: Option<&Certificate>,
 ) -> bool {
-    // Stating a goal or a premise may walk over every expression.
+    // Stating a goal or a premise may walk over every expression and lemma.
     let formulas = 1 + certificate.map_or(0, |it| it.premises.len());
-    if theory.spend(formulas * theory.model.exprs.count() / 32).is_none() {
+    if theory.spend(formulas * (theory.model.exprs.count() + lemmas.len()) / 32).is_none() {
         return false;
     }
     let Some(certificate) = certificate else {

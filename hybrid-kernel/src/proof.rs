@@ -58,6 +58,8 @@ pub enum Rule {
     Drift { cofactor: ExprId },
     /// At `p == 0`, the first non-zero one of `order` derivatives is positive.
     Barrier { order: u8 },
+    /// For an affine `p >= 0`: `p' >= 0` where `p == 0` and the joint lemmas next to it hold.
+    Joint,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

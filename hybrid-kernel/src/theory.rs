@@ -79,6 +79,8 @@ pub enum View {
     Ahead(EventId),
     /// Just after the next segment starts.
     Onset,
+    /// In a state that has just broken a joint lemma.
+    Outside,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -96,6 +98,9 @@ pub(crate) enum Transform {
     PeriodDefined,
     Occurrence,
     Axiom,
+    Affine,
+    Outside,
+    BranchesOutside,
 }
 
 impl Theory {

@@ -59,6 +59,7 @@ impl Theory {
                             }
                             (Rule::Barrier { order }, Sign::Positive) => order == 1,
                             (Rule::Barrier { .. }, Sign::Zero) => false,
+                            (Rule::Joint, _) => sign == Sign::NonNegative && self.is_affine(term),
                         }
                 }
             };
@@ -204,6 +205,7 @@ impl Theory {
                 };
                 build!(self, (or drifts { self.only_passes(term) }))
             }
+            Fact::Sign { term, rule: Rule::Joint, .. } => self.keeps_to_face(term),
             Fact::Sign { term, rule: Rule::Barrier { order }, .. } => {
                 build!(self, (implies
                     { self.has_sign(term, Sign::Zero) }

@@ -4,6 +4,7 @@ mod axioms;
 mod calculus;
 mod conditions;
 mod events;
+mod faces;
 mod goals;
 mod periods;
 mod premises;

@@ -8,6 +8,7 @@ use hybrid_lang::model::{
     ClaimId, ClaimKind, EventId, ExprId, Exprs, Node, Phase, Trigger, domain,
 };
 
+use super::faces::are_of_one_group;
 use crate::theory::{Transform, View};
 use crate::{Fact, Lemma, LemmaId, Obligation, Premise, Readiness, Rule, Sign, Theory, build};
 
@@ -32,7 +33,7 @@ impl Theory {
             Obligation::Regular(_) => Moment::Edge,
             Obligation::Flow(id) => match lemmas[id.0].fact {
                 Fact::Active(_) | Fact::Watched(..) => Moment::Reaction,
-                Fact::Sign { rule: Rule::Drift { .. }, .. } => Moment::Within,
+                Fact::Sign { rule: Rule::Drift { .. } | Rule::Joint, .. } => Moment::Within,
                 _ => Moment::Edge,
             },
             Obligation::Given(id, index) if self.is_sampled(id, index) => Moment::Reaction,
@@ -46,7 +47,8 @@ impl Theory {
         }
     }
 
-    /// Whether the obligation may cite `cited` only if that lemma comes earlier in the proof.
+    /// Whether the obligation may cite `cited` only if that lemma comes earlier in the proof, or
+    /// is in its group of joint lemmas.
     pub fn needs_earlier(lemmas: &[Lemma], obligation: Obligation, cited: LemmaId) -> bool {
         let strict = |fact| matches!(fact, Fact::Sign { sign: Sign::Positive, .. });
         match (obligation, lemmas[cited.0].fact) {
@@ -57,7 +59,9 @@ impl Theory {
             (Obligation::Flow(id), other) => match lemmas[id.0].fact {
                 // A strict drift looks only at the past, in which all lemmas held. A weak one looks
                 // past the instant, where just the strict lemmas last by continuity.
-                own @ Fact::Sign { rule: Rule::Drift { .. }, .. } => !strict(own) && !strict(other),
+                own @ Fact::Sign { rule: Rule::Drift { .. } | Rule::Joint, .. } => {
+                    !strict(own) && !strict(other)
+                }
                 // A strict barrier is what shows that its lemma holds at the instant itself. A weak
                 // one, like an active guard, is used only once all lemmas are known there.
                 own => strict(own),
@@ -76,6 +80,7 @@ impl Theory {
         match (obligation, premise) {
             (Obligation::Regular(id) | Obligation::Flow(id), &Premise::Lemma(cited)) => {
                 cited < id
+                    || obligation == Obligation::Flow(id) && are_of_one_group(lemmas, id, cited)
                     || cited.0 < lemmas.len() && !Self::needs_earlier(lemmas, obligation, cited)
             }
             _ => true,
@@ -88,7 +93,7 @@ impl Theory {
         let Obligation::Flow(id) = obligation else { return false };
         match lemmas[id.0].fact {
             // It may leave out the first instant and the last.
-            Fact::Sign { rule: Rule::Drift { .. }, .. } => true,
+            Fact::Sign { rule: Rule::Drift { .. } | Rule::Joint, .. } => true,
             // A weak barrier matters only where the segment goes on, which may be at its start.
             Fact::Sign { sign: Sign::NonNegative, .. } => readiness == Readiness::Armed,
             _ => false,
@@ -97,6 +102,17 @@ impl Theory {
 
     /// The formula that a premise stands for, if the obligation may assume it (order aside).
     pub fn premise(
+        &mut self,
+        lemmas: &[Lemma],
+        obligation: Obligation,
+        premise: &Premise,
+    ) -> Option<ExprId> {
+        let holds = self.of_the_run(lemmas, obligation, premise)?;
+        let is_joint = matches!(obligation, Obligation::Flow(id) if lemmas[id.0].fact.is_joint());
+        Some(if is_joint { self.at_face(lemmas, premise, holds) } else { holds })
+    }
+
+    fn of_the_run(
         &mut self,
         lemmas: &[Lemma],
         obligation: Obligation,
@@ -154,8 +170,10 @@ impl Theory {
                     return None;
                 };
                 let (term, _) = self.signed_term(lemma.fact)?;
-                let past_the_instant =
-                    matches!(lemmas[own.0].fact, Fact::Sign { rule: Rule::Drift { .. }, .. });
+                let past_the_instant = matches!(
+                    lemmas[own.0].fact,
+                    Fact::Sign { rule: Rule::Drift { .. } | Rule::Joint, .. }
+                );
                 let enough = slack.is_positive() || slack.is_zero() && !past_the_instant;
                 let slack = self.exprs().number(slack.clone());
                 let nearly = build!(self, (implies { lemma.when } (at_most ZERO (add term slack))));

@@ -102,6 +102,7 @@ impl Writer<'_> {
         let view = match view {
             View::Present => "present".into(),
             View::Onset => "onset".into(),
+            View::Outside => "outside".into(),
             View::Behind(event) => format!("behind {}", self.names.events[event.0]),
             View::Ahead(event) => format!("ahead {}", self.names.events[event.0]),
         };
@@ -194,6 +195,7 @@ impl Writer<'_> {
                 let rule = match rule {
                     Rule::Drift { cofactor } => format!("drift {}", self.expr(cofactor)),
                     Rule::Barrier { order } => format!("barrier {order}"),
+                    Rule::Joint => "joint".into(),
                 };
                 format!("{} {} {rule}", word(&SIGNS, &sign), self.expr(term))
             }

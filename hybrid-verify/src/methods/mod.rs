@@ -9,11 +9,13 @@ pub mod loops;
 mod regions;
 mod squares;
 mod synthesis;
+mod together;
 
 use hybrid_lang::model::{Kind, Model};
 
 use self::loops::Loops;
 use self::regions::{Look, Regions};
+use self::together::Together;
 use crate::search::Search;
 
 /// A way to find lemmas. It proposes them to the search, and charges the budget for its work.
@@ -58,6 +60,7 @@ const TABLE: &[(Round, Share, &dyn Method)] = {
     use Round::{First, Second, Third};
     use Share::{Fixed, OnTop, Rest};
     &[
+        (First, OnTop, &Together::Many),
         (First, Fixed, &guesses::Stated),
         (First, OnTop, &Loops::Direct),
         (First, Fixed, &guesses::Structure),
@@ -67,6 +70,7 @@ const TABLE: &[(Round, Share, &dyn Method)] = {
         (Second, OnTop, &foresight::Remainders),
         (Second, Fixed, &guesses::Signs),
         (Second, OnTop, &Regions(Look::Main)),
+        (Second, OnTop, &Together::Few),
         (Third, OnTop, &Loops::Full),
         (Third, Fixed, &guesses::Harder),
         (Third, Fixed, &guesses::Preconditions),

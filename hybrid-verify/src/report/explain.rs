@@ -136,6 +136,9 @@ fn rule(model: &Model, fact: Fact) -> String {
         Fact::Sign { rule: Rule::Drift { cofactor }, .. } => {
             format!("Darboux, with the cofactor {}", model.show(cofactor))
         }
+        Fact::Sign { rule: Rule::Joint, .. } => {
+            "the flow does not point out of its boundary while the other bounds hold".to_owned()
+        }
         Fact::Sign { rule: Rule::Barrier { .. }, .. } => {
             "the flow crosses its boundary inwards".to_owned()
         }

@@ -23,14 +23,25 @@ pub fn plain(fact: Fact) -> Fact {
     }
 }
 
+/// The fact with the joint rule, if that takes it.
+pub fn joint(theory: &mut Theory, fact: Fact) -> Fact {
+    match fact {
+        Fact::Sign { term, sign: sign @ Sign::NonNegative, .. } if theory.is_affine(term) => {
+            Fact::Sign { term, sign, rule: Rule::Joint }
+        }
+        _ => fact,
+    }
+}
+
+/// The rules that prove a lemma alone.
 pub fn attempts(discharger: &mut Discharger, cases: &Cases, lemma: Lemma) -> Vec<Fact> {
     let Fact::Sign { term, sign, rule } = lemma.fact else { return vec![lemma.fact] };
-    if rule != PLAIN {
+    if rule != PLAIN && rule != Rule::Joint {
         return vec![lemma.fact];
     }
     let theory = &mut discharger.theory;
     let mut rules = vec![PLAIN];
-    if discharger.effort > Effort::Quick {
+    if discharger.effort > Effort::Quick && rule == PLAIN {
         let slope = theory.derivative(term);
         let [slope, term] = [slope, term].map(|part| cases.specialize(theory, part, lemma.when));
         if let (Some(slope), Some(term)) = (theory.poly(slope), theory.poly(term)) {

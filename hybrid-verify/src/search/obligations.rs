@@ -183,6 +183,17 @@ impl<'a> Discharger<'a> {
         offered: Vec<Premise>,
     ) -> Result<Option<Certificate>, OpenCase> {
         let goal = self.theory.goal(lemmas, obligation);
+        self.discharge_goal(lemmas, obligation, goal, offered)
+    }
+
+    /// The same for a part of the obligation's goal.
+    pub fn discharge_goal(
+        &mut self,
+        lemmas: &[Lemma],
+        obligation: Obligation,
+        goal: ExprId,
+        offered: Vec<Premise>,
+    ) -> Result<Option<Certificate>, OpenCase> {
         if goal == Exprs::TRUE {
             return Ok(None);
         }

@@ -1,5 +1,6 @@
 mod bounds;
 mod generated;
+mod joint;
 mod loops;
 mod open_claims;
 mod routes;
@@ -16,15 +17,16 @@ use crate::decide::decide_with;
 use crate::search::Screening;
 use crate::{Options, ProofFile, Verdict, decide};
 
-pub const TRUE_CLAIMS: [&str; 6] = [
+pub const TRUE_CLAIMS: [&str; 7] = [
     include_str!("models/true_events.hyb"),
     include_str!("models/true_control.hyb"),
     include_str!("models/true_nonlinear.hyb"),
     include_str!("models/true_programs.hyb"),
     include_str!("models/true_conditions.hyb"),
     include_str!("models/true_sliding.hyb"),
+    include_str!("models/true_joint.hyb"),
 ];
-const FALSE_CLAIMS: [&str; 7] = [
+const FALSE_CLAIMS: [&str; 8] = [
     include_str!("models/false_events.hyb"),
     include_str!("models/false_control.hyb"),
     include_str!("models/false_nonlinear.hyb"),
@@ -32,6 +34,7 @@ const FALSE_CLAIMS: [&str; 7] = [
     include_str!("models/false_loops.hyb"),
     include_str!("models/false_conditions.hyb"),
     include_str!("models/false_sliding.hyb"),
+    include_str!("models/false_joint.hyb"),
 ];
 
 pub fn models(text: &str) -> Vec<Model> {

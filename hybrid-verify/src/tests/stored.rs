@@ -42,7 +42,7 @@ fn version_2_is_accepted() {
     }
 }
 
-/// Both watches, an `until` and a flow that slides. It is never saved anew either.
+/// Both watches, an `until`, a flow that slides and joint lemmas. It is never saved anew either.
 #[test]
 fn version_3_is_accepted() {
     let file = ProofFile::parse(include_str!("fixtures/version_3.hyb.proof")).unwrap();
@@ -65,6 +65,7 @@ fn its_proofs_do_not_fit_models_that_miss_their_conditions() {
         ("-0.8 * last v", "0 * last v"),
         ("until temp > 22", "until when(temp > 22)"),
         ("2 * temp", "2 * temp + 1"),
+        ("near < 100", "near < 101"),
     ] {
         assert!(source.contains(old) && !fits(&source.replace(old, new), text), "{new}");
     }

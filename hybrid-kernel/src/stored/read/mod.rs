@@ -182,6 +182,7 @@ impl<'a> Reader<'a> {
         let view = match self.word()? {
             "present" => View::Present,
             "onset" => View::Onset,
+            "outside" => View::Outside,
             "behind" => View::Behind(self.event()?),
             "ahead" => View::Ahead(self.event()?),
             _ => return Err(Damaged("a view")),
@@ -206,6 +207,7 @@ impl<'a> Reader<'a> {
                 rule: match self.word()? {
                     "drift" => Rule::Drift { cofactor: self.real()? },
                     "barrier" => Rule::Barrier { order: self.index("", 256)? as u8 },
+                    "joint" => Rule::Joint,
                     _ => return Err(Damaged("a rule")),
                 },
             },

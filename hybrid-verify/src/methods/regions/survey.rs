@@ -16,8 +16,8 @@ use super::region::{Region, exact_or_above};
 use super::system::{Setting, System};
 use crate::budget::Budget;
 use crate::refute::{Samples, rounded};
-use crate::search::candidates::{Cases, jointly, necessary, vigilance};
-use crate::search::flow_rules::signed;
+use crate::search::candidates::{Cases, necessary, vigilance};
+use crate::search::flow_rules::{joint, signed};
 use crate::solver::algebra::{PolyTools, short_decimal};
 use hybrid_kernel::{Fact, Lemma, Poly, Reads, Rule, Sign, Theory};
 
@@ -170,7 +170,7 @@ pub fn lemmas(splitter: &mut Splitter, regions: &[Region]) -> Survey {
     survey
 }
 
-/// The active guards and the bounds of a region that no others imply, then its joint fact.
+/// The active guards and the bounds of a region that no others imply, then those that may hold only together.
 fn facts(splitter: &mut Splitter, region: &Region) -> (Vec<Fact>, Vec<Fact>) {
     let guards = region.location.guards.iter().zip(&region.entry.active).filter(|it| *it.1);
     let mut facts = Vec::new();
@@ -196,9 +196,9 @@ fn facts(splitter: &mut Splitter, region: &Region) -> (Vec<Fact>, Vec<Fact>) {
         } else if !region.has_outflow(splitter, &parts, index, |rate| rate >= 0.0) {
             Fact::Sign { term, sign: Sign::NonNegative, rule: Rule::Barrier { order: 1 } }
         } else {
-            grazed.push(term);
+            grazed.push(joint(splitter.theory, signed(term, Sign::NonNegative)));
             signed(term, Sign::NonNegative)
         });
     }
-    (facts, Vec::from_iter(jointly(splitter.theory, &grazed)))
+    (facts, grazed)
 }

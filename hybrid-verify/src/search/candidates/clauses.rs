@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use hybrid_lang::model::{Binary, ExprId, Exprs, Node, Phase, Relation, Unary};
 
 use super::Candidate;
+use super::structure::flowing_in;
 use crate::search::flow_rules::signed;
 use hybrid_kernel::{Fact, Lemma, Reads, Rule, Sign, Theory, build};
 
@@ -37,7 +38,7 @@ pub fn necessary(theory: &mut Theory, formula: ExprId) -> Vec<Lemma> {
 }
 
 /// That none of several terms is negative, as one fact. Each may then lean on the others at zero.
-pub fn jointly(theory: &mut Theory, terms: &[ExprId]) -> Option<Fact> {
+fn jointly(theory: &mut Theory, terms: &[ExprId]) -> Option<Fact> {
     const MOST_JOINED: usize = 8;
     (2..=MOST_JOINED).contains(&terms.len()).then_some(())?;
     let term = terms.iter().copied().reduce(|a, b| build!(theory, [Min a b]))?;
@@ -73,7 +74,7 @@ pub fn halves(theory: &mut Theory, stated: &[Candidate]) -> Vec<Candidate> {
     found
 }
 
-/// For each claim, its bounds as one fact.
+/// For each claim that the joint rule cannot take, as a bound is curved, its bounds as one fact.
 pub fn conjunctions(theory: &mut Theory) -> Vec<Candidate> {
     let mut found = Vec::new();
     for id in theory.claims_to_prove() {
@@ -85,6 +86,9 @@ pub fn conjunctions(theory: &mut Theory) -> Vec<Candidate> {
             _ => None,
         };
         let terms: Vec<_> = necessary(theory, claim.holds).into_iter().filter_map(bound).collect();
+        if terms.iter().all(|&term| theory.is_affine(term)) {
+            continue;
+        }
         let lemma = jointly(theory, &terms).map(|fact| Lemma { when: claim.when, fact });
         found.extend(lemma.map(|lemma| Candidate { lemma, source: None }));
     }
@@ -172,10 +176,7 @@ fn of_clause(theory: &mut Theory, clause: &Clause) -> Vec<Lemma> {
 fn alternatives(theory: &mut Theory, choices: &[Vec<(ExprId, Sign)>]) -> Vec<(ExprId, Sign)> {
     let mut by_variables: BTreeMap<Vec<ExprId>, Vec<ExprId>> = BTreeMap::new();
     for &(term, sign) in choices.iter().map(|choice| &choice[0]) {
-        let mut variables = theory.model().exprs.reachable([term]);
-        variables.retain(|&part| {
-            matches!(theory.node(part), Node::Var(..)) && theory.reads(part).has(Reads::FLOWING)
-        });
+        let variables = flowing_in(theory, term);
         let margin = match sign {
             Sign::Positive => continue,
             Sign::NonNegative => term,

@@ -18,8 +18,8 @@ use rustc_hash::FxHashMap;
 
 pub use self::backwards::preconditions;
 pub use self::bounds::{bounds, is_plausible};
-pub use self::cases::Cases;
-pub use self::clauses::{conjunctions, halves, jointly, necessary};
+pub use self::cases::{Cases, landmarks};
+pub use self::clauses::{conjunctions, halves, necessary};
 pub use self::conditions::{Bearing, closed, guards, guards_of, vigilance};
 pub use self::history::{Steps, segment_starts};
 pub use self::integrals::{Field, conserved};

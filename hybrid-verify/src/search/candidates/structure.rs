@@ -72,6 +72,15 @@ pub fn occasions(theory: &mut Theory, event: EventId) -> Vec<ExprId> {
     if found.contains(&enabled) { vec![enabled] } else { found }
 }
 
+/// The variables of an expression that flow.
+pub fn flowing_in(theory: &mut Theory, id: ExprId) -> Vec<ExprId> {
+    let mut parts = theory.model().exprs.reachable([id]);
+    parts.retain(|&part| {
+        matches!(theory.node(part), Node::Var(..)) && theory.reads(part).has(Reads::FLOWING)
+    });
+    parts
+}
+
 /// Whether a model is a node, or a hybrid with a timer.
 pub fn is_sampled(model: &Model) -> bool {
     let has_timer = model.events.iter().any(|it| matches!(it.trigger, Trigger::Timer { .. }));

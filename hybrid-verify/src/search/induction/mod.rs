@@ -4,6 +4,8 @@
 //! into cases, and each certificate that cited it is sought again.
 
 mod established;
+mod joint;
+mod nearby;
 mod outcome;
 mod settling;
 
@@ -13,6 +15,7 @@ use std::rc::Rc;
 use hybrid_lang::model::{ClaimId, ExprId, Exprs};
 use rustc_hash::FxHashMap;
 
+pub use self::nearby::Scope;
 use super::candidates::{self, Candidate, Cases};
 use super::flow_rules;
 use super::obligations::{Discharger, Part};
@@ -43,6 +46,7 @@ struct Standing {
 pub struct Induction<'a> {
     pub discharger: Discharger<'a>,
     pub cases: Cases,
+    pub scope: Scope,
     /// Once there are some, a guess that they break is not tried.
     pub samples: Option<Rc<Samples>>,
     lemmas: Vec<Lemma>,
@@ -53,6 +57,8 @@ pub struct Induction<'a> {
     certificates: BTreeMap<Obligation, Option<Certificate>>,
     /// The lemmas that the flow is known to keep, in the order that this was shown.
     settled: Vec<LemmaId>,
+    /// The lemmas by each quantity that they bound, and under `None` those that bound none.
+    bounds: BTreeMap<Option<ExprId>, Vec<LemmaId>>,
 }
 
 fn cited(certificate: &Option<Certificate>) -> impl Iterator<Item = LemmaId> {
@@ -77,6 +83,7 @@ impl<'a> Induction<'a> {
         Self {
             discharger,
             cases,
+            scope: Scope::Linked,
             samples: None,
             lemmas: Vec::new(),
             standings: Vec::new(),
@@ -84,6 +91,7 @@ impl<'a> Induction<'a> {
             plausible: FxHashMap::default(),
             certificates: BTreeMap::new(),
             settled: Vec::new(),
+            bounds: BTreeMap::new(),
         }
     }
 
@@ -125,6 +133,7 @@ impl<'a> Induction<'a> {
         }
         let statement = topic(self.theory(), &lemma);
         let parts = self.discharger.subject(statement).parts.iter().copied().collect();
+        self.index(id, lemma.fact);
         self.known.insert(lemma, id);
         self.lemmas.push(lemma);
         self.standings.push(Standing {
@@ -220,9 +229,15 @@ impl<'a> Induction<'a> {
         }
         match obligation {
             _ if self.certificates.contains_key(&obligation) => Ok(()),
+            Obligation::Regular(id) | Obligation::Flow(id) if self.proposed(id).fact.is_joint() => {
+                self.settle_jointly(id)
+            }
             Obligation::Regular(id) | Obligation::Flow(id) => self.settle(id),
             _ => {
-                let certificate = self.discharge(obligation)?;
+                let certificate = match (obligation, self.scope) {
+                    (Obligation::Claim(id), Scope::Adjacent) => self.discharge_in_parts(id)?,
+                    _ => self.discharge(obligation)?,
+                };
                 self.certificates.insert(obligation, certificate);
                 Ok(())
             }
@@ -230,15 +245,28 @@ impl<'a> Induction<'a> {
     }
 
     fn discharge(&mut self, obligation: Obligation) -> Result<Option<Certificate>, Setback> {
+        let goal = self.discharger.theory.goal(&self.lemmas, obligation);
+        self.discharge_goal(obligation, goal)
+    }
+
+    /// `goal` is that of the obligation, or a part of it.
+    fn discharge_goal(
+        &mut self,
+        obligation: Obligation,
+        goal: ExprId,
+    ) -> Result<Option<Certificate>, Setback> {
         if self.discharger.budget.is_overdrawn() {
             return Err(Setback { obligation, case: OpenCase::default() });
         }
-        self.discharger.budget.charge(self.lemmas.len());
+        let in_scope = self.in_scope(goal);
+        let looked_at =
+            if self.scope == Scope::Linked { self.lemmas.len() } else { in_scope.len() };
+        self.discharger.budget.charge(looked_at);
         let offered = match obligation {
             Obligation::Start(_) => Vec::new(),
             _ => {
                 let own = obligation.lemma().filter(|id| self.standings[id.0].setback.is_none());
-                let others = self.alive().filter(|&id| {
+                let others = in_scope.into_iter().filter(|&id| {
                     Some(id) != own && own.is_none_or(|own| self.are_linked(own, id))
                 });
                 own.into_iter().chain(others).filter_map(|id| self.offer(obligation, id)).collect()
@@ -262,8 +290,9 @@ impl<'a> Induction<'a> {
         }
         let mut outcome = Err(OpenCase::default());
         for offered in offers {
-            outcome =
-                outcome.or_else(|_| self.discharger.discharge(&self.lemmas, obligation, offered));
+            outcome = outcome.or_else(|_| {
+                self.discharger.discharge_goal(&self.lemmas, obligation, goal, offered)
+            });
         }
         outcome.map_err(|case| Setback { obligation, case })
     }
@@ -286,6 +315,11 @@ impl<'a> Induction<'a> {
             return Some(Premise::Lemma(id));
         }
         let own = self.lemmas[obligation.lemma()?.0].fact;
+        if own.is_joint() {
+            let may_join = self.lemmas[id.0].fact.is_joint();
+            return (may_join && matches!(obligation, Obligation::Flow(_)))
+                .then_some(Premise::Lemma(id));
+        }
         flow_rules::slack(
             &self.discharger.theory,
             own,
@@ -315,7 +349,7 @@ impl<'a> Induction<'a> {
         self.dismiss(id, setback);
         let lemma = self.lemmas[id.0];
         let of_the_past = self.is_of_the_past(id);
-        let splits = self.discharger.effort < Effort::Deep;
+        let splits = self.discharger.effort < Effort::Deep && !self.proposed(id).fact.is_joint();
         if splits && lemma.when == Exprs::TRUE && !of_the_past && !self.discharger.budget.is_spent()
         {
             for when in self.cases.splitting(&mut self.discharger.theory, lemma.fact) {

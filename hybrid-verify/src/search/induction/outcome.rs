@@ -37,7 +37,9 @@ impl Induction<'_> {
 
     /// A value may follow from the premises in two ways, of which the search saw only one.
     fn trim(&mut self, obligation: Obligation, certificate: &mut Certificate) {
-        if certificate.premises.len() < 3 || size(&certificate.tree) > LARGEST_TRIMMED {
+        if !(3..=LARGEST_TRIMMED).contains(&certificate.premises.len())
+            || size(&certificate.tree) > LARGEST_TRIMMED
+        {
             return;
         }
         for index in (1..certificate.premises.len()).rev() {

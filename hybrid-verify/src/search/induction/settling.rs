@@ -1,5 +1,7 @@
 //! The order in which the flow is shown to keep the lemmas, each with the help of earlier ones.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use hybrid_lang::model::Exprs;
 
 use super::{Induction, Setback, cited};
@@ -16,15 +18,14 @@ impl Induction<'_> {
                 .filter(|&other| this.are_linked(id, other) && !this.settled.contains(&other))
                 .collect::<Vec<_>>()
         };
-        for other in linked(self) {
-            if matches!(self.lemmas[other.0].fact, Fact::Active(_) | Fact::Watched(..)) {
-                drop(self.try_flow(other));
-            }
-        }
+        self.settle_guards(id);
         loop {
             let Err(setback) = self.try_flow(id) else { return Ok(()) };
             let before = self.settled.len();
-            let failed: Vec<_> = linked(self)
+            let (joint, single): (Vec<_>, Vec<_>) =
+                linked(self).into_iter().partition(|&other| self.proposed(other).fact.is_joint());
+            joint.into_iter().for_each(|other| drop(self.attempt(Obligation::Flow(other))));
+            let failed: Vec<_> = single
                 .into_iter()
                 .filter_map(|other| Some((other, self.try_flow(other).err()?)))
                 .collect();
@@ -43,7 +44,19 @@ impl Induction<'_> {
         }
     }
 
-    fn try_flow(&mut self, id: LemmaId) -> Result<(), Setback> {
+    /// They need no other lemma to be settled, and many need them.
+    pub(super) fn settle_guards(&mut self, near: LemmaId) {
+        let is_guard = |&id: &LemmaId| {
+            matches!(self.lemmas[id.0].fact, Fact::Active(_) | Fact::Watched(..))
+                && self.are_linked(near, id)
+        };
+        for id in self.alive().filter(is_guard).collect::<Vec<_>>() {
+            drop(self.try_flow(id));
+        }
+    }
+
+    /// Tries the rules for one lemma alone.
+    pub(super) fn try_flow(&mut self, id: LemmaId) -> Result<(), Setback> {
         if self.settled.contains(&id) {
             return Ok(());
         }
@@ -83,33 +96,44 @@ impl Induction<'_> {
         Err(setback)
     }
 
-    /// Forgets a certificate. A lemma that is no longer settled unsettles those that came after it.
+    /// Forgets a certificate. A lemma that is no longer settled unsettles those that lean on it.
     pub(super) fn withdraw(&mut self, obligation: Obligation) {
         let (Obligation::Regular(id) | Obligation::Flow(id)) = obligation else {
             self.certificates.remove(&obligation);
             return;
         };
-        let Some(position) = self.settled.iter().position(|&other| other == id) else { return };
-        let mut unsettled = vec![id];
-        for later in self.settled.split_off(position) {
-            let own = [Obligation::Regular(later), Obligation::Flow(later)];
-            let waits = |duty: &Obligation| {
-                cited(&self.certificates[duty]).any(|other| {
-                    unsettled.contains(&other) && Theory::needs_earlier(&self.lemmas, *duty, other)
-                })
-            };
-            if later == id || own.iter().any(waits) {
-                own.iter().for_each(|duty| drop(self.certificates.remove(duty)));
-                self.standings[later.0].tried_with = None;
-                unsettled.push(later);
-            } else {
-                self.settled.push(later);
-            }
+        if !self.settled.contains(&id) {
+            return;
+        }
+        let unsettled = self.leaning_on(id);
+        self.settled.retain(|other| !unsettled.contains(other));
+        for &other in &unsettled {
+            self.certificates.remove(&Obligation::Regular(other));
+            self.certificates.remove(&Obligation::Flow(other));
+            self.standings[other.0].tried_with = None;
         }
         for standing in &mut self.standings {
             if let Some((helpers, _)) = &mut standing.tried_with {
-                *helpers = helpers.saturating_sub(unsettled.len());
+                *helpers = helpers.saturating_sub(unsettled.len() + 1);
             }
         }
+    }
+
+    /// The lemma, and the settled ones whose place in the order rests on it.
+    fn leaning_on(&self, id: LemmaId) -> BTreeSet<LemmaId> {
+        let mut citers = BTreeMap::<_, Vec<_>>::new();
+        for &other in &self.settled {
+            for duty in [Obligation::Regular(other), Obligation::Flow(other)] {
+                cited(&self.certificates[&duty])
+                    .filter(|&it| Theory::needs_earlier(&self.lemmas, duty, it))
+                    .for_each(|it| citers.entry(it).or_default().push(other));
+            }
+        }
+        let (mut found, mut pending) = (BTreeSet::new(), vec![id]);
+        while let Some(next) = pending.pop() {
+            found.insert(next);
+            pending.extend(citers.remove(&next).unwrap_or_default());
+        }
+        found
     }
 }
