@@ -14,6 +14,8 @@ pub(crate) const DIGITS: usize = 1000;
 pub(crate) const EXPONENT: u32 = 100_000;
 /// Numbers and truth values in one tuple.
 pub(crate) const TUPLE_LEAVES: usize = 1024;
+/// Numbers and truth values in one array or struct.
+pub(crate) const LEAVES: usize = 1 << 16;
 /// Of a component's expressions, once all is inlined.
 pub(crate) const OPERATIONS: usize = 500_000;
 /// What an instance counts as, for the cost of its variables and their names.

@@ -97,6 +97,11 @@ fn insert(block: &mut Block, component: &str, predicate: Expr, tokens: &[Token])
             let at = body.iter().rposition(declares).map_or(0, |index| index + 1);
             body.insert(at, Statement::Claim(claim));
         }
-        Definition::Const(_) | Definition::Function(_) | Definition::Extern => {}
+        Definition::Const(_)
+        | Definition::Function(_)
+        | Definition::Extern
+        | Definition::Struct(_)
+        | Definition::Enum(_)
+        | Definition::Alias(_) => {}
     }
 }

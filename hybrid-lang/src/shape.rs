@@ -53,3 +53,72 @@ impl fmt::Display for Shape {
         }
     }
 }
+
+impl Shape {
+    /// The types of its parts, with that of an array's elements once.
+    fn kinds_of_parts(&self) -> &[Self] {
+        match self {
+            Self::Tuple(parts) => parts,
+            Self::Struct(_, fields) => fields,
+            Self::Array(element, _) => std::slice::from_ref(element),
+            _ => &[],
+        }
+    }
+
+    pub(crate) fn fits(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Unknown, _) | (_, Self::Unknown) | (Self::Array(_, 0), Self::Array(_, 0)) => {
+                true
+            }
+            (Self::Tuple(ours), Self::Tuple(theirs)) => {
+                ours.len() == theirs.len() && ours.iter().zip(theirs).all(|(a, b)| a.fits(b))
+            }
+            (Self::Array(ours, length), Self::Array(theirs, other)) => {
+                length == other && ours.fits(theirs)
+            }
+            (Self::Struct(ours, _), Self::Struct(theirs, _))
+            | (Self::Enum(ours), Self::Enum(theirs)) => ours.place == theirs.place,
+            _ => self == other,
+        }
+    }
+
+    pub(crate) fn is_known(&self) -> bool {
+        !self.holds(&Self::Unknown)
+    }
+
+    pub(crate) fn holds(&self, leaf: &Self) -> bool {
+        self == leaf || self.kinds_of_parts().iter().any(|part| part.holds(leaf))
+    }
+
+    /// A leaf that is no number, if it has one.
+    pub(crate) fn discrete_leaf(&self) -> Option<&Self> {
+        match self {
+            Self::Bool | Self::Enum(_) | Self::Event => Some(self),
+            _ => self.kinds_of_parts().iter().find_map(Self::discrete_leaf),
+        }
+    }
+
+    /// Whether it is a number, or an array of them.
+    pub(crate) fn is_numeric(&self) -> bool {
+        match self {
+            Self::Array(element, _) => element.is_numeric(),
+            other => *other == Self::Real,
+        }
+    }
+
+    /// How many values it holds. What is empty counts as one.
+    pub(crate) fn size(&self) -> usize {
+        let sizes = self.kinds_of_parts().iter().map(Self::size);
+        let size = sizes.fold(0, usize::saturating_add);
+        size.saturating_mul(if let Self::Array(_, length) = self { *length } else { 1 }).max(1)
+    }
+
+    /// How many values its tuples hold. An array or a struct counts as one.
+    pub(crate) fn width(&self) -> usize {
+        if let Self::Tuple(parts) = self {
+            parts.iter().map(Self::width).sum::<usize>().max(1)
+        } else {
+            1
+        }
+    }
+}

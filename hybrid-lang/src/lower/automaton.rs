@@ -11,14 +11,18 @@ use super::value::Val;
 use super::{Drafter, defined_twice};
 use crate::component::Shape;
 use crate::diagnostic::Diagnostic;
-use crate::model::{Rational, Relation};
+use crate::model::Relation;
 use crate::syntax::tree::{Edge, Name, Preemption};
 
 pub(super) struct Transition<'a> {
     pub edge: &'a Edge,
     source: usize,
-    target: usize,
+    pub target: usize,
+    /// That of the target, if there is one.
+    pub site: Option<SiteId>,
     pub is_taken: TermId,
+    /// Whether it is taken, and starts its target afresh.
+    pub restarts: TermId,
 }
 
 impl<'a> Drafter<'a> {
@@ -43,6 +47,9 @@ impl<'a> Drafter<'a> {
                 self.modes.extend(modes.chain([name.clone()]));
                 automaton.name = name;
                 automaton.mode = self.allocate_mode(automaton);
+                for (mode, site) in automaton.modes.iter().zip(&automaton.sites) {
+                    self.allocate_mode_arguments(mode, *site);
+                }
             }
             self.sites[site.0].automata = automata;
         }
@@ -50,8 +57,7 @@ impl<'a> Drafter<'a> {
 
     fn allocate_mode(&mut self, automaton: &Automaton) -> TermId {
         let name = Name { text: automaton.name.clone(), place: automaton.place };
-        let content = Content::State { init: Draft::ZERO, flow: None, next: Draft::MISSING };
-        let value = self.allocate(&name, &Shape::Real, content);
+        let value = self.allocate(&name, &Shape::Real, Content::PENDING_STATE);
         if let Some(cell) = self.draft.cells.last_mut() {
             cell.labels = automaton.modes.iter().map(|mode| mode.name.text.clone()).collect();
         }
@@ -71,7 +77,8 @@ impl<'a> Drafter<'a> {
         automaton: &Automaton<'a>,
         outer: &Context<'a>,
     ) {
-        let transitions = self.transitions(automaton);
+        let mut transitions = self.transitions(automaton);
+        self.find_restarts(automaton, &mut transitions, outer.clock);
         let count = automaton.sites.len();
         let (mut leaving, mut entering) = (vec![Vec::new(); count], vec![Vec::new(); count]);
         for transition in &transitions {
@@ -83,27 +90,35 @@ impl<'a> Drafter<'a> {
             let edges = [&leaving[index][..], &entering[index][..]];
             let activity = self.activity(parent, index, begins_here, edges);
             let clock = self.clock_of(site, &activity, index, outer.clock);
-            self.sites[site.0].activity = activity;
+            (self.sites[site.0].activity, self.sites[site.0].clock) = (activity, Some(clock));
             let scope = self.sites[site.0].scope.clone();
             let inside =
                 Context { scope, site: Some(site), clock, when: clock.runs, ..outer.clone() };
             if self.sites[site.0].time == Time::Discrete {
-                let entered = self.any_taken(&entering[index], Preemption::Unless);
+                let entered = self.any_restart(&entering[index], Preemption::Unless);
                 let before_step = Clock {
                     runs: self.draft.and(outer.clock.runs, begins_here),
                     restarts_before: outer.clock.restarts_before,
                     restarts_after: self.draft.or(clock.restarts_after, entered),
                 };
-                self.unless_edges(
-                    site,
-                    &leaving[index],
-                    &Context { clock: before_step, ..inside.clone() },
-                );
+                let context = Context { clock: before_step, ..inside.clone() };
+                self.with_old_arguments(site, |this| {
+                    this.unless_edges(site, &leaving[index], &context)
+                });
+                self.until_edges(parent, site, &leaving[index], &inside);
+            } else {
+                self.with_old_arguments(site, |this| {
+                    this.until_edges(parent, site, &leaving[index], &inside)
+                });
             }
-            self.until_edges(parent, site, &leaving[index], &inside);
+            for argument in self.sites[site.0].arguments.clone() {
+                let value = self.variables[argument.variable.0].value.clone();
+                self.refine_variable(&argument.written.ty, &value, &inside);
+            }
             self.equations(site, &inside);
             self.carry_lets(site, clock.runs);
         }
+        automaton.sites.iter().for_each(|&site| self.complete_mode_arguments(site));
         self.next_mode(automaton, &transitions, outer.clock);
     }
 
@@ -119,7 +134,8 @@ impl<'a> Drafter<'a> {
         for (source, mode) in automaton.modes.iter().enumerate() {
             for edge in &mode.edges {
                 let Name { text, place } = &edge.target;
-                let target = indices.get(text.as_str()).copied().unwrap_or_else(|| {
+                let found = indices.get(text.as_str()).copied();
+                let target = found.unwrap_or_else(|| {
                     let message = format!("this automaton has no mode `{text}`");
                     let names = automaton.modes.iter().map(|mode| mode.name.text.as_str());
                     let help = self
@@ -130,19 +146,23 @@ impl<'a> Drafter<'a> {
                 });
                 let is_taken =
                     self.signal(&Name { text: automaton.name.clone(), place: edge.place });
-                transitions.push(Transition { edge, source, target, is_taken });
+                let site = found.map(|index| automaton.sites[index]);
+                transitions.push(Transition {
+                    edge,
+                    source,
+                    target,
+                    site,
+                    is_taken,
+                    restarts: is_taken,
+                });
             }
         }
         transitions
     }
 
-    fn index(&mut self, index: usize) -> TermId {
-        self.draft.term(Term::Number(Rational::integer(index as i32)))
-    }
-
     /// Whether the mode is the current one: in a node, as the step begins.
     fn begins_in(&mut self, automaton: &Automaton, index: usize, outer: &Context) -> TermId {
-        let label = self.index(index);
+        let label = self.integer(index as i64);
         let holds = self.draft.term(Term::Compare(Relation::Equal, automaton.mode, label));
         if !outer.region.is_discrete() {
             return holds;
@@ -156,6 +176,11 @@ impl<'a> Drafter<'a> {
         chosen.fold(Draft::FALSE, |any, it| self.draft.or(any, it.is_taken))
     }
 
+    fn any_restart(&mut self, transitions: &[&Transition], preemption: Preemption) -> TermId {
+        let chosen = transitions.iter().filter(|it| it.edge.preemption == preemption);
+        chosen.fold(Draft::FALSE, |any, it| self.draft.or(any, it.restarts))
+    }
+
     fn activity(
         &mut self,
         parent: SiteId,
@@ -166,10 +191,11 @@ impl<'a> Drafter<'a> {
         let (outer, depth) = (self.sites[parent.0].activity.clone(), self.sites[parent.0].depth);
         let [is_skipped, arrives] =
             [leaving, entering].map(|it| self.any_taken(it, Preemption::Unless));
-        let [is_left, mut is_entered] =
-            [leaving, entering].map(|it| self.any_taken(it, Preemption::Until));
+        let is_left = self.any_taken(leaving, Preemption::Until);
+        let [restarts, mut is_entered] =
+            [Preemption::Unless, Preemption::Until].map(|it| self.any_restart(entering, it));
         let mut arrivals =
-            Vec::from_iter((arrives != Draft::FALSE).then_some((Wave(depth + 1), arrives)));
+            Vec::from_iter((restarts != Draft::FALSE).then_some((Wave(depth + 1), restarts)));
         if index == 0 {
             is_entered = self.draft.or(outer.is_entered, is_entered);
             arrivals.extend(outer.arrivals);
@@ -215,7 +241,7 @@ impl<'a> Drafter<'a> {
         for preemption in [Preemption::Unless, Preemption::Until] {
             for transition in transitions.iter().rev().filter(|it| it.edge.preemption == preemption)
             {
-                let target = self.index(transition.target);
+                let target = self.integer(transition.target as i64);
                 chain = self.draft.term(Term::If(transition.is_taken, target, chain));
             }
         }

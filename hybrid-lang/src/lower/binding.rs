@@ -1,9 +1,9 @@
 //! What gives an expression cells of its own: `let` and `fby`.
 
 use super::Drafter;
-use super::context::{Context, Purpose, Region};
-use super::draft::Content;
-use super::scope::Origin;
+use super::context::{Context, Expansion, Purpose, Region};
+use super::draft::{Content, Term};
+use super::scope::{Origin, Scope};
 use super::value::Val;
 use crate::component::Shape;
 use crate::diagnostic::{Diagnostic, Place};
@@ -75,9 +75,7 @@ impl<'a> Drafter<'a> {
             (Pattern::Name(name), _) => self.allocate(name, shape, content),
             (Pattern::Tuple(names, _), Shape::Tuple(parts)) if names.len() == parts.len() => {
                 let parts = names.iter().zip(parts);
-                Val::Tuple(
-                    parts.map(|(name, part)| self.allocate_as(name, part, content)).collect(),
-                )
+                Val::tuple(parts.map(|(name, part)| self.allocate_as(name, part, content)))
             }
             _ => self.allocate(
                 &Name { text: "stream".into(), place: pattern.place() },
@@ -91,20 +89,22 @@ impl<'a> Drafter<'a> {
     pub(super) fn local(&mut self, local: &'a Let, context: &Context<'a>) -> Val {
         let Let { recursion, binding, body } = local;
         let is_recursive = *recursion != Recursion::None;
-        let shapes = self.infer_local(binding, is_recursive, &context.scope, &mut Vec::new());
-        let alias = Content::alias(context.phase);
-        let ids: Vec<_> = std::iter::zip(binding.pattern.names(), shapes)
-            .map(|(name, (_, shape))| {
-                let value = self.allocate(name, &shape, alias);
-                self.variable(name, Origin::Local { delays: context.delays }, value)
-            })
-            .collect();
+        let shapes = self.infer_local(binding, is_recursive, &context.scope);
+        let constant = (context.expansion != Expansion::Trial)
+            .then(|| self.constant_of(local, &shapes, &context.scope))
+            .flatten();
+        let (mut ids, mut targets) = (Vec::new(), Vec::new());
+        for (name, shape) in shapes {
+            let cells = self.allocate(name, &shape, Content::alias(context.phase));
+            let value = constant.clone().unwrap_or_else(|| cells.clone());
+            ids.push(self.variable(name, Origin::Local { delays: context.delays }, value));
+            targets.push(cells);
+        }
         let inner = Context { scope: self.enter(&context.scope, &ids), ..context.clone() };
         let result = self.expr(body, &inner);
         let feeds_stream = *recursion == Recursion::Stream
             || ids.iter().any(|id| self.variables[id.0].origin == Origin::FeedsStream);
         let context = if is_recursive { &inner } else { context };
-        let targets: Vec<_> = ids.iter().map(|id| self.variables[id.0].value.clone()).collect();
         self.define(
             binding,
             &targets,
@@ -113,10 +113,25 @@ impl<'a> Drafter<'a> {
         result
     }
 
+    /// The value of a `let` that may serve as an index or a size.
+    pub(super) fn constant_of(
+        &mut self,
+        local: &'a Let,
+        shapes: &[(&Name, Shape)],
+        scope: &Scope<'a>,
+    ) -> Option<Val> {
+        let is_plain =
+            local.recursion == Recursion::None && matches!(local.binding.pattern, Pattern::Name(_));
+        (self.globals.has_arrays && is_plain && matches!(shapes, [(_, Shape::Real)]))
+            .then_some(())?;
+        let number = self.try_constant(&local.binding.value, scope)?;
+        Some(Val::real(self.draft.term(Term::Number(number))))
+    }
+
     /// Drafts the value of a `let`, whose variables have the cells `targets`.
     pub(super) fn define(&mut self, binding: &'a Binding, targets: &[Val], context: &Context<'a>) {
         let Binding { pattern, ty, value } = binding;
-        let shape = ty.as_ref().map_or(Shape::Unknown, |ty| ty.shape());
+        let shape = self.declared_shape(ty.as_ref());
         let whole = self.typed(value, &shape, &context.defining(pattern, value.place));
         for (target, (name, part)) in targets.iter().zip(self.destructure(pattern, whole.clone())) {
             if !target.shape().is_known() {

@@ -1,17 +1,19 @@
 //! Calls of built-in functions and of the user's own.
 
+use super::builtin::{Builtin, builtins};
 use super::context::{Context, Purpose, Region};
-use super::draft::Term;
 use super::scope::Scope;
 use super::site::Time;
 use super::value::Val;
 use super::{Drafter, advice};
 use crate::diagnostic::{Diagnostic, Place};
-use crate::model::{Binary, ClaimKind, Unary};
-use crate::syntax::tree::{Definition, Expr, Item, Name, Syntax};
+use crate::model::ClaimKind;
+use crate::syntax::tree::{Argument, Definition, Expr, Item, Name, Syntax};
 
-pub(super) fn builtins() -> impl Iterator<Item = &'static str> {
-    Unary::FUNCTIONS.into_iter().map(Unary::name).chain(Binary::FUNCTIONS.map(Binary::name))
+fn has_a_common_name(function: &str) -> bool {
+    function == "elapsed"
+        || Builtin::function(function)
+            .is_some_and(|it| !matches!(it, Builtin::Unary(_) | Builtin::Binary(_)))
 }
 
 impl<'a> Drafter<'a> {
@@ -29,7 +31,8 @@ impl<'a> Drafter<'a> {
         };
         let item = self.globals.item(name);
         let error = match item.map(|item| (item, &item.definition)) {
-            _ if context.scope.find(text).is_some() => {
+            // A variable may well be called `sum` or `sign`, so it does not hide those.
+            _ if context.scope.find(text).is_some() && (item.is_some() || !has_a_common_name(text)) => {
                 let mut error = not_a_function();
                 if builtins().any(|builtin| builtin == text) || item.is_some() {
                     error.notes =
@@ -37,11 +40,21 @@ impl<'a> Drafter<'a> {
                 }
                 Some(error)
             }
-            None => {
-                let values =
-                    arguments.iter().map(|it| (it.place, self.expr(it, context))).collect();
-                return self.builtin(name, values, place, context);
+            None if text == "elapsed" => {
+                let is_right = self.has_arity(name, 1, arguments.len(), place);
+                return if is_right { self.elapsed(&arguments[0], context) } else { self.poison() };
             }
+            None => {
+                let values = arguments.iter().map(|it| (it.place, self.expr(it, context))).collect();
+                return match Builtin::function(text) {
+                    Some(builtin) => self.builtin(builtin, name, values, place, context),
+                    None => self.unknown_function(name, context),
+                };
+            }
+            Some((_, Definition::Struct(_) | Definition::Enum(_) | Definition::Alias(_))) => Some(
+                Diagnostic::error(name.place, format!("`{text}` is a type, and cannot be called"))
+                    .note(format!("a struct is written `{text} {{ field: value }}`, and a variant `{text}::Name`")),
+            ),
             Some((_, Definition::Const(_))) => Some(not_a_function()),
             Some((_, Definition::Program(_))) => Some(Diagnostic::error(
                 name.place,
@@ -87,31 +100,33 @@ impl<'a> Drafter<'a> {
         wanted == given
     }
 
-    fn builtin(
+    /// A method is always the built-in, whatever items there are.
+    pub(super) fn method(
         &mut self,
         name: &Name,
-        values: Vec<(Place, Val)>,
+        operands: &'a [Expr],
         place: Place,
         context: &Context<'a>,
     ) -> Val {
-        let unary = Unary::FUNCTIONS.into_iter().find(|op| op.name() == name.text);
-        let binary = Binary::FUNCTIONS.into_iter().find(|op| op.name() == name.text);
-        if unary.is_none() && binary.is_none() {
-            return self.unknown_function(name, context);
+        let values: Vec<_> = operands.iter().map(|it| (it.place, self.expr(it, context))).collect();
+        if let Some(builtin) = Builtin::method(&name.text) {
+            return self.builtin(builtin, name, values, place, context);
         }
-        let operands: Vec<_> = values
-            .into_iter()
-            .map(|(place, value)| (place, self.fit(value, &crate::Shape::Real, place).term()))
-            .collect();
-        let term = match (unary, binary, &operands[..]) {
-            (Some(op), _, [a]) => Term::Unary(op, a.1),
-            (_, Some(op), [a, b]) => Term::Binary(op, a.1, b.1),
-            _ => {
-                self.has_arity(name, if unary.is_some() { 1 } else { 2 }, operands.len(), place);
-                return self.poison();
-            }
-        };
-        Val::real(self.operation(term, &operands, place, context))
+        if !values[0].1.shape().is_known() {
+            return self.poison();
+        }
+        let text = name.text.as_str();
+        let help = (self
+            .globals
+            .item(name)
+            .map(|_| format!("your own function is called as `{text}(x)`")))
+        .or_else(|| advice::for_function(text).map(String::from))
+        .or_else(|| self.suggest(text, builtins()));
+        let message = format!("no method named `{text}` found for `{}`", values[0].1.shape());
+        self.report(Diagnostic {
+            notes: Vec::from_iter(help),
+            ..Diagnostic::error(name.place, message)
+        })
     }
 
     fn unknown_function(&mut self, name: &Name, context: &Context) -> Val {
@@ -155,7 +170,8 @@ impl<'a> Drafter<'a> {
         self.inline(item, usage, |this| {
             this.preconditions(item, &values, &context);
             let Some(ty) = &item.result else { return this.expr(body, &context) };
-            let result = this.typed(body, &ty.shape(), &context);
+            let shape = this.shape_of(ty);
+            let result = this.typed(body, &shape, &context);
             if this.globals.is_imported(&item.name) {
                 this.refine_variable(ty, &result, &context);
             }
@@ -166,12 +182,16 @@ impl<'a> Drafter<'a> {
     /// The value of each argument of a call, with its place.
     pub(super) fn passed(
         &mut self,
-        item: &Item,
+        item: &'a Item,
         arguments: &'a [Expr],
         caller: &Context<'a>,
     ) -> Vec<(Place, Val)> {
         let pairs = item.arguments.iter().zip(arguments);
-        pairs.map(|(it, value)| (value.place, self.typed(value, &it.ty.shape(), caller))).collect()
+        let typed = |(it, value): (&'a Argument, &'a Expr)| {
+            let shape = self.shape_of(&it.ty);
+            (value.place, self.typed(value, &shape, caller))
+        };
+        pairs.map(typed).collect()
     }
 
     /// Where the arguments of a `fn` or `extern fn` have their values.

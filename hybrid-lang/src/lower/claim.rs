@@ -2,11 +2,12 @@
 
 use super::Drafter;
 use super::context::{Context, Purpose, Region};
-use super::draft::{Claim, Statement, Term, TermId};
+use super::draft::{Claim, Draft, Statement, Term, TermId};
+use super::scope::Scope;
 use super::value::Val;
 use crate::diagnostic::Place;
-use crate::model::{Binary, ClaimKind, Evaluated, Unary};
-use crate::syntax::tree::{self, ClaimKeyword, Equation, Expr, Type};
+use crate::model::{Binary, ClaimKind, Evaluated, Relation, Unary};
+use crate::syntax::tree::{self, ClaimKeyword, Definition, Equation, Expr, Name, Type};
 
 impl<'a> Drafter<'a> {
     pub(super) fn written_claim(&mut self, claim: &'a tree::Claim, context: &Context<'a>) {
@@ -106,10 +107,21 @@ impl<'a> Drafter<'a> {
     /// Claims the refinements of a variable or result, unless they belong to an inlined `fn` or
     /// `const` of this block, which proves them itself.
     pub(super) fn refine_variable(&mut self, ty: &'a Type, value: &Val, context: &Context<'a>) {
+        let context = self.for_refinement(context);
+        self.refine(ty, value, ClaimKind::Invariant, &context);
+    }
+
+    /// The same, for the fields of a struct that is being made.
+    pub(super) fn refine_literal(&mut self, name: &Name, value: &Val, context: &Context<'a>) {
+        let context = self.for_refinement(context);
+        self.refine_named(name, value, ClaimKind::Invariant, &context);
+    }
+
+    fn for_refinement(&self, context: &Context<'a>) -> Context<'a> {
         let is_own = self.inlining.last().is_some_and(|it| !self.globals.is_imported(it));
         let is_inlined = context.region == Region::Pure && self.inlining.len() > 1 && is_own;
         let purpose = if is_inlined { Purpose::Advice } else { Purpose::Proof };
-        self.refine(ty, value, ClaimKind::Invariant, &context.serving(purpose));
+        context.serving(purpose)
     }
 
     /// Claims each refinement in `ty` of the part of `value` that it describes.
@@ -121,9 +133,18 @@ impl<'a> Drafter<'a> {
         context: &Context<'a>,
     ) {
         match (ty, value) {
-            (Type::Tuple(types), Val::Tuple(parts)) => {
-                types.iter().zip(parts).for_each(|(ty, part)| self.refine(ty, part, kind, context));
+            (Type::Tuple(types), Val::Parts(_, parts)) => {
+                types
+                    .iter()
+                    .zip(&**parts)
+                    .for_each(|(ty, part)| self.refine(ty, part, kind, context));
             }
+            (Type::Array(element, _), Val::Parts(_, parts))
+                if !matches!(**element, Type::Real | Type::Bool) =>
+            {
+                parts.iter().for_each(|part| self.refine(element, part, kind, context));
+            }
+            (Type::Named(name), _) => self.refine_named(name, value, kind, context),
             (Type::Refined(refinement), _) => {
                 self.refine(&refinement.base, value, kind, context);
                 let parts = self.destructure(&refinement.binder, value.clone());
@@ -134,6 +155,31 @@ impl<'a> Drafter<'a> {
                 let predicate: &Expr = &refinement.predicate;
                 let holds = self.condition(predicate, &inner);
                 self.claim(Statement::Holds(kind, holds), predicate.place, &operands, context);
+            }
+            _ => {}
+        }
+    }
+
+    fn refine_named(&mut self, name: &Name, value: &Val, kind: ClaimKind, context: &Context<'a>) {
+        // A type sees only the other items.
+        let outside = Context { scope: Scope::default(), ..context.clone() };
+        match self.definition_of_type(name).filter(|_| self.spend(name.place)) {
+            Some(Definition::Alias(ty)) => self.refine(ty, value, kind, &outside),
+            Some(Definition::Struct(fields)) => {
+                fields
+                    .iter()
+                    .zip(value.parts())
+                    .for_each(|(it, part)| self.refine(&it.1, part, kind, &outside));
+            }
+            // Within a model a variant can only come of another, so this is for what comes in.
+            Some(Definition::Enum(variants)) if kind == ClaimKind::Requires => {
+                let is_one = (0..variants.len()).fold(Draft::FALSE, |any, index| {
+                    let index = self.integer(index as i64);
+                    let is_this =
+                        self.draft.term(Term::Compare(Relation::Equal, value.term(), index));
+                    self.draft.or(any, is_this)
+                });
+                self.claim(Statement::Holds(kind, is_one), name.place, &[], context);
             }
             _ => {}
         }
@@ -160,5 +206,6 @@ fn is_partial(term: &Term) -> bool {
         term,
         Term::Unary(Sqrt | Ln | Log10 | Tan | Asin | Acos, _)
             | Term::Binary(Div | Rem | Pow | Atan2, ..)
+            | Term::Checked { .. }
     )
 }

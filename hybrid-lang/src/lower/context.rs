@@ -25,6 +25,24 @@ pub(super) struct Context<'a> {
     pub defining: Option<(&'a Pattern, Place)>,
     pub equation: Option<LetId>,
     pub reader: Reader,
+    pub expansion: Expansion,
+}
+
+/// Why an expression is drafted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Expansion {
+    Whole,
+    /// For one index of a comprehension, so a branch that the index rules out is left out.
+    Element,
+    /// Only to see whether it is a constant.
+    Trial,
+}
+
+impl<'a> Scope<'a> {
+    /// For what has no effect on a run: a size, or the value in a pattern.
+    pub fn constant(&self) -> Context<'a> {
+        Context::new(self.clone(), Region::Pure, Phase::Start).serving(Purpose::Advice)
+    }
 }
 
 /// What may read the value of an expression.
@@ -91,6 +109,7 @@ impl<'a> Context<'a> {
             defining: None,
             equation: None,
             reader: Reader::Any,
+            expansion: Expansion::Whole,
         }
     }
 

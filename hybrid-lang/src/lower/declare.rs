@@ -9,7 +9,7 @@ use super::site::{Automaton, Site, SiteId, Time};
 use super::value::Val;
 use super::{Drafter, defined_twice};
 use crate::diagnostic::Place;
-use crate::syntax::tree::{Binding, Edge, Equation, Form, Mode, Name, Pattern, Preemption};
+use crate::syntax::tree::{Binding, Edge, Equation, Form, Mode, Name, Pattern, Preemption, Type};
 
 /// One instance of a body. Its sites are those from `root` up to `end`, each before its modes.
 pub(super) struct Declared {
@@ -46,20 +46,30 @@ impl<'a> Drafter<'a> {
     ) -> Declared {
         let given = arguments.iter().map(|id| self.variables[id.0].name);
         let in_force = given.map(|name| (name.text.as_str(), name.place)).collect();
-        let mut names = Names { in_force, ..Names::default() };
+        let given = arguments.iter().map(|id| &self.variables[id.0]);
+        let events =
+            given.filter(|it| it.origin == Origin::Event).map(|it| it.name.text.as_str()).collect();
+        let mut names = Names { in_force, events, ..Names::default() };
         let body = Site { time, is_initial: true, ..Site::default() };
         let (root, _) = self.gather(body, equations, &mut names);
         let mut declared = Declared { root, end: SiteId(self.sites.len()), variables: Vec::new() };
         self.declare_assigned(&declared, arguments, &mut names);
-        let named: Vec<_> = names.shared.into_values().collect();
+        let named: Vec<_> = names.shared.values().copied().collect();
         let outermost = self.enter(&Scope::default(), &[arguments, &named].concat());
         for site in declared.sites() {
             let Site { parent, equations, .. } = &self.sites[site.0];
             let outer = parent.map_or(&outermost, |it| &self.sites[it.0].scope).clone();
             let defined = equations.iter().flat_map(|(_, ids)| ids).copied();
-            let events: Vec<_> =
+            let mut own: Vec<_> =
                 defined.filter(|id| self.variables[id.0].origin == Origin::Event).collect();
-            self.sites[site.0].scope = self.enter(&outer, &events);
+            for argument in self.sites[site.0].arguments.clone() {
+                let name = &argument.written.name;
+                if let Some(rival) = names.shared.get(&*name.text) {
+                    self.report(defined_twice(name, self.variables[rival.0].name.place));
+                }
+                own.push(argument.variable);
+            }
+            self.sites[site.0].scope = self.enter(&outer, &own);
         }
         declared.variables = names.all;
         self.infer_variables(&declared);
@@ -83,10 +93,12 @@ impl<'a> Drafter<'a> {
             if let Equation::Broken(words, _) = equation {
                 self.excused.extend(words.iter().map(|it| it.text.as_str()));
             }
-            let is_event = event_name(equation, self.globals, &names.events).is_some();
-            let origin = if is_event { Origin::Event } else { Origin::Equation };
-            let ids = defined_by(equation).into_iter();
-            let ids = ids.map(|name| self.definition_of(name, origin, names, &mut defined));
+            let events = event_names(equation, self.globals, &names.events);
+            let ids = defined_by(equation).into_iter().map(|name| {
+                let is_event = events.iter().any(|event| event.place == name.place);
+                let origin = if is_event { Origin::Event } else { Origin::Equation };
+                self.definition_of(name, origin, names, &mut defined)
+            });
             let ids: Vec<_> = ids.collect();
             self.sites[id.0].defines.extend(&ids);
             self.sites[id.0].equations.push((equation, ids));
@@ -109,9 +121,11 @@ impl<'a> Drafter<'a> {
     ) -> Vec<&'a Name> {
         let Site { time, depth, is_initial, .. } = self.sites[parent.0];
         let (mut sites, mut defined) = (Vec::new(), Vec::new());
-        for (index, Mode { equations, edges, .. }) in modes.iter().enumerate() {
+        for (index, mode @ Mode { equations, edges, .. }) in modes.iter().enumerate() {
+            let arguments = self.declare_mode_arguments(mode, index);
             let (parent, depth, is_initial) = (Some(parent), depth + 1, is_initial && index == 0);
-            let mode = Site { time, parent, depth, is_initial, edges, ..Site::default() };
+            let mode =
+                Site { time, parent, depth, is_initial, edges, arguments, ..Site::default() };
             let (site, own) = self.gather(mode, equations, names);
             for name in &own {
                 names.in_force.remove(name.text.as_str());
@@ -147,7 +161,7 @@ impl<'a> Drafter<'a> {
         }
         if origin == Origin::Event {
             let occurs = self.signal(name);
-            return self.variable(name, origin, Val::bool(occurs));
+            return self.variable(name, origin, Val::event(occurs));
         }
         if let Some(&known) = names.shared.get(text).filter(|_| has_name) {
             return known;
@@ -245,18 +259,35 @@ pub(super) fn defined_by(equation: &Equation) -> Vec<&Name> {
 }
 
 /// `let a = b;` names an event if `b` is one.
-fn event_name<'a>(
+fn event_names<'a>(
     equation: &'a Equation,
     globals: &Globals,
     events: &FxHashSet<&str>,
-) -> Option<&'a str> {
+) -> Vec<&'a Name> {
     match equation {
-        Equation::Event(name, _) => Some(&name.text),
-        Equation::Let(Binding { pattern: Pattern::Name(name), ty: None, value }) => {
+        Equation::Event(name, _) => vec![name],
+        Equation::Let(Binding { pattern: Pattern::Name(name), ty, value }) => {
             let is_alias = matches!(&value.form, Form::Name(it) if events.contains(&*it.text));
-            (is_alias || globals.is_when(value)).then_some(&name.text)
+            let is_event = ty
+                .as_ref()
+                .map_or(is_alias || globals.is_event(value), |ty| globals.is_event_type(ty));
+            Vec::from_iter(is_event.then_some(name))
         }
-        _ => None,
+        Equation::Let(Binding { pattern, value, .. }) => globals
+            .result_of_call(value)
+            .map(|ty| events_among(pattern, ty, globals))
+            .unwrap_or_default(),
+        _ => Vec::new(),
+    }
+}
+
+fn events_among<'a>(pattern: &'a Pattern, ty: &Type, globals: &Globals) -> Vec<&'a Name> {
+    match (pattern, ty) {
+        (Pattern::Name(name), _) if globals.is_event_type(ty) => vec![name],
+        (Pattern::Tuple(patterns, _), Type::Tuple(types)) => {
+            patterns.iter().zip(types).flat_map(|(it, ty)| events_among(it, ty, globals)).collect()
+        }
+        _ => Vec::new(),
     }
 }
 
@@ -264,7 +295,9 @@ fn find_events<'a>(equations: &'a [Equation], globals: &Globals, events: &mut Fx
     let mut known = usize::MAX;
     while std::mem::replace(&mut known, events.len()) != events.len() {
         for equation in equations.iter().chain(equations.iter().rev()) {
-            events.extend(event_name(equation, globals, events));
+            events.extend(
+                event_names(equation, globals, events).into_iter().map(|it| it.text.as_str()),
+            );
         }
     }
 }

@@ -1,12 +1,15 @@
 //! A component after inlining, while its variables are still only referred to.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::site::SiteId;
 use super::value::Val;
 use crate::component::Passing;
 use crate::diagnostic::Place;
-use crate::model::{Binary, ClaimKind, Evaluated, Mention, Phase, Rational, Relation, Sort, Unary};
+use crate::model::{
+    Binary, ClaimKind, Evaluated, Members, Mention, Phase, Rational, Relation, Sort, Unary,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct TermId(pub usize);
@@ -53,6 +56,11 @@ pub(super) enum Term {
     If(TermId, TermId, TermId),
     /// An `If` whose condition says that a handler, an edge or an `init` sets a variable.
     Update([TermId; 3]),
+    /// A partial operation that is made of total ones: it is defined where `condition` holds.
+    Checked {
+        value: TermId,
+        condition: TermId,
+    },
     /// The value of a `fby`, whose memory is this cell.
     Delayed(CellId),
     /// What a memory holds between steps.
@@ -71,6 +79,7 @@ pub(super) struct Cell {
     pub content: Content,
     /// The modes, if it holds the index of one.
     pub labels: Vec<String>,
+    pub enumeration: Option<Arc<Members>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -98,6 +107,9 @@ pub(super) enum Content {
 }
 
 impl Content {
+    pub const PENDING_STATE: Self =
+        Self::State { init: Draft::ZERO, flow: None, next: Draft::MISSING };
+
     pub fn alias(phase: Phase) -> Self {
         Self::Alias { value: Draft::MISSING, phase, equation: None }
     }
@@ -213,6 +225,10 @@ pub(super) struct Draft {
     pub calls: Vec<Call>,
     /// What is passed to the `param`s of instances.
     pub params: Vec<(Fixed, Phase)>,
+    /// For each table whose points are not numbers, whether they rise.
+    pub tables: Vec<(Fixed, Phase)>,
+    /// Whether any mode is entered without a fresh start.
+    pub resumes: bool,
     /// For each handler and edge, when its event occurs.
     pub occasions: Vec<TermId>,
     /// Those in the item's own text.
@@ -224,6 +240,9 @@ pub(super) struct Draft {
     pub entry_claims: usize,
     pub control: Option<Control>,
 }
+
+/// How far a draft has come.
+pub(super) struct Mark([usize; 5]);
 
 impl Cell {
     /// Whether it is a part of an argument or a field.
@@ -250,6 +269,25 @@ impl Draft {
 
     pub const fn truth(value: bool) -> TermId {
         if value { Self::TRUE } else { Self::FALSE }
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark([
+            self.terms.len(),
+            self.cells.len(),
+            self.claims.len(),
+            self.switches.len(),
+            self.tables.len(),
+        ])
+    }
+
+    /// Forgets the expressions since then, which must have had no state.
+    pub fn go_back_to(&mut self, Mark([terms, cells, claims, switches, tables]): Mark) {
+        self.terms.truncate(terms);
+        self.cells.truncate(cells);
+        self.claims.truncate(claims);
+        self.switches.truncate(switches);
+        self.tables.truncate(tables);
     }
 
     pub fn term(&mut self, term: Term) -> TermId {
@@ -294,6 +332,16 @@ impl Draft {
     pub fn cell(&mut self, cell: Cell) -> CellId {
         self.cells.push(cell);
         CellId(self.cells.len() - 1)
+    }
+
+    pub fn fill_state(&mut self, cells: &Val, init: &Val, flow: Option<&Val>, next: &Val) {
+        let mut flows = flow.map(|flow| flow.leaves().into_iter());
+        for (leaf, (init, next)) in cells.leaves().into_iter().zip(init.pairs(next)) {
+            let flow = flows.as_mut().and_then(Iterator::next);
+            if let Some(content) = self.content(leaf) {
+                *content = Content::State { init, flow, next };
+            }
+        }
     }
 
     /// The content of the cell that a leaf of a variable reads.

@@ -112,6 +112,7 @@ impl<'a> Drafter<'a> {
         wave: Wave,
         context: &Context<'a>,
     ) {
+        self.pass_mode_arguments(transition, context);
         let (setter, condition) = (Setter::Block, transition.is_taken);
         let targets = self.targets(transition.edge, context);
         for ((pattern, value), ids) in transition.edge.assignments.iter().zip(targets) {
@@ -135,6 +136,7 @@ impl<'a> Drafter<'a> {
     /// new values of the others, as if they were the `let`s of a further mode.
     fn deferred_block(&mut self, site: SiteId, transition: &Transition<'a>, context: &Context<'a>) {
         let Transition { edge, is_taken, .. } = *transition;
+        self.pass_mode_arguments(transition, context);
         if edge.assignments.is_empty() {
             return;
         }

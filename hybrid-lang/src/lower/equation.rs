@@ -6,7 +6,9 @@ use super::scope::{Origin, VariableId};
 use super::site::{SiteId, Time, Wave};
 use super::state::{Setter, Update, let_id};
 use super::value::Val;
+use crate::component::Shape;
 use crate::diagnostic::{Diagnostic, Place};
+use crate::model::Layout;
 use crate::syntax::tree::{Binding, ClaimKeyword, Equation, Expr, Handler, Pattern, Type};
 
 impl<'a> Drafter<'a> {
@@ -32,7 +34,10 @@ impl<'a> Drafter<'a> {
                 }
                 Equation::Init(pattern, value) => self.init(site, pattern, value, context),
                 Equation::Claim(claim) if claim.keyword != ClaimKeyword::Requires => {
-                    self.written_claim(claim, context);
+                    match self.reads_an_instance(&claim.predicate, &context.scope) {
+                        true => self.inner.waiting.push((claim, context.clone())),
+                        false => self.written_claim(claim, context),
+                    }
                 }
                 Equation::Claim(claim) if self.sites[site.0].parent.is_some() => {
                     self.requirement_of_mode(claim, context);
@@ -69,15 +74,17 @@ impl<'a> Drafter<'a> {
         ids: &[VariableId],
         context: &Context<'a>,
     ) {
-        if let [id] = ids
+        if let (Pattern::Name(_), [id]) = (&binding.pattern, ids)
             && self.variables[id.0].origin == Origin::Event
         {
             let occurs = Val::bool(self.named_event(&binding.value, context));
             return self.name_event(*id, &occurs);
         }
         let lets = &self.sites[site.0].lets;
-        let targets: Vec<_> =
-            ids.iter().map(|id| lets.get(id).cloned().unwrap_or(Val::UNKNOWN)).collect();
+        let targets: Vec<_> = ids
+            .iter()
+            .map(|id| lets.get(id).unwrap_or(&self.variables[id.0].value).clone())
+            .collect();
         self.define(binding, &targets, context);
     }
 
@@ -90,8 +97,13 @@ impl<'a> Drafter<'a> {
         fn build(pattern: &Pattern, parts: &mut impl Iterator<Item = Val>) -> Val {
             match pattern {
                 Pattern::Name(_) => parts.next().unwrap_or(Val::UNKNOWN),
-                Pattern::Tuple(names, _) => {
-                    Val::Tuple(names.iter().map(|it| build(it, parts)).collect())
+                Pattern::Tuple(names, _) => Val::tuple(names.iter().map(|it| build(it, parts))),
+                Pattern::Array(names, _) => {
+                    Val::Parts(Layout::Array, names.iter().map(|it| build(it, parts)).collect())
+                }
+                Pattern::Struct(_) => {
+                    parts.take(pattern.names().len()).for_each(drop);
+                    Val::UNKNOWN
                 }
             }
         }
@@ -109,8 +121,13 @@ impl<'a> Drafter<'a> {
     ) -> Vec<(VariableId, Val)> {
         let shape = self.assemble(pattern, ids).shape();
         let value = self.typed(value, &shape, &context.defining(pattern, pattern.place()));
-        let parts = ids.iter().zip(self.destructure(pattern, value));
-        parts.filter_map(|(id, (_, part))| Some(((*id)?, part))).collect()
+        self.spend_on(shape.size() - 1, pattern.place());
+        let mut parts = Vec::new();
+        for (id, (name, part)) in ids.iter().zip(self.destructure(pattern, value)) {
+            let Some(id) = *id else { continue };
+            parts.push((id, self.fit(part, &self.variables[id.0].value.shape(), name.place)));
+        }
+        parts
     }
 
     fn annotate(
@@ -121,11 +138,12 @@ impl<'a> Drafter<'a> {
         context: &Context<'a>,
     ) {
         let target = self.assemble(pattern, ids);
-        if !target.shape().is_known() {
+        if ids.iter().flatten().any(|id| !self.variables[id.0].value.shape().is_known()) {
             self.untyped.extend(pattern.names().first());
         }
         if let Some(ty) = ty {
-            let value = self.fit(target, &ty.shape(), pattern.place());
+            let shape = self.shape_of(ty);
+            let value = self.fit(target, &shape, pattern.place());
             self.refine_variable(ty, &value, context);
         }
     }
@@ -138,8 +156,11 @@ impl<'a> Drafter<'a> {
         flow: &'a Expr,
         context: &Context<'a>,
     ) {
-        if self.assemble(pattern, ids).shape().holds_bool() {
-            let error = Diagnostic::error(pattern.place(), "a `bool` has no derivative");
+        let shapes = Shape::Tuple(
+            ids.iter().flatten().map(|id| self.variables[id.0].value.shape()).collect(),
+        );
+        if let Some(leaf) = shapes.discrete_leaf() {
+            let error = Diagnostic::error(pattern.place(), format!("a `{leaf}` has no derivative"));
             self.report(error.note("define it with `let … = present … init …`"));
             return drop(self.expr(flow, context));
         }

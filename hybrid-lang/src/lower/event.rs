@@ -16,7 +16,11 @@ impl<'a> Drafter<'a> {
         if context.region.is_discrete() {
             return self.refuse_event_in_node(event);
         }
-        let occurs = self.source(event, context);
+        let mut occurs = self.source(event, context);
+        if self.pace.is_some() {
+            // The periods of a program also tick while it is elsewhere.
+            occurs = self.draft.and(context.clock.runs, occurs);
+        }
         self.filtered(occurs, event, context)
     }
 
@@ -44,16 +48,19 @@ impl<'a> Drafter<'a> {
 
     pub(super) fn source(&mut self, event: &'a Event, context: &Context<'a>) -> TermId {
         let (source, place) = match &event.source {
-            EventSource::Up(guard) => (Source::Crossing(self.guard(guard, context)), guard.place),
-            EventSource::Down(guard) => {
-                let rising = self.guard(guard, context);
-                (Source::Crossing(self.draft.term(Term::Unary(Unary::Neg, rising))), guard.place)
-            }
+            EventSource::Up(guard) => (self.crossing("up", guard, context), guard.place),
+            EventSource::Down(guard) => (self.crossing("down", guard, context), guard.place),
             EventSource::Period { phase, period } => {
                 let phase = phase.as_ref().map(|it| self.delay(it, context));
                 (Source::Period { phase, period: self.delay(period, context) }, period.place)
             }
             EventSource::Named(named) => return self.named_event(named, context),
+            EventSource::Any(events) => {
+                return events.iter().fold(Draft::FALSE, |any, event| {
+                    let occurs = self.event(event, context);
+                    self.draft.or(any, occurs)
+                });
+            }
         };
         // What follows `on` is no part of the event, which others may share.
         let place = match event.conditions.is_empty() {
@@ -63,8 +70,19 @@ impl<'a> Drafter<'a> {
         self.add_event(source, place, context)
     }
 
-    fn add_event(&mut self, source: Source, place: Place, context: &Context) -> TermId {
-        self.draft.events.push(draft::Event { source, clock: context.clock, text: place, place });
+    fn crossing(&mut self, function: &str, guard: &'a Expr, context: &Context<'a>) -> Source {
+        let guard = self.guard(guard, context);
+        Source::Crossing(if function == "down" {
+            self.draft.term(Term::Unary(Unary::Neg, guard))
+        } else {
+            guard
+        })
+    }
+
+    pub(super) fn add_event(&mut self, source: Source, place: Place, context: &Context) -> TermId {
+        let clock =
+            self.pace.filter(|_| matches!(source, Source::Period { .. })).unwrap_or(context.clock);
+        self.draft.events.push(draft::Event { source, clock, text: place, place });
         self.draft.term(Term::Fired(self.draft.events.len() - 1))
     }
 
@@ -84,7 +102,7 @@ impl<'a> Drafter<'a> {
     fn is_event(&self, expr: &Expr, scope: &Scope) -> bool {
         match &expr.form {
             Form::Name(name) => self.occurrence(name, scope).is_some(),
-            _ => self.globals.is_when(expr),
+            _ => self.globals.is_event(expr),
         }
     }
 
@@ -94,19 +112,56 @@ impl<'a> Drafter<'a> {
         (variable.origin == Origin::Event).then(|| variable.value.term())
     }
 
-    /// An event that is written as an expression: a name, or `when(c)`.
+    /// An event that is written as an expression: a name, a call or a bracket.
     pub(super) fn named_event(&mut self, event: &'a Expr, context: &Context<'a>) -> TermId {
         let (name, help) = match &event.form {
             Form::Call(name, arguments) if self.globals.is_when(event) => {
                 return self.when(name, arguments, event.place, context);
             }
-            Form::Call(name, _) => (name, "your own `when` hides the event: rename it".into()),
+            _ if context.region.is_discrete() => {
+                return self.refuse_in_node("an event", event.place).term();
+            }
+            Form::Event(event) => return self.event(event, context),
+            Form::Call(name, arguments) if self.globals.is_event(event) => {
+                return self.call(name, arguments, event.place, context).term();
+            }
+            Form::Call(name, arguments)
+                if let ("up" | "down" | "period", [operand], None) =
+                    (&*name.text, &arguments[..], self.globals.item(name)) =>
+            {
+                let source = match &*name.text {
+                    "period" => {
+                        Source::Period { phase: None, period: self.delay(operand, context) }
+                    }
+                    function => self.crossing(function, operand, context),
+                };
+                return self.add_event(source, event.place, context);
+            }
+            Form::Call(name, _)
+                if matches!(&*name.text, "up" | "down" | "period" | "when")
+                    && self.globals.item(name).is_some() =>
+            {
+                (name, format!("your own `{}` hides the event: rename it", name.text))
+            }
+            Form::Call(name, _) => (
+                name,
+                format!(
+                    "a `hybrid` that gives an event declares `-> event`; for a condition, write `when({}(…))`",
+                    name.text
+                ),
+            ),
             Form::Name(name) if let Some(occurs) = self.occurrence(name, &context.scope) => {
                 let was_active = self.draft.term(Term::Before(context.clock.runs));
                 return self.draft.and(was_active, occurs);
             }
             Form::Name(name) => (name, advice::for_event(&name.text)),
-            _ => return self.poison().term(),
+            Form::Broken => return self.poison().term(),
+            _ => {
+                let help = "`when(c)` occurs when a condition turns true, and `up(e)` when a number rises through zero";
+                return self
+                    .report(Diagnostic::error(event.place, "this is not an event").note(help))
+                    .term();
+            }
         };
         if self.is_excused(&name.text) {
             return self.poison().term();

@@ -23,10 +23,14 @@ impl<'a> Drafter<'a> {
 
     /// Counts one step of work. Past a limit, all further work is refused.
     pub(super) fn spend(&mut self, place: Place) -> bool {
+        self.spend_on(1, place)
+    }
+
+    pub(super) fn spend_on(&mut self, operations: usize, place: Place) -> bool {
         if self.work > OPERATIONS {
             return false;
         }
-        self.work += 1;
+        self.work += operations;
         let place = self.inlining.first().map_or(place, |outermost| outermost.place);
         let error = if self.depth > DEPTH {
             let message = format!("with its calls inlined, this is nested more than {DEPTH} deep");
@@ -42,7 +46,17 @@ impl<'a> Drafter<'a> {
     }
 
     pub(super) fn typed(&mut self, expr: &'a Expr, wanted: &Shape, context: &Context<'a>) -> Val {
-        let value = self.expr(expr, context);
+        let value = match (wanted, &expr.form) {
+            (Shape::Event, _) => Val::event(self.named_event(expr, context)),
+            (Shape::Tuple(shapes), Form::Tuple(parts))
+                if shapes.len() == parts.len() && wanted.holds(&Shape::Event) =>
+            {
+                Val::tuple(
+                    parts.iter().zip(shapes).map(|(part, shape)| self.typed(part, shape, context)),
+                )
+            }
+            _ => self.expr(expr, context),
+        };
         self.fit(value, wanted, expr.place)
     }
 
@@ -59,12 +73,28 @@ impl<'a> Drafter<'a> {
             Form::Number(value) => Val::real(self.draft.term(Term::Number(value.clone()))),
             Form::Bool(value) => Val::bool(self.draft.term(Term::Bool(*value))),
             Form::Name(name) => self.name(name, context),
-            Form::Last(name) => self.last(name, expr, context),
+            Form::Last(name) => {
+                let reading = self.look_up_last(name, expr, context);
+                self.value_of(reading)
+            }
+            Form::Method(name, operands) => self.method(name, operands, expr.place, context),
+            Form::Path(names) => self.path(names, expr.place),
+            Form::Array(elements) => self.array(elements, expr.place, context),
+            Form::Repeat(parts) => self.repeat(parts, expr.place, context),
+            Form::Comprehension(it) => self.comprehension(it, expr.place, context),
+            Form::Struct(literal) => self.struct_literal(literal, context),
+            Form::Part(whole, selectors) => self.part(whole, selectors, context),
+            Form::Replace(parts, selectors) => self.replace(parts, selectors, context),
+            Form::Match(subject, arms) => self.matching(subject, arms, context),
+            Form::Event(_) => self.report(
+                Diagnostic::error(expr.place, "this is an event, not a value")
+                    .note("for either of two conditions, write `a || b`; an argument or result that is an event has the type `event`"),
+            ),
             Form::Call(name, arguments) => self.call(name, arguments, expr.place, context),
             Form::Tuple(parts) => self.tuple(parts, expr.place, context),
             Form::Neg(operand) => {
-                let operand = self.real(operand, context);
-                Val::real(self.draft.term(Term::Unary(Unary::Neg, operand)))
+                let value = self.operand(operand, context);
+                value.map(&mut |leaf| self.draft.term(Term::Unary(Unary::Neg, leaf)))
             }
             Form::Not(operand) => {
                 let operand = self.condition(operand, context);
@@ -99,12 +129,23 @@ impl<'a> Drafter<'a> {
             }
             _ => self.expr(part, context),
         });
-        let value = Val::Tuple(values.collect());
-        if value.shape().size() > TUPLE_LEAVES {
+        let value = Val::tuple(values);
+        if value.shape().width() > TUPLE_LEAVES {
             let message = format!("this tuple holds more than {TUPLE_LEAVES} values");
             return self.report(Diagnostic::error(place, message));
         }
-        value
+        if self.within_limit(value.shape(), place) == Shape::Unknown { Val::UNKNOWN } else { value }
+    }
+
+    /// A number, or an array of them.
+    fn operand(&mut self, operand: &'a Expr, context: &Context<'a>) -> Val {
+        let value = self.expr(operand, context);
+        if value.shape().is_numeric() {
+            return value;
+        }
+        let value = self.fit(value, &Shape::Real, operand.place);
+        // What an error hides may have been an array.
+        if self.globals.has_arrays { value } else { Val::real(value.term()) }
     }
 
     fn arithmetic(
@@ -113,16 +154,20 @@ impl<'a> Drafter<'a> {
         rest: &'a [(Binary, Expr)],
         context: &Context<'a>,
     ) -> Val {
-        let mut left = (first.place, self.real(first, context));
+        let mut left = (first.place, self.operand(first, context));
         for (op, operand) in rest {
-            let right = (operand.place, self.real(operand, context));
+            let right = (operand.place, self.operand(operand, context));
             let place = Place { end: operand.place.end, ..first.place };
-            left = (
-                place,
-                self.operation(Term::Binary(*op, left.1, right.1), &[left, right], place, context),
-            );
+            let value = match (&left.1, &right.1) {
+                (Val::Leaf(Shape::Real, a), Val::Leaf(Shape::Real, b)) => {
+                    let operands = [(left.0, *a), (right.0, *b)];
+                    Val::real(self.operation(Term::Binary(*op, *a, *b), &operands, place, context))
+                }
+                _ => self.on_arrays(*op, [left, right], place, context),
+            };
+            left = (place, value);
         }
-        Val::real(left.1)
+        left.1
     }
 
     fn comparisons(
@@ -132,7 +177,8 @@ impl<'a> Drafter<'a> {
         context: &Context<'a>,
     ) -> Val {
         let mut all = Draft::TRUE;
-        let mut left = (first.place, self.expr(first, context));
+        let value = self.expr(first, context);
+        let mut left = (first.place, self.without_events(value, first.place));
         for (comparison, operand) in rest {
             let given = context.given(all, &mut self.draft);
             if !matches!(comparison, Comparison::Equal | Comparison::Unequal) {
@@ -157,9 +203,9 @@ impl<'a> Drafter<'a> {
         Val::bool(all)
     }
 
-    fn equality(&mut self, a: &Val, b: &Val) -> TermId {
-        if let (Val::Tuple(a), Val::Tuple(b)) = (a, b) {
-            return a.iter().zip(b).fold(Draft::TRUE, |all, (a, b)| {
+    pub(super) fn equality(&mut self, a: &Val, b: &Val) -> TermId {
+        if let (Val::Parts(_, a), Val::Parts(_, b)) = (a, b) {
+            return a.iter().zip(&**b).fold(Draft::TRUE, |all, (a, b)| {
                 let equal = self.equality(a, b);
                 self.draft.and(all, equal)
             });
@@ -191,11 +237,15 @@ impl<'a> Drafter<'a> {
 
     fn conditional(&mut self, [test, yes, no]: &'a [Expr; 3], context: &Context<'a>) -> Val {
         let holds = self.condition(test, context);
+        if let Some(holds) = self.decided(holds, context) {
+            return self.expr(if holds { yes } else { no }, context);
+        }
         self.draft.switches.push((holds, test.place));
         let fails = self.draft.not(holds);
         let (if_yes, if_no) =
             (context.given(holds, &mut self.draft), context.given(fails, &mut self.draft));
         let yes = self.expr(yes, &if_yes);
+        let yes = self.without_events(yes, test.place);
         let no = self.typed(no, &yes.shape(), &if_no);
         yes.zip(&no, |a, b| self.draft.term(Term::If(holds, a, b)))
     }

@@ -6,7 +6,7 @@ use super::defined_twice;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::import::Module;
 use crate::suggest::did_you_mean;
-use crate::syntax::tree::{Expr, Form, Import, Item, Name};
+use crate::syntax::tree::{Definition, Expr, Form, Import, Item, Name, Type};
 
 type Items<'a> = FxHashMap<&'a str, &'a Item>;
 
@@ -21,6 +21,8 @@ pub(super) struct Globals<'a> {
     pub skipped: FxHashSet<&'a str>,
     /// Whether a `use` of all the items of a file has failed, so that any name may be among them.
     pub is_incomplete: bool,
+    /// Without arrays all arithmetic gives a number, so its operands need no look.
+    pub has_arrays: bool,
 }
 
 impl<'a> Globals<'a> {
@@ -32,6 +34,7 @@ impl<'a> Globals<'a> {
             root: modules.first().map(|module| module.source),
             skipped: skipped.map(|name| name.text.as_str()).collect(),
             is_incomplete: false,
+            has_arrays: modules.iter().any(|module| module.block.has_arrays),
         };
         for module in modules {
             let mut items = Items::default();
@@ -92,6 +95,24 @@ impl<'a> Globals<'a> {
     /// Whether it calls the built-in `when`, which an item of that name hides.
     pub fn is_when(&self, expr: &Expr) -> bool {
         matches!(&expr.form, Form::Call(name, _) if name.text == "when" && self.item(name).is_none())
+    }
+
+    /// The result type of the `hybrid` that it calls, if it calls one.
+    pub fn result_of_call(&self, expr: &Expr) -> Option<&'a Type> {
+        let Form::Call(name, _) = &expr.form else { return None };
+        self.item(name).filter(|it| matches!(it.definition, Definition::Hybrid(_)))?.result.as_ref()
+    }
+
+    pub fn is_event_type(&self, ty: &Type) -> bool {
+        let is_hidden = |name| self.item(name).is_some_and(|it| it.definition.is_type());
+        matches!(ty, Type::Named(name) if name.text == "event" && !is_hidden(name))
+    }
+
+    /// Whether it is an event, whatever the variables are.
+    pub fn is_event(&self, expr: &Expr) -> bool {
+        matches!(expr.form, Form::Event(_))
+            || self.is_when(expr)
+            || self.result_of_call(expr).is_some_and(|ty| self.is_event_type(ty))
     }
 
     pub fn visible_from(&self, name: &Name) -> impl Iterator<Item = (&'a str, &'a Item)> {

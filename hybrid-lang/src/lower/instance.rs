@@ -29,6 +29,7 @@ impl<'a> Drafter<'a> {
         };
         let root = &mut self.sites[declared.root.0];
         (root.activity.base, root.activity.is_preempted) = (outer.clock, is_preempted);
+        root.clock = Some(outer.clock);
         let region =
             if time == Time::Discrete { Region::EQUATIONS_OF_NODE } else { Region::Continuous };
         let context = Context {
@@ -50,8 +51,10 @@ impl<'a> Drafter<'a> {
         declared: &Declared,
         context: &Context<'a>,
     ) -> Option<Val> {
+        let first = self.inner.waiting.len();
         self.equations(declared.root, context);
         let result = self.result(item, body.result.as_ref(), context);
+        self.waiting_claims(first);
         self.complete_variables(declared, context.clock);
         result
     }
@@ -83,12 +86,13 @@ impl<'a> Drafter<'a> {
                 let fixed = value.leaves().into_iter().map(|value| Fixed { value, place: *place });
                 self.draft.params.extend(fixed.map(|it| (it, outer.phase)));
             }
-            ids.push(self.variable(&argument.name, Origin::Argument, value.clone()));
+            ids.push(self.given(&argument.name, value.clone()));
         }
         self.inline(item, usage, |this| {
             let path = this.path_of(usage);
             let outer_path = std::mem::replace(&mut this.path, path);
             let (declared, inner) = this.open(body, time, &ids, &outer);
+            this.inner.instances.insert(this.path.clone(), (declared.root, outer.clock));
             let entry = Context { region: Region::Arguments, ..inner.serving(Purpose::Proof) };
             this.preconditions(item, &values, &entry);
             let first = this.draft.claims.len();
@@ -98,12 +102,14 @@ impl<'a> Drafter<'a> {
             let result = this.close(item, body, &declared, &inner);
             this.calls.pop();
             this.path = outer_path;
-            result.unwrap_or(if item.result.is_some() {
-                Val::UNKNOWN
-            } else {
-                Val::Tuple(Vec::new())
-            })
+            result.unwrap_or(if item.result.is_some() { Val::UNKNOWN } else { Val::tuple([]) })
         })
+    }
+
+    /// The variable of an argument that has this value.
+    pub(super) fn given(&mut self, name: &'a Name, value: Val) -> VariableId {
+        let is_event = matches!(value, Val::Leaf(Shape::Event, _));
+        self.variable(name, if is_event { Origin::Event } else { Origin::Argument }, value)
     }
 
     /// `Plant.` for the first instance of `Plant`, then `Plant#2.` and so on.
@@ -129,7 +135,7 @@ impl<'a> Drafter<'a> {
         self.inline(item, usage, |this| {
             this.preconditions(item, &values, &inner);
             let name = Name { text: format!("{}()", usage.text), place };
-            let shape = item.result.as_ref().map_or(Shape::Unknown, |ty| ty.shape());
+            let shape = this.declared_shape(item.result.as_ref());
             let result = this.allocate(&name, &shape, Content::Extern(this.draft.calls.len()));
             let first = this.draft.claims.len();
             item.result.iter().for_each(|ty| this.refine(ty, &result, ClaimKind::Requires, &inner));
@@ -149,15 +155,14 @@ impl<'a> Drafter<'a> {
     pub(super) fn infer_result(&mut self, item: &'a Item, body: &'a Body, time: Time) -> Shape {
         let Some(result) = &body.result else { return Shape::Tuple(Vec::new()) };
         let found = self.inline(item, &item.name, |this| {
-            let blank =
-                |it: &'a crate::syntax::tree::Argument| (&it.name, Val::blank(&it.ty.shape()));
-            let arguments = item.arguments.iter().map(blank);
-            let ids: Vec<_> = arguments
-                .map(|(name, value)| this.variable(name, Origin::Argument, value))
-                .collect();
+            let mut ids = Vec::new();
+            for argument in &item.arguments {
+                let blank = Val::blank(&this.shape_of(&argument.ty));
+                ids.push(this.given(&argument.name, blank));
+            }
             let root = this.declare(&body.equations, time, &ids).root;
             let scope: Scope = this.sites[root.0].scope.clone();
-            Val::blank(&this.infer(result, &scope, &mut Vec::new()))
+            Val::blank(&this.infer(result, &scope))
         });
         found.shape()
     }

@@ -1,45 +1,64 @@
 //! One item as a whole: its arguments, its body and its result.
 
 use super::context::{Context, Purpose, Region};
-use super::draft::{Content, Named, Term};
+use super::draft::{Content, Draft, Named, Term};
 use super::link::{Output, link};
 use super::scope::{Origin, Scope, VariableId};
 use super::site::Time;
 use super::value::Val;
 use super::{Drafter, REFUSED};
-use crate::component::{Component, Member, Passing, Shape, Signature};
+use crate::component::{Compiled, Component, Export, Member, Passing, Shape, Signature, TypeItem};
 use crate::diagnostic::Diagnostic;
 use crate::model::{ClaimKind, Exprs, Kind, Model, Phase};
 use crate::syntax::tree::{Argument, Body, Definition, Equation, Expr, Item, Name, Syntax};
 
 impl<'a> Drafter<'a> {
-    /// Checks an item, and gives it as a component if there is something to run or to prove.
-    pub(super) fn item(&mut self, item: &'a Item) -> Option<Component> {
+    /// Checks an item, and adds what there is of it to run, to prove or to give to Rust.
+    pub(super) fn item(&mut self, item: &'a Item, compiled: &mut Compiled) {
         self.is_broken = item.syntax != Syntax::Sound;
         let kind = match item.definition {
-            Definition::Const(_) | Definition::Function(_) | Definition::Extern => Kind::Function,
             Definition::Node(_) => Kind::Node,
             Definition::Hybrid(_) => Kind::Hybrid,
             Definition::Program(_) => Kind::Program,
+            _ => Kind::Function,
         };
         if item.syntax != Syntax::BrokenHead && self.work != REFUSED {
             self.definition(item);
         }
         self.make_other_claims_hints();
         let model = self.model(item, kind);
+        let Item { name: Name { text: name, place }, visibility, docs, attributes, .. } = item;
+        let (name, place, visibility, docs, attributes) =
+            (name.clone(), *place, visibility.clone(), docs.clone(), attributes.clone());
+        let is_imported = self.globals.is_imported(&item.name);
+        if let Some(definition) = self.type_definition(item) {
+            compiled.types.push(TypeItem {
+                name,
+                place,
+                visibility,
+                docs,
+                attributes,
+                definition,
+                is_imported,
+            });
+            return;
+        }
         let has_invariant =
             |model: &Model| model.claims.iter().any(|it| it.kind == ClaimKind::Invariant);
-        (kind != Kind::Function || model.as_ref().is_some_and(has_invariant)).then(|| Component {
-            name: item.name.text.clone(),
-            place: item.name.place,
-            visibility: item.visibility.clone(),
-            docs: item.docs.clone(),
-            attributes: item.attributes.clone(),
-            kind,
-            signature: self.signature(item),
-            uses: self.used.iter().copied().collect(),
-            model,
-        })
+        let is_checked = kind != Kind::Function || model.as_ref().is_some_and(has_invariant);
+        let export: Option<fn(Component) -> Export> = match item.definition {
+            Definition::Const(_) if !visibility.is_empty() => Some(Export::Const),
+            Definition::Function(_) if !visibility.is_empty() => Some(Export::Function),
+            _ => None,
+        };
+        if is_imported || !(is_checked || export.is_some()) {
+            return;
+        }
+        let (signature, uses) = (self.signature(item), self.used.iter().copied().collect());
+        let component =
+            Component { name, place, visibility, docs, attributes, kind, signature, uses, model };
+        compiled.exports.extend(export.map(|export| export(component.clone())));
+        compiled.components.extend(is_checked.then_some(component));
     }
 
     fn definition(&mut self, item: &'a Item) {
@@ -52,6 +71,9 @@ impl<'a> Drafter<'a> {
             Definition::Extern => self.extern_alone(item),
             Definition::Node(body) => self.component(item, body, Time::Discrete),
             Definition::Program(body) => self.program(item, body),
+            Definition::Struct(_) | Definition::Enum(_) | Definition::Alias(_) => {
+                self.type_alone(item)
+            }
         }
     }
 
@@ -91,10 +113,15 @@ impl<'a> Drafter<'a> {
         }
     }
 
-    fn signature(&self, item: &Item) -> Signature {
-        let argument = |Argument { passing, name, ty, .. }: &Argument| {
-            (*passing, Member { name: name.text.clone(), shape: ty.shape(), place: name.place })
+    fn signature(&mut self, item: &'a Item) -> Signature {
+        let argument = |Argument { passing, name, ty, .. }: &'a Argument| {
+            (
+                *passing,
+                Member { name: name.text.clone(), shape: self.shape_of(ty), place: name.place },
+            )
         };
+        let arguments = item.arguments.iter().map(argument).collect();
+        let declared = item.result.as_ref().map(|ty| self.shape_of(ty));
         let field = |Named { name, value, place }: &Named| Member {
             name: name.clone(),
             shape: match self.draft.mode_of(value) {
@@ -103,11 +130,14 @@ impl<'a> Drafter<'a> {
             },
             place: *place,
         };
-        let declared = item.result.as_ref().map(|ty| ty.shape());
         Signature {
-            arguments: item.arguments.iter().map(argument).collect(),
+            arguments,
             fields: self.draft.fields.iter().map(field).collect(),
-            result: declared.or(self.draft.result.as_ref().map(Val::shape)),
+            result: declared.filter(|it| !it.holds(&Shape::Event)).or(self
+                .draft
+                .result
+                .as_ref()
+                .map(Val::shape)),
         }
     }
 
@@ -124,6 +154,13 @@ impl<'a> Drafter<'a> {
         });
     }
 
+    /// Checks a type that nothing may use, with its refinements.
+    fn type_alone(&mut self, item: &'a Item) {
+        let shape = self.named_shape(&item.name);
+        let value = self.allocate(&item.name, &shape, Content::Argument(Passing::Param));
+        self.refine_literal(&item.name, &value, &Scope::default().constant());
+    }
+
     /// Checks the refinements of an `extern fn` that nothing may call.
     fn extern_alone(&mut self, item: &'a Item) {
         self.inlining.push(&item.name);
@@ -132,7 +169,8 @@ impl<'a> Drafter<'a> {
         let scope = self.enter(&Scope::default(), &ids);
         self.entry(item, &ids, &[], &scope);
         if let Some(ty) = &item.result {
-            let result = self.allocate(&item.name, &ty.shape(), Content::Argument(Passing::Param));
+            let shape = self.shape_of(ty);
+            let result = self.allocate(&item.name, &shape, Content::Argument(Passing::Param));
             self.refine(
                 ty,
                 &result,
@@ -144,14 +182,23 @@ impl<'a> Drafter<'a> {
 
     fn component(&mut self, item: &'a Item, body: &'a Body, time: Time) {
         self.inlining.push(&item.name);
-        let ids: Vec<_> = item.arguments.iter().map(|it| self.argument(it, it.passing)).collect();
+        let argument = |it: &'a Argument| match time == Time::Continuous
+            && self.globals.is_event_type(&it.ty)
+        {
+            true => {
+                let occurs = Val::event(self.signal(&it.name));
+                self.given(&it.name, occurs)
+            }
+            false => self.argument(it, it.passing),
+        };
+        let ids: Vec<_> = item.arguments.iter().map(argument).collect();
         let phase = if time == Time::Discrete { Phase::Reaction } else { Phase::Always };
         let outer = Context::new(Scope::default(), Region::Pure, phase);
         let (declared, context) = self.open(body, time, &ids, &outer);
         self.entry(item, &ids, &body.equations, &context.scope);
         let result = self.close(item, body, &declared, &context);
         self.draft.result = result.map(|result| match time {
-            Time::Continuous => result,
+            Time::Continuous => self.events_for_outside(&result, item.name.place),
             Time::Discrete => {
                 let name = Name { text: "result".into(), place: item.name.place };
                 let memory = self.remember(&name, &result, context.clock);
@@ -161,7 +208,8 @@ impl<'a> Drafter<'a> {
     }
 
     pub(super) fn argument(&mut self, argument: &'a Argument, passing: Passing) -> VariableId {
-        let value = self.allocate(&argument.name, &argument.ty.shape(), Content::Argument(passing));
+        let shape = self.shape_of(&argument.ty);
+        let value = self.allocate(&argument.name, &shape, Content::Argument(passing));
         self.variable(&argument.name, Origin::Argument, value)
     }
 
@@ -176,6 +224,12 @@ impl<'a> Drafter<'a> {
         let context = Context::new(scope.clone(), Region::Arguments, Phase::Always);
         for (argument, id) in item.arguments.iter().zip(ids) {
             let (name, value) = (&argument.name, self.variables[id.0].value.clone());
+            if self.variables[id.0].origin == Origin::Event {
+                let value = self.event_from_outside(argument, &value, &context);
+                let named = Named { name: name.text.clone(), value, place: name.place };
+                self.draft.arguments.push((named, Some(Val::bool(Draft::FALSE))));
+                continue;
+            }
             self.refine(&argument.ty, &value, ClaimKind::Requires, &context);
             // A refusal names the argument, and not the binder of its refinement.
             let operands = self.draft.claims.last_mut().into_iter().flat_map(|it| &mut it.operands);
@@ -191,9 +245,10 @@ impl<'a> Drafter<'a> {
         self.draft.entry_claims = self.draft.claims.len();
     }
 
-    fn default(&mut self, default: &'a Expr, argument: &Argument, context: &Context<'a>) -> Val {
+    fn default(&mut self, default: &'a Expr, argument: &'a Argument, context: &Context<'a>) -> Val {
+        let shape = self.shape_of(&argument.ty);
         let first = self.draft.terms.len();
-        let value = self.typed(default, &argument.ty.shape(), &context.serving(Purpose::Advice));
+        let value = self.typed(default, &shape, &context.serving(Purpose::Advice));
         let too_late = self.draft.terms[first..].iter().find_map(|term| {
             let Term::Read(cell, place) = term else { return None };
             let cell = &self.draft.cells[cell.0];
@@ -211,7 +266,7 @@ impl<'a> Drafter<'a> {
         result: Option<&'a Expr>,
         context: &Context<'a>,
     ) -> Option<Val> {
-        let shape = item.result.as_ref().map_or(Shape::Unknown, |ty| ty.shape());
+        let shape = self.declared_shape(item.result.as_ref());
         let Some(result) = result else {
             if item.result.is_some() && item.syntax == Syntax::Sound {
                 let message = format!("`{}` has a result type, but no result", item.name.text);
@@ -221,7 +276,16 @@ impl<'a> Drafter<'a> {
             }
             return None;
         };
-        let value = self.typed(result, &shape, context);
+        let value = match shape.holds(&Shape::Event) {
+            true if !matches!(item.definition, Definition::Hybrid(_)) => {
+                self.refuse_stored_event(item.name.place)
+            }
+            true => self.typed(result, &shape, context),
+            false => {
+                let value = self.typed(result, &shape, context);
+                self.without_events(value, result.place)
+            }
+        };
         if let Some(ty) = &item.result {
             self.refine_variable(ty, &value, context);
         }

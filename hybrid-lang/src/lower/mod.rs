@@ -9,10 +9,12 @@
 mod advice;
 mod automaton;
 mod binding;
+mod builtin;
 mod call;
 mod claim;
 mod context;
 mod cycle;
+mod data;
 mod declare;
 mod draft;
 mod edge;
@@ -22,9 +24,12 @@ mod expr;
 mod globals;
 mod infer;
 mod init;
+mod inner;
 mod instance;
 mod item;
 mod link;
+mod mode_entry;
+mod ports;
 mod program;
 mod quantity;
 mod scope;
@@ -38,9 +43,11 @@ use std::ops::Range;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::draft::Draft;
+use self::data::{Constants, Known};
+use self::draft::{Clock, Draft};
 use self::globals::Globals;
-use self::scope::Variable;
+use self::inner::Inner;
+use self::scope::{Variable, VariableId};
 use self::site::Site;
 use self::value::Val;
 use self::weight::Weights;
@@ -60,8 +67,14 @@ struct Drafter<'a> {
     draft: Draft,
     variables: Vec<Variable<'a>>,
     sites: Vec<Site<'a>>,
-    /// By the place of the name.
-    constants: FxHashMap<Place, Val>,
+    constants: Constants,
+    /// By term, once it has been looked at.
+    known: Vec<Option<Option<Known>>>,
+    inner: Inner<'a>,
+    /// For a named `period`, the time since its tick.
+    stopwatches: FxHashMap<VariableId, Val>,
+    /// In a program, that of each `period`.
+    pace: Option<Clock>,
     /// What the names of the instance that is being drafted start with.
     path: String,
     /// How many instances have each path.
@@ -110,14 +123,13 @@ pub(crate) fn lower(modules: &[Module], texts: &[&str], compiled: &mut Compiled)
         if is_refused && weight >= allowance {
             drafter.work = REFUSED;
         }
-        let component = drafter.item(item);
+        drafter.item(item, compiled);
         if !is_refused && drafter.work > allowance {
             is_refused = true;
             let is_reported = drafter.work == REFUSED;
             compiled.diagnostics.extend((!is_reported).then(|| block_too_large(item)));
         }
         allowance = allowance.saturating_sub(drafter.work);
-        compiled.components.extend(component.filter(|_| !globals.is_imported(&item.name)));
         compiled.diagnostics.extend(drafter.errors.into_iter().chain(drafter.warnings));
     }
 }
@@ -162,7 +174,11 @@ impl<'a> Drafter<'a> {
             path: String::new(),
             instances: FxHashMap::default(),
             calls: Vec::new(),
-            constants: FxHashMap::default(),
+            constants: Constants::default(),
+            known: Vec::new(),
+            inner: Inner::default(),
+            stopwatches: FxHashMap::default(),
+            pace: None,
             excused: FxHashSet::default(),
             ended: FxHashSet::default(),
             modes: FxHashSet::default(),
@@ -177,6 +193,10 @@ impl<'a> Drafter<'a> {
             warnings: Vec::new(),
             is_broken: false,
         }
+    }
+
+    fn is_refused(&self) -> bool {
+        self.work == REFUSED
     }
 
     /// Records an error, and gives a value about which nothing more is said.

@@ -5,11 +5,12 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::context::{Context, Purpose, Reader, Region};
+use super::data::Reading;
 use super::draft::Term;
 use super::site::{Site, SiteId, Wave};
 use super::state::Store;
 use super::value::Val;
-use super::{Drafter, advice, call, defined_twice};
+use super::{Drafter, advice, builtin, defined_twice};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::ERRORS;
 use crate::model::Phase;
@@ -102,10 +103,36 @@ impl<'a> Drafter<'a> {
     }
 
     pub(super) fn name(&mut self, name: &Name, context: &Context<'a>) -> Val {
-        let text = name.text.as_str();
-        if let Some(id) = context.scope.find(text) {
-            return self.read(id, name, context);
+        let reading = self.look_up(name, context);
+        self.value_of(reading)
+    }
+
+    pub(super) fn look_up(&mut self, name: &Name, context: &Context<'a>) -> Reading {
+        match context.scope.find(&name.text) {
+            Some(id) => self.read(id, name, context),
+            None => self.global(name, context).into(),
         }
+    }
+
+    pub(super) fn value_of(&mut self, Reading { mut value, usage, is_before }: Reading) -> Val {
+        if let Some((id, usage)) = usage {
+            // Each use has its own place, for the message about a cycle.
+            let Variable { name: defined, origin, .. } = self.variables[id.0];
+            value = value.map(&mut |leaf| match self.draft.terms[leaf.0] {
+                Term::Read(cell, place) if place == defined.place || origin == Origin::Equation => {
+                    self.draft.term(Term::Read(cell, usage))
+                }
+                _ => leaf,
+            });
+            if let Val::Parts(..) = value {
+                self.spend_on(value.shape().size() / 16, usage);
+            }
+        }
+        if is_before { self.before(&value) } else { value }
+    }
+
+    fn global(&mut self, name: &Name, context: &Context<'a>) -> Val {
+        let text = name.text.as_str();
         let error = |message: String| Diagnostic::error(name.place, message);
         let not_a_value = || {
             error(format!("`{text}` is not a value")).note(format!("call it, as in `{text}(…)`"))
@@ -114,10 +141,16 @@ impl<'a> Drafter<'a> {
             Some(item @ Item { definition: Definition::Const(value), .. }) => {
                 self.constant(item, value, name)
             }
+            Some(item) if item.definition.is_type() => self.report(error(format!("`{text}` is a type, not a value")).note(
+                format!("a variant is written `{text}::Name`, and a struct `{text} {{ … }}`, which in the condition of an `if` needs brackets"),
+            )),
             Some(_) => self.report(not_a_value()),
             None if text == "PI" => Val::real(self.draft.term(Term::Pi)),
             None if self.is_excused(text) => self.poison(),
-            None if call::builtins().any(|builtin| builtin == text) => self.report(not_a_value()),
+            None if let Some(ty) = self.enum_with(name) => {
+                self.report(error(format!("cannot find `{text}`")).note(format!("for the variant, write `{ty}::{text}`")))
+            }
+            None if builtin::builtins().any(|builtin| builtin == text) => self.report(not_a_value()),
             None if self.modes.contains(text) && context.region != Region::Pure => {
                 let error = error(format!("`{text}` is not a value")).note(advice::FOR_MODE);
                 // `mode == Heating` is one mistake.
@@ -142,6 +175,12 @@ impl<'a> Drafter<'a> {
         }
     }
 
+    /// The first enum that has a variant of this name.
+    fn enum_with(&self, variant: &Name) -> Option<&'a str> {
+        let has_it = |item: &Item| matches!(&item.definition, Definition::Enum(all) if all.iter().any(|it| it.name == variant.text));
+        self.globals.visible_from(variant).filter(|it| has_it(it.1)).map(|it| it.0).min()
+    }
+
     /// Whether another error accounts for what is wrong with a name. If so, there is no model.
     pub(super) fn is_excused(&mut self, name: &str) -> bool {
         let is_excused = self.excused.contains(name)
@@ -152,20 +191,22 @@ impl<'a> Drafter<'a> {
         is_excused
     }
 
-    fn read(&mut self, id: VariableId, name: &Name, context: &Context<'a>) -> Val {
+    fn read(&mut self, id: VariableId, name: &Name, context: &Context<'a>) -> Reading {
         let error =
             |message: &str| Diagnostic::error(name.place, format!("`{}` {message}", name.text));
         match self.variables[id.0].origin {
             Origin::Equation if context.region == Region::Arguments => {
-                return self.report(error("is not an argument or a constant").note(
-                    "a `requires`, and the refinement or default of an argument, can mention \
+                return self
+                    .report(error("is not an argument or a constant").note(
+                        "a `requires`, and the refinement or default of an argument, can mention \
                      nothing else; to assume something of the state, write `assume`",
-                ));
+                    ))
+                    .into();
             }
             Origin::Equation => self.require_value(id, name, context.site),
             Origin::Event => {
                 let help = "an event stands before a `->` or an `on`, or after `until`";
-                return self.report(error("is an event, not a value").note(help));
+                return self.report(error("is an event, not a value").note(help)).into();
             }
             Origin::Local { delays } if context.delays > delays => {
                 self.variables[id.0].origin = Origin::FeedsStream;
@@ -178,19 +219,13 @@ impl<'a> Drafter<'a> {
             Region::Continuous | Region::Start | Region::EQUATIONS_OF_NODE
         );
         let own = self.ancestry(context.site).find_map(|site| site.lets.get(&id));
-        let Variable { name: defined, origin, ref value, .. } = self.variables[id.0];
+        let Variable { origin, ref value, .. } = self.variables[id.0];
         let value = own.filter(|_| is_in_force).unwrap_or(value).clone();
-        // Each use has its own place, for the message about a cycle.
-        let value = value.map(&mut |leaf| match self.draft.terms[leaf.0] {
-            Term::Read(cell, place) if place == defined.place || origin == Origin::Equation => {
-                self.draft.term(Term::Read(cell, name.place))
-            }
-            _ => leaf,
-        });
-        match (origin, context.region) {
-            (Origin::Argument | Origin::Equation, Region::Condition) => self.before(&value),
-            _ => value,
-        }
+        let is_before = matches!(
+            (origin, context.region),
+            (Origin::Argument | Origin::Equation, Region::Condition)
+        );
+        Reading { value, usage: Some((id, name.place)), is_before }
     }
 
     /// Refuses to read a variable of modes where none of them may have given it a value yet.
@@ -206,7 +241,12 @@ impl<'a> Drafter<'a> {
         }
     }
 
-    pub(super) fn last(&mut self, name: &Name, expr: &Expr, context: &Context<'a>) -> Val {
+    pub(super) fn look_up_last(
+        &mut self,
+        name: &Name,
+        expr: &Expr,
+        context: &Context<'a>,
+    ) -> Reading {
         let text = name.text.as_str();
         let variable = context.scope.find(text).map(|id| (id, self.variables[id.0].origin));
         let error = Diagnostic::error(expr.place, format!("`{text}` has no `last` value"));
@@ -217,56 +257,77 @@ impl<'a> Drafter<'a> {
                 Wave::FIRST => self.ancestry(context.site).last().is_some_and(is_initialised),
                 _ => self.ancestry(context.site).any(is_initialised),
             };
-            return match has_init || self.is_excused(text) {
+            return Reading::from(match has_init || self.is_excused(text) {
                 true => self.previous(id, wave),
                 false => {
                     self.report(error.note(format!("for the first step, add `init {text} = …;`")))
                 }
-            };
+            });
         }
-        let value = self.name(name, context);
-        match (variable, context.region) {
-            (None | Some((_, Origin::Event)), _) if !value.shape().is_known() => value,
-            (Some(_), Region::Flow | Region::Condition) => value,
-            (Some(_), Region::Statement) => self.report(error.note(format!(
-                "in a `program`, `{text}` is its latest value; keep an older one with `let`"
-            ))),
-            (Some(_), Region::Step(_)) => self.report(
-                error.note(format!("for its value one step ago, write `first fby {text}`")),
-            ),
-            (Some((id, Origin::Equation)), Region::Entry) => {
-                self.require_value(id, name, context.site.and_then(|it| self.sites[it.0].parent));
-                self.before(&value)
+        let reading = self.look_up(name, context);
+        let help = match (variable, context.region) {
+            (None | Some((_, Origin::Event)), _) if !reading.value.shape().is_known() => {
+                return reading;
             }
-            (Some((_, Origin::Argument | Origin::Equation)), Region::Handler | Region::Entry) => {
-                self.before(&value)
+            (Some(_), Region::Flow | Region::Condition) => return reading,
+            (Some(_), Region::Statement) => {
+                format!(
+                    "in a `program`, `{text}` is its latest value; keep an older one with `let`"
+                )
+            }
+            (Some(_), Region::Step(_)) => {
+                format!("for its value one step ago, write `first fby {text}`")
+            }
+            (
+                Some((id, origin @ (Origin::Argument | Origin::Equation))),
+                region @ (Region::Handler | Region::Entry),
+            ) => {
+                if (origin, region) == (Origin::Equation, Region::Entry) {
+                    self.require_value(
+                        id,
+                        name,
+                        context.site.and_then(|it| self.sites[it.0].parent),
+                    );
+                }
+                return Reading { is_before: true, ..reading };
             }
             (Some((_, Origin::Argument | Origin::Equation)), region) if region != Region::Pure => {
                 if region == Region::Continuous && context.reader == Reader::Any {
                     self.warn(idle_last(text, expr.place));
                 }
-                value
+                return reading;
             }
-            (Some(_), Region::Handler) => self.report(error.note(format!(
-                "for its value the last time that this handler ran, write `first fby {text}`"
-            ))),
-            _ => self.report(error.note("`last` applies to the variables of a component")),
-        }
+            (Some(_), Region::Handler) => {
+                format!(
+                    "for its value the last time that this handler ran, write `first fby {text}`"
+                )
+            }
+            _ => "`last` applies to the variables of a component".into(),
+        };
+        self.report(error.note(help)).into()
     }
 
     pub(super) fn constant(&mut self, item: &'a Item, value: &'a Expr, usage: &Name) -> Val {
-        if let Some(known) = self.constants.get(&item.name.place) {
-            return known.clone();
-        }
         let context = Context::new(Scope::default(), Region::Pure, Phase::Start);
-        let known = self.inline(item, usage, |this| {
-            let Some(ty) = &item.result else { return this.expr(value, &context) };
-            let known = this.typed(value, &ty.shape(), &context);
-            this.refine_variable(ty, &known, &context.serving(Purpose::Proof));
-            known
-        });
-        self.constants.insert(item.name.place, known.clone());
-        known
+        self.once(item, |this| {
+            this.inline(item, usage, |this| {
+                let Some(ty) = &item.result else { return this.expr(value, &context) };
+                let shape = this.shape_of(ty);
+                let known = this.typed(value, &shape, &context);
+                this.refine_variable(ty, &known, &context.serving(Purpose::Proof));
+                known
+            })
+        })
+    }
+
+    /// Drafts a constant or a type the first time that it is used.
+    pub(super) fn once(&mut self, item: &Item, draft: impl FnOnce(&mut Self) -> Val) -> Val {
+        let was_broken = std::mem::take(&mut self.is_broken);
+        let known = self.constants.get(item.name.place);
+        let (value, is_broken) = known.unwrap_or_else(|| (draft(self), self.is_broken));
+        self.constants.insert(item.name.place, (value.clone(), is_broken));
+        self.is_broken = was_broken || is_broken;
+        value
     }
 
     /// Drafts the body of an item, unless that is already under way.
@@ -287,6 +348,7 @@ impl<'a> Drafter<'a> {
             let message = format!("`{}` is defined in terms of itself", name.text);
             let what = match item.definition {
                 Definition::Node(_) | Definition::Hybrid(_) => "a component",
+                _ if item.definition.is_type() => "a type",
                 _ => "a `fn` or `const`",
             };
             let note = format!("{}, but {what} cannot be recursive", path.join(" uses "));

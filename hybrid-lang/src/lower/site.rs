@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Drafter;
 use super::draft::{Clock, Draft, Term, TermId};
+use super::mode_entry::ModeArgument;
 use super::scope::{Scope, VariableId};
 use super::value::Val;
 use crate::diagnostic::Place;
@@ -54,6 +55,9 @@ pub(super) struct Site<'a> {
     /// Those of them that have it from an `init` or an edge.
     pub initialised: FxHashSet<VariableId>,
     pub activity: Activity,
+    pub arguments: Vec<ModeArgument<'a>>,
+    /// Known once its equations or edges are being drafted.
+    pub clock: Option<Clock>,
 }
 
 #[derive(Clone)]
@@ -74,9 +78,9 @@ pub(super) struct Automaton<'a> {
 pub(super) struct Activity {
     /// Whether it is the current mode of its automaton.
     pub is_current: TermId,
-    /// Whether an `until` of this instance enters it.
+    /// Whether an `until` of this instance starts it afresh.
     pub is_entered: TermId,
-    /// Whether an `unless` enters it, for each wave in which one can.
+    /// Whether an `unless` starts it afresh, for each wave in which one can.
     pub arrivals: Vec<(Wave, TermId)>,
     /// Whether an `until` of it or of an enclosing mode is taken.
     pub is_preempted: TermId,

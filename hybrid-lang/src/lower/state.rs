@@ -143,6 +143,7 @@ impl<'a> Drafter<'a> {
                 Time::Continuous => self.complete_state(body.root, id, &store, clock),
                 Time::Discrete => self.complete_memory(&value, &store),
             }
+            self.variables[id.0].store = Some(store);
         }
     }
 
@@ -155,12 +156,7 @@ impl<'a> Drafter<'a> {
         let next = self.updated(before, &store.updates, Wave::SETTLED);
         let next =
             self.choose(clock.restarts_after, store.restart.as_ref().unwrap_or(&zero), &next);
-        let parts = init.leaves().into_iter().zip(flow.leaves()).zip(next.leaves());
-        for (leaf, ((init, flow), next)) in store.cells.leaves().into_iter().zip(parts) {
-            if let Some(content) = self.draft.content(leaf) {
-                *content = Content::State { init, flow: Some(flow), next };
-            }
-        }
+        self.draft.fill_state(&store.cells, &init, Some(&flow), &next);
     }
 
     fn complete_memory(&mut self, value: &Val, store: &Store) {

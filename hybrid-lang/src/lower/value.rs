@@ -1,85 +1,118 @@
 //! The value of an expression while drafting, and the checks of its type.
 
+use std::rc::Rc;
+
 use super::Drafter;
 use super::draft::{Cell, Content, Draft, Term, TermId};
 use crate::component::Shape;
 use crate::diagnostic::{Diagnostic, Place};
-use crate::model::{Mention, Sort};
+use crate::model::{Layout, Mention, Sort};
 use crate::syntax::tree::{Name, Pattern};
 
 #[derive(Clone, Debug)]
 pub(super) enum Val {
-    /// Without a sort it fits any type, because an error hides it.
-    Leaf(Option<Sort>, TermId),
-    Tuple(Vec<Val>),
+    /// Of an unknown type it fits any, because an error hides it.
+    Leaf(Shape, TermId),
+    Parts(Layout, Rc<[Val]>),
 }
 
 impl Val {
-    pub const UNKNOWN: Self = Self::Leaf(None, Draft::MISSING);
+    pub const UNKNOWN: Self = Self::Leaf(Shape::Unknown, Draft::MISSING);
 
     pub fn real(term: TermId) -> Self {
-        Self::Leaf(Some(Sort::Real), term)
+        Self::Leaf(Shape::Real, term)
     }
 
     pub fn bool(term: TermId) -> Self {
-        Self::Leaf(Some(Sort::Bool), term)
+        Self::Leaf(Shape::Bool, term)
+    }
+
+    /// The term tells in a reaction whether it occurs.
+    pub fn event(term: TermId) -> Self {
+        Self::Leaf(Shape::Event, term)
+    }
+
+    pub fn tuple(parts: impl IntoIterator<Item = Self>) -> Self {
+        Self::Parts(Layout::Tuple, parts.into_iter().collect())
     }
 
     /// A value that has a type, but no cells yet.
     pub fn blank(shape: &Shape) -> Self {
-        match shape {
-            Shape::Real => Self::real(Draft::MISSING),
-            Shape::Bool => Self::bool(Draft::MISSING),
-            Shape::Tuple(parts) => Self::Tuple(parts.iter().map(Self::blank).collect()),
-            _ => Self::UNKNOWN,
+        match (shape, shape.parts()) {
+            (Shape::Array(element, length), _) => {
+                Self::Parts(Layout::Array, vec![Self::blank(element); *length].into())
+            }
+            (_, Some((layout, parts))) => {
+                Self::Parts(layout, parts.into_iter().map(Self::blank).collect())
+            }
+            (_, None) => Self::Leaf(shape.clone(), Draft::MISSING),
         }
     }
 
-    /// Zero or false in place of each leaf.
+    /// Zero, false or the first variant in place of each leaf.
     pub fn zeroed(&self) -> Self {
-        match self {
-            Self::Leaf(Some(Sort::Bool), _) => Self::bool(Draft::FALSE),
-            Self::Leaf(sort, _) => Self::Leaf(*sort, Draft::ZERO),
-            Self::Tuple(parts) => Self::Tuple(parts.iter().map(Self::zeroed).collect()),
-        }
+        self.map_leaves(&mut |leaf| match leaf.shape() {
+            Shape::Bool => Self::bool(Draft::FALSE),
+            shape => Self::Leaf(shape, Draft::ZERO),
+        })
     }
 
     pub fn shape(&self) -> Shape {
         match self {
-            Self::Leaf(Some(Sort::Real), _) => Shape::Real,
-            Self::Leaf(Some(Sort::Bool), _) => Shape::Bool,
-            Self::Leaf(None, _) => Shape::Unknown,
-            Self::Tuple(parts) => Shape::Tuple(parts.iter().map(Self::shape).collect()),
+            Self::Leaf(shape, _) => shape.clone(),
+            Self::Parts(Layout::Tuple, parts) => {
+                Shape::Tuple(parts.iter().map(Self::shape).collect())
+            }
+            Self::Parts(Layout::Array, parts) => {
+                Shape::Array(Box::new(parts.first().map_or(Shape::Real, Self::shape)), parts.len())
+            }
+            Self::Parts(Layout::Struct(names), parts) => {
+                Shape::Struct(names.clone(), parts.iter().map(Self::shape).collect())
+            }
+        }
+    }
+
+    /// A leaf has none.
+    pub fn parts(&self) -> &[Self] {
+        if let Self::Parts(_, parts) = self { parts } else { &[] }
+    }
+
+    pub fn visit(&self, f: &mut impl FnMut(&Shape, TermId)) {
+        match self {
+            Self::Leaf(shape, term) => f(shape, *term),
+            Self::Parts(_, parts) => parts.iter().for_each(|part| part.visit(f)),
         }
     }
 
     pub fn leaves(&self) -> Vec<TermId> {
-        match self {
-            Self::Leaf(_, term) => vec![*term],
-            Self::Tuple(parts) => parts.iter().flat_map(Self::leaves).collect(),
-        }
+        let mut leaves = Vec::new();
+        self.visit(&mut |_, term| leaves.push(term));
+        leaves
     }
 
-    /// The term of a value that is known to be no tuple.
+    /// The term of a value that is known to have no parts.
     pub fn term(&self) -> TermId {
+        if let Self::Leaf(_, term) = self { *term } else { Draft::MISSING }
+    }
+
+    pub fn map_leaves(&self, f: &mut impl FnMut(&Self) -> Self) -> Self {
         match self {
-            Self::Leaf(_, term) => *term,
-            Self::Tuple(_) => Draft::MISSING,
+            Self::Leaf(..) => f(self),
+            Self::Parts(layout, parts) => {
+                Self::Parts(layout.clone(), parts.iter().map(|part| part.map_leaves(f)).collect())
+            }
         }
     }
 
     pub fn map(&self, f: &mut impl FnMut(TermId) -> TermId) -> Self {
-        match self {
-            Self::Leaf(sort, term) => Self::Leaf(*sort, f(*term)),
-            Self::Tuple(parts) => Self::Tuple(parts.iter().map(|part| part.map(f)).collect()),
-        }
+        self.map_leaves(&mut |leaf| Self::Leaf(leaf.shape(), f(leaf.term())))
     }
 
     /// Each leaf, beside the leaf at the same position of a value that fits this one.
     pub fn pairs(&self, other: &Self) -> Vec<(TermId, TermId)> {
         match (self, other) {
-            (Self::Tuple(ours), Self::Tuple(theirs)) if ours.len() == theirs.len() => {
-                ours.iter().zip(theirs).flat_map(|(a, b)| a.pairs(b)).collect()
+            (Self::Parts(_, ours), Self::Parts(_, theirs)) if ours.len() == theirs.len() => {
+                ours.iter().zip(&**theirs).flat_map(|(a, b)| a.pairs(b)).collect()
             }
             _ => self.leaves().into_iter().map(|leaf| (leaf, other.term())).collect(),
         }
@@ -92,40 +125,6 @@ impl Val {
     }
 }
 
-impl Shape {
-    pub(super) fn fits(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Unknown, _) | (_, Self::Unknown) => true,
-            (Self::Tuple(ours), Self::Tuple(theirs)) => {
-                ours.len() == theirs.len() && ours.iter().zip(theirs).all(|(a, b)| a.fits(b))
-            }
-            _ => self == other,
-        }
-    }
-
-    pub(super) fn is_known(&self) -> bool {
-        match self {
-            Self::Tuple(parts) => parts.iter().all(Self::is_known),
-            other => *other != Self::Unknown,
-        }
-    }
-
-    pub(super) fn holds_bool(&self) -> bool {
-        match self {
-            Self::Tuple(parts) => parts.iter().any(Self::holds_bool),
-            other => *other == Self::Bool,
-        }
-    }
-
-    /// How many values it holds, counting the tuples too.
-    pub(super) fn size(&self) -> usize {
-        match self {
-            Self::Tuple(parts) => 1 + parts.iter().map(Self::size).sum::<usize>(),
-            _ => 1,
-        }
-    }
-}
-
 impl<'a> Drafter<'a> {
     /// `value`, if it has the type `wanted`.
     pub(super) fn fit(&mut self, value: Val, wanted: &Shape, place: Place) -> Val {
@@ -134,62 +133,101 @@ impl<'a> Drafter<'a> {
             return value;
         }
         let error = Diagnostic::error(place, format!("expected `{wanted}`, found `{found}`"));
-        self.report(match (wanted, &found) {
-            (Shape::Bool, Shape::Real) => error.note("compare the number, as in `x > 0`"),
-            (Shape::Real, Shape::Bool) => error.note("for a number, write `if … { 1 } else { 0 }`"),
-            (Shape::Tuple(parts), _) => {
-                error.note(format!("give a tuple of {} values", parts.len()))
-            }
-            _ => error.note("take the tuple apart with `let (a, b) = …`"),
+        self.report(Diagnostic {
+            notes: Vec::from_iter(super::advice::for_mismatch(wanted, &found)),
+            ..error
         })
     }
 
     /// The part of `value` that each name of `pattern` stands for.
     pub(super) fn destructure(&mut self, pattern: &'a Pattern, value: Val) -> Vec<(&'a Name, Val)> {
-        let (patterns, place) = match pattern {
+        let (patterns, parts): (Vec<_>, _) = match pattern {
             Pattern::Name(name) => return vec![(name, value)],
-            Pattern::Tuple(patterns, place) => (patterns, *place),
-        };
-        let parts = match value {
-            Val::Tuple(parts) if parts.len() == patterns.len() => parts,
-            Val::Leaf(None, _) => vec![value; patterns.len()],
-            _ => {
-                let (count, found) = (patterns.len(), value.shape());
-                let message = format!("this pattern has {count} parts, but its value is `{found}`");
-                vec![self.report(Diagnostic::error(place, message)); count]
+            Pattern::Tuple(patterns, place) => (
+                patterns.iter().collect(),
+                self.parts_for(&Layout::Tuple, patterns.len(), value, *place),
+            ),
+            Pattern::Array(patterns, place) => (
+                patterns.iter().collect(),
+                self.parts_for(&Layout::Array, patterns.len(), value, *place),
+            ),
+            Pattern::Struct(it) => {
+                let parts =
+                    self.fields_of(it, value).unwrap_or(vec![Val::UNKNOWN; it.fields.len()]);
+                (it.fields.iter().map(|field| &field.1).collect(), parts)
             }
         };
-        patterns.iter().zip(parts).flat_map(|(it, part)| self.destructure(it, part)).collect()
+        patterns.into_iter().zip(parts).flat_map(|(it, part)| self.destructure(it, part)).collect()
+    }
+
+    /// The parts of a value, for a pattern with so many.
+    pub(super) fn parts_for(
+        &mut self,
+        layout: &Layout,
+        count: usize,
+        value: Val,
+        place: Place,
+    ) -> Vec<Val> {
+        let found = value.shape();
+        let message = match value {
+            Val::Parts(own, parts) if own == *layout && parts.len() == count => {
+                return parts.to_vec();
+            }
+            Val::Leaf(Shape::Unknown, _) => return vec![value; count],
+            Val::Parts(Layout::Array, parts) if parts.len() == count => {
+                format!("the pattern for `{found}` has square brackets")
+            }
+            Val::Parts(Layout::Tuple, parts) if parts.len() == count => {
+                format!("the pattern for `{found}` has round brackets")
+            }
+            _ => format!("this pattern has {count} parts, but its value is `{found}`"),
+        };
+        vec![self.report(Diagnostic::error(place, message)); count]
+    }
+
+    pub(super) fn refuse_stored_event(&mut self, place: Place) -> Val {
+        let error = Diagnostic::error(place, "an event is not a value that can be kept or chosen");
+        self.report(error.note(
+            "it can be an argument or a result of a `hybrid`; choose among events with `a on c | b on !c`",
+        ))
+    }
+
+    pub(super) fn without_events(&mut self, value: Val, place: Place) -> Val {
+        if value.shape().holds(&Shape::Event) { self.refuse_stored_event(place) } else { value }
     }
 
     /// A value with a new cell for each leaf.
     pub(super) fn allocate(&mut self, name: &Name, shape: &Shape, content: Content) -> Val {
-        let sort = match shape {
-            Shape::Real => Some(Sort::Real),
-            Shape::Bool => Some(Sort::Bool),
-            Shape::Tuple(parts) => {
-                let parts = parts.iter().enumerate().map(|(index, part)| {
-                    let name = Name { text: format!("{}.{index}", name.text), place: name.place };
-                    self.allocate(&name, part, content)
-                });
-                return Val::Tuple(parts.collect());
+        if let Some((layout, parts)) = shape.parts() {
+            if layout != Layout::Tuple && !self.spend_on(parts.len(), name.place) {
+                return self.poison();
             }
-            _ => None,
-        };
+            let parts = parts.into_iter().enumerate().map(|(index, part)| {
+                let name = Name { text: layout.name_of_part(&name.text, index), place: name.place };
+                self.allocate(&name, part, content)
+            });
+            return Val::Parts(layout.clone(), parts.collect());
+        }
+        if *shape == Shape::Event {
+            return self.refuse_stored_event(name.place);
+        }
         let (name, place, labels) = (format!("{}{}", self.path, name.text), name.place, Vec::new());
         let cell = self.draft.cell(Cell {
             name,
             mention: Mention::ByName,
-            sort: sort.unwrap_or(Sort::Real),
+            sort: if *shape == Shape::Bool { Sort::Bool } else { Sort::Real },
             place,
             content,
             labels,
+            enumeration: if let Shape::Enum(variants) = shape {
+                Some(variants.clone())
+            } else {
+                None
+            },
         });
         let is_memory = matches!(content, Content::Memory { .. });
-        Val::Leaf(
-            sort,
-            self.draft.term(if is_memory { Term::Delayed(cell) } else { Term::Read(cell, place) }),
-        )
+        let term = if is_memory { Term::Delayed(cell) } else { Term::Read(cell, place) };
+        Val::Leaf(shape.clone(), self.draft.term(term))
     }
 
     pub(super) fn fill_alias(&mut self, target: &Val, value: &Val) {

@@ -7,9 +7,7 @@ use rustc_hash::FxHashMap;
 use super::globals::Globals;
 use crate::diagnostic::Place;
 use crate::limits::OPERATIONS_OF_INSTANCE;
-use crate::syntax::tree::{
-    Cause, Definition, Equation, Event, EventSource, Expr, FlowEnd, Form, Item, Statement,
-};
+use crate::syntax::tree::{Cause, Definition, Equation, Expr, FlowEnd, Form, Item, Statement};
 
 pub(super) struct Weights<'a> {
     globals: &'a Globals<'a>,
@@ -35,7 +33,7 @@ impl<'a> Weights<'a> {
             };
             weight =
                 weight.saturating_add(1).saturating_add(callee.map_or(0, |it| self.of_call(it)));
-            push_operands(expr, &mut pending);
+            expr.push_operands(&mut pending);
         }
         self.known.insert(item.name.place, weight);
         weight
@@ -47,23 +45,6 @@ impl<'a> Weights<'a> {
     }
 }
 
-fn push_operands<'a>(expr: &'a Expr, found: &mut Vec<&'a Expr>) {
-    match &expr.form {
-        Form::Number(_) | Form::Bool(_) | Form::Name(_) | Form::Last(_) | Form::Broken => {}
-        Form::Call(_, parts) | Form::Tuple(parts) | Form::And(parts) | Form::Or(parts) => {
-            found.extend(parts);
-        }
-        Form::Neg(operand) | Form::Not(operand) => found.push(operand),
-        Form::Arithmetic(first, rest) => {
-            found.extend(rest.iter().map(|it| &it.1).chain([&**first]))
-        }
-        Form::Compare(first, rest) => found.extend(rest.iter().map(|it| &it.1).chain([&**first])),
-        Form::Implies(parts) | Form::Fby(parts) | Form::WithInit(parts) => found.extend(&**parts),
-        Form::If(parts) => found.extend(&**parts),
-        Form::Let(local) => found.extend([&local.binding.value, &local.body]),
-    }
-}
-
 /// The outermost expressions of a body. Types and defaults are left out, as a call may skip them.
 struct Roots<'a>(Vec<&'a Expr>);
 
@@ -72,7 +53,10 @@ impl<'a> Roots<'a> {
         let mut roots = Self(Vec::new());
         match &item.definition {
             Definition::Const(body) | Definition::Function(body) => roots.0.push(body),
-            Definition::Extern => {}
+            Definition::Extern
+            | Definition::Struct(_)
+            | Definition::Enum(_)
+            | Definition::Alias(_) => {}
             Definition::Node(body) | Definition::Hybrid(body) => {
                 roots.equations(&body.equations);
                 roots.0.extend(&body.result);
@@ -86,16 +70,17 @@ impl<'a> Roots<'a> {
         for equation in equations {
             match equation {
                 Equation::Let(binding) => self.0.push(&binding.value),
-                Equation::Event(_, event) => self.event(event),
+                Equation::Event(_, event) => event.push_operands(&mut self.0),
                 Equation::State { flow, handlers, .. } => {
                     self.0.extend(flow.iter().chain(handlers.iter().map(|it| &it.value)));
-                    handlers.iter().for_each(|handler| self.event(&handler.event));
+                    handlers.iter().for_each(|handler| handler.event.push_operands(&mut self.0));
                 }
                 Equation::Init(_, value) => self.0.push(value),
                 Equation::Automaton(_, modes) => {
                     modes.iter().for_each(|mode| self.equations(&mode.equations));
                     for edge in modes.iter().flat_map(|mode| &mode.edges) {
-                        self.0.extend(edge.assignments.iter().map(|it| &it.1));
+                        self.0
+                            .extend(edge.assignments.iter().map(|it| &it.1).chain(&edge.arguments));
                         self.cause(&edge.cause);
                     }
                 }
@@ -107,20 +92,8 @@ impl<'a> Roots<'a> {
 
     fn cause(&mut self, cause: &'a Cause) {
         match cause {
-            Cause::Event(event) => self.event(event),
+            Cause::Event(event) => event.push_operands(&mut self.0),
             Cause::Condition(condition) => self.0.push(condition),
-        }
-    }
-
-    fn event(&mut self, event: &'a Event) {
-        self.0.extend(&event.conditions);
-        match &event.source {
-            EventSource::Up(guard) | EventSource::Down(guard) => self.0.push(guard),
-            EventSource::Period { phase, period } => self.0.extend(phase.iter().chain([period])),
-            EventSource::Named(Expr { form: Form::Call(_, arguments), .. }) => {
-                self.0.extend(arguments)
-            }
-            EventSource::Named(_) => {}
         }
     }
 

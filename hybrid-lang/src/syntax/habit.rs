@@ -11,6 +11,8 @@ const NEGATION: &str = "a negation is written `!a`";
 const INEQUALITY: &str = "inequality is written `!=`";
 const RANGE: &str = "a range is written `0 <= x <= 1`, and as a type `{x: f64 | 0 <= x <= 1}`";
 pub(super) const REFINEMENT: &str = "a refined type is written `{x: f64 | 0 <= x <= 1}`";
+const WHOLE: &str = "an equation or an edge sets a whole variable, as in `der x = [… for i in 0..N]` or \
+                     `let g = Gains { kp: 1, ..last g }`";
 const DERIVATIVE: &str = "a derivative is written `der x = e`";
 
 /// For a character that starts no token.
@@ -72,8 +74,7 @@ pub(super) fn of_token(tokens: &[Token], at: usize) -> Option<&'static str> {
         (_, ".", _) => of_dot(tokens, at),
         (_, _, ".") if text(at + 2) == "." => RANGE,
         (_, "in", "[" | "(") => RANGE,
-        (_, "[", _) => "there are no arrays: use a tuple",
-        (_, ":", ":") => "there are no paths: `PI` and the built-in functions need none",
+        (_, "[", _) => WHOLE,
         (_, "?", _) => "a choice is written `if c { a } else { b }`",
         (_, "#", "[" | "!") => "the only attributes here are doc comments",
         (_, "#", _) => COMMENT,
@@ -87,18 +88,9 @@ pub(super) fn of_token(tokens: &[Token], at: usize) -> Option<&'static str> {
 }
 
 fn of_dot(tokens: &[Token], at: usize) -> &'static str {
-    let token = |offset: isize| tokens.get(at.wrapping_add_signed(offset));
-    let is = |offset, text: &str| token(offset).is_some_and(|it| it.text == text);
-    let has_operand = token(-1).is_some_and(|it| it.class == Class::Close || is_name(it));
-    match token(1).map(|it| it.class) {
-        _ if is(1, ".") => RANGE,
-        Some(Class::Word) if is(2, "(") => {
-            "there are no methods: write `abs(x)`, `min(a, b)` or `x^2`"
-        }
-        Some(Class::Word) => {
-            "the variables of an instance are its own: put the claim in it, or give them as its result"
-        }
-        _ if has_operand => "take a tuple apart with `let (a, b) = …`",
+    match tokens.get(at + 1) {
+        Some(next) if next.text == "." => RANGE,
+        Some(next) if next.class == Class::Word => WHOLE,
         _ => "a number starts with a digit, as in `0.5`",
     }
 }
@@ -108,7 +100,7 @@ fn of_word(word: &str) -> Option<&'static str> {
     Some(match word {
         "mut" => "leave out `mut`: any variable of a `program` can be assigned",
         "as" => "there are no casts; for a `bool`, write `if b { 1 } else { 0 }`",
-        "match" | "switch" => "write `if … { … } else if … { … } else { … }`",
+        "match" | "switch" => "a choice among cases is written `match x { 0 => a, _ => b }`",
         "return" => "the result is the last expression, with no `return` and no `;`",
         "break" | "continue" => "a loop is left only by its condition: write `while c { … }`",
         "assert" | "ensures" | "always" => "a claim to prove is written `invariant c;`",
@@ -118,9 +110,7 @@ fn of_word(word: &str) -> Option<&'static str> {
         "model" | "block" | "equation" => {
             "a model is written `hybrid Name() { der x = … init …; }`"
         }
-        "enum" | "struct" => {
-            "there are no types of your own; for a choice of states, use an `automaton`"
-        }
+        "impl" | "trait" => "write it outside the block: the types here are Rust's own",
         _ => return None,
     })
 }

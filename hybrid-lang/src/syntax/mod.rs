@@ -1,5 +1,6 @@
 //! From tokens to a syntax tree.
 
+mod expression;
 pub(crate) mod habit;
 mod number;
 pub(crate) mod parser;

@@ -1,8 +1,8 @@
 //! The syntax tree. Zélus spellings are gone from it, and what did not parse is marked as broken.
 
-use crate::component::{Attribute, Passing, Shape};
+pub(crate) use super::expression::*;
+use crate::component::{Attribute, Label, Passing};
 use crate::diagnostic::Place;
-use crate::model::{Binary, Rational};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Name {
@@ -19,6 +19,8 @@ pub(crate) struct Block {
     pub skipped: Vec<Name>,
     /// The source of an expression that was put into an item, and sees what the block sees.
     pub guest: Option<u32>,
+    /// Whether it has any square bracket.
+    pub has_arrays: bool,
 }
 
 /// `use "path";` or `use "path"::{names};`
@@ -59,6 +61,15 @@ pub(crate) enum Definition {
     Node(Body),
     Hybrid(Body),
     Program(Vec<Statement>),
+    Struct(Vec<(Label, Type)>),
+    Enum(Vec<Label>),
+    Alias(Type),
+}
+
+impl Definition {
+    pub fn is_type(&self) -> bool {
+        matches!(self, Self::Struct(_) | Self::Enum(_) | Self::Alias(_))
+    }
 }
 
 #[derive(Debug)]
@@ -73,7 +84,10 @@ pub(crate) struct Argument {
 pub(crate) enum Type {
     Real,
     Bool,
+    /// One of the user's, or `event`.
+    Named(Name),
     Tuple(Vec<Type>),
+    Array(Box<Type>, Box<Expr>),
     Refined(Box<Refinement>),
     Broken,
 }
@@ -89,6 +103,16 @@ pub(crate) struct Refinement {
 pub(crate) enum Pattern {
     Name(Name),
     Tuple(Vec<Pattern>, Place),
+    Array(Vec<Pattern>, Place),
+    Struct(Box<StructPattern>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct StructPattern {
+    pub name: Name,
+    pub fields: Vec<(Name, Pattern)>,
+    /// Whether it ends in `..`.
+    pub is_open: bool,
 }
 
 #[derive(Debug, Default)]
@@ -145,13 +169,16 @@ pub(crate) enum EventSource {
         phase: Option<Expr>,
         period: Expr,
     },
-    /// A name, or a call of `when`. Whether it is an event depends on what the name means.
+    /// A name, a call or a bracket. Whether it is an event depends on what the names mean.
     Named(Expr),
+    /// `a | b`
+    Any(Vec<Event>),
 }
 
 #[derive(Debug)]
 pub(crate) struct Mode {
     pub name: Name,
+    pub arguments: Vec<Argument>,
     pub equations: Vec<Equation>,
     pub edges: Vec<Edge>,
 }
@@ -160,7 +187,9 @@ pub(crate) struct Mode {
 pub(crate) struct Edge {
     pub preemption: Preemption,
     pub cause: Cause,
+    pub entry: Entry,
     pub target: Name,
+    pub arguments: Vec<Expr>,
     pub assignments: Vec<(Pattern, Expr)>,
     pub place: Place,
 }
@@ -171,10 +200,16 @@ pub(crate) enum Preemption {
     Unless,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Entry {
+    Then,
+    Continue,
+}
+
 #[derive(Debug)]
 pub(crate) enum Cause {
     Event(Event),
-    /// A lone name or `when(c)` is read as this, though it may be an event.
+    /// A lone name or call is read as this, though it may be an event.
     Condition(Expr),
 }
 
@@ -216,111 +251,23 @@ pub(crate) enum FlowEnd {
     Until(Box<Cause>),
 }
 
-#[derive(Debug)]
-pub(crate) struct Expr {
-    pub form: Form,
-    pub place: Place,
-}
-
-/// Runs of one operator level are lists, so that a long sum is not a deep tree.
-#[derive(Debug)]
-pub(crate) enum Form {
-    Number(Rational),
-    Bool(bool),
-    Name(Name),
-    Last(Name),
-    Call(Name, Vec<Expr>),
-    Tuple(Vec<Expr>),
-    Neg(Box<Expr>),
-    Not(Box<Expr>),
-    /// Applied from left to right.
-    Arithmetic(Box<Expr>, Vec<(Binary, Expr)>),
-    Compare(Box<Expr>, Vec<(Comparison, Expr)>),
-    And(Vec<Expr>),
-    Or(Vec<Expr>),
-    Implies(Box<[Expr; 2]>),
-    If(Box<[Expr; 3]>),
-    Fby(Box<[Expr; 2]>),
-    Let(Box<Let>),
-    /// `(flow init start)`, which the parser takes apart where it is the flow of a `der`.
-    WithInit(Box<[Expr; 2]>),
-    Broken,
-}
-
-#[derive(Debug)]
-pub(crate) struct Let {
-    pub recursion: Recursion,
-    pub binding: Binding,
-    pub body: Expr,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Recursion {
-    None,
-    /// `let rec`, with no `fby` in its value.
-    Instant,
-    /// `let rec`, with a `fby` in its value.
-    Stream,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Comparison {
-    Less,
-    AtMost,
-    Equal,
-    Unequal,
-    AtLeast,
-    Greater,
-}
-
-impl Comparison {
-    /// In the order of the variants.
-    pub const SIGNS: [(&str, Self); 6] = [
-        ("<", Self::Less),
-        ("<=", Self::AtMost),
-        ("==", Self::Equal),
-        ("!=", Self::Unequal),
-        (">=", Self::AtLeast),
-        (">", Self::Greater),
-    ];
-
-    pub fn of_sign(sign: &str) -> Option<Self> {
-        Self::SIGNS.iter().find(|it| it.0 == sign).map(|it| it.1)
-    }
-
-    pub fn sign(self) -> &'static str {
-        Self::SIGNS[self as usize].0
-    }
-
-    pub fn negated(self) -> Self {
-        use Comparison::*;
-        [AtLeast, Greater, Unequal, Equal, Less, AtMost][self as usize]
-    }
-}
-
-impl Type {
-    pub fn shape(&self) -> Shape {
-        match self {
-            Self::Real => Shape::Real,
-            Self::Bool => Shape::Bool,
-            Self::Tuple(parts) => Shape::Tuple(parts.iter().map(Self::shape).collect()),
-            Self::Refined(refinement) => refinement.base.shape(),
-            Self::Broken => Shape::Unknown,
-        }
-    }
-}
-
 impl Pattern {
     pub fn place(&self) -> Place {
         match self {
-            Self::Name(Name { place, .. }) | Self::Tuple(_, place) => *place,
+            Self::Name(Name { place, .. }) | Self::Tuple(_, place) | Self::Array(_, place) => {
+                *place
+            }
+            Self::Struct(it) => it.name.place,
         }
     }
 
     pub fn names(&self) -> Vec<&Name> {
         match self {
             Self::Name(name) => vec![name],
-            Self::Tuple(parts, _) => parts.iter().flat_map(Self::names).collect(),
+            Self::Tuple(parts, _) | Self::Array(parts, _) => {
+                parts.iter().flat_map(Self::names).collect()
+            }
+            Self::Struct(it) => it.fields.iter().flat_map(|field| field.1.names()).collect(),
         }
     }
 }

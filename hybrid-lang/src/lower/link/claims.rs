@@ -3,7 +3,7 @@
 use super::Linker;
 use super::order::Linked;
 use super::rereads::{Versions, claims_in_reactions};
-use crate::lower::draft::{self, Statement};
+use crate::lower::draft::{self, Statement, Term};
 use crate::model::{Claim, ClaimKind, Evaluated, Exprs, Kind, Phase, domain};
 
 impl Linker<'_> {
@@ -65,12 +65,14 @@ impl Linker<'_> {
                 (ClaimKind::Requires, self.model.exprs.at_most(Exprs::ZERO, duration), None)
             }
             Statement::Defined(evaluated, operation) => {
-                let node = self.node(&self.draft.terms[operation.0], phase);
-                (
-                    ClaimKind::Defined(evaluated),
-                    domain(&mut self.model.exprs, node),
-                    Some(operation),
-                )
+                let holds = match &self.draft.terms[operation.0] {
+                    Term::Checked { condition, .. } => self.term(*condition, phase),
+                    term => {
+                        let node = self.node(term, phase);
+                        domain(&mut self.model.exprs, node)
+                    }
+                };
+                (ClaimKind::Defined(evaluated), holds, Some(operation))
             }
         };
         let is_goal = kind == ClaimKind::Invariant;

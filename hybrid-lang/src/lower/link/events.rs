@@ -63,7 +63,12 @@ impl Linker<'_> {
         }
         for (id, event, identity) in pending {
             if let Identity::When(holds) = identity {
-                let restart = self.term(event.clock.restarts_after, Phase::Reaction);
+                let mut restart = self.term(event.clock.restarts_after, Phase::Reaction);
+                if self.draft.resumes {
+                    // `continue` is an entry too.
+                    let was_idle = self.model.exprs.not(self.model.events[id.0].enabled);
+                    restart = self.model.exprs.or(restart, was_idle);
+                }
                 self.model.events[id.0].trigger = Trigger::When { holds, restart };
             } else {
                 self.timer(id, event, identity);
@@ -138,6 +143,15 @@ impl Linker<'_> {
                 let message = "a `param` takes only an expression over constants and `param`s";
                 let help = "to pass a value that changes, remove `param` from the argument";
                 self.errors.push(Diagnostic::error(param.place, message).note(help));
+            }
+        }
+    }
+
+    pub(super) fn tables(&mut self) {
+        for &(rises, phase) in &self.draft.tables {
+            if self.constant_for_run(rises, phase).is_none() {
+                let message = "the points of a table can depend only on constants and `param`s";
+                self.errors.push(Diagnostic::error(rises.place, message));
             }
         }
     }

@@ -17,7 +17,7 @@ use self::occasions::{Occasions, Omission};
 use super::Globals;
 use super::draft::{CellId, Clock, Content, Draft, LetId, Term, TermId};
 use super::value::Val;
-use crate::component::Passing;
+use crate::component::{Passing, Shape};
 use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::{DEPTH, chain_too_long};
 use crate::model::{
@@ -79,6 +79,7 @@ fn linked<'a>(
         linker.responses();
     }
     linker.params();
+    linker.tables();
     linker.interface();
     linker.control();
     linker.claims();
@@ -143,6 +144,12 @@ impl Linker<'_> {
             let (variable, _) = self.model.declare(name, cell.sort, role, cell.place);
             let declared = &mut self.model.variables[variable.0];
             declared.labels.clone_from(&cell.labels);
+            if let Some(enumeration) = &cell.enumeration {
+                let labels =
+                    enumeration.members.iter().map(|it| format!("{}::{it}", enumeration.name));
+                (declared.labels, declared.enumeration) =
+                    (labels.collect(), Some(enumeration.clone()));
+            }
             declared.mention = match (&cell.mention, cell.content) {
                 (Mention::ByName, Content::Memory { .. }) => {
                     Mention::As(format!("last {}", cell.name))
@@ -274,10 +281,17 @@ impl Linker<'_> {
 
     fn value(&mut self, value: &Val, phase: Phase) -> Value {
         match value {
-            Val::Leaf(Some(Sort::Bool), term) => Value::Bool(self.term(*term, phase)),
-            Val::Leaf(_, term) => Value::Real(self.term(*term, phase)),
-            Val::Tuple(parts) => Value::Parts(
-                crate::model::Layout::Tuple,
+            Val::Leaf(shape, term) => {
+                let leaf = self.term(*term, phase);
+                match shape {
+                    Shape::Bool => Value::Bool(leaf),
+                    Shape::Event => Value::Event(leaf),
+                    Shape::Enum(variants) => Value::Variant(leaf, variants.clone()),
+                    _ => Value::Real(leaf),
+                }
+            }
+            Val::Parts(layout, parts) => Value::Parts(
+                layout.clone(),
                 parts.iter().map(|part| self.value(part, phase)).collect(),
             ),
         }

@@ -18,6 +18,7 @@ impl Linker<'_> {
             Term::FirstStep(clock, place) => {
                 self.assuming_nothing(|this| this.is_first_step(clock, "step", place))
             }
+            Term::Checked { value, .. } => self.term(value, phase),
             Term::Update(parts) => self.update(parts, phase),
             _ => match self.node(term, phase) {
                 Node::Binary(Binary::Pow, base, exponent) => self.power(base, exponent),
@@ -46,6 +47,7 @@ impl Linker<'_> {
             | Term::Delayed(_)
             | Term::Stored(_)
             | Term::Update(_)
+            | Term::Checked { .. }
             | Term::FirstStep(..) => {
                 let value = self.evaluate(term, phase);
                 self.model.exprs.node(value)

@@ -49,7 +49,7 @@ impl<'a> Walk<'_, 'a> {
     }
 
     pub(super) fn refinement(&mut self, ty: &'a Type, variable: &Val, pattern: &Pattern) {
-        if !is_refined(ty) {
+        if !self.drafter.is_refined(ty) {
             return;
         }
         if let Some(unnamed) = pattern.names().into_iter().find(|name| name.text == "_") {
@@ -114,13 +114,5 @@ impl<'a> Walk<'_, 'a> {
         for claim in self.standing.drain(first..) {
             self.drafter.settle(claim.applies, &claim.covered);
         }
-    }
-}
-
-fn is_refined(ty: &Type) -> bool {
-    match ty {
-        Type::Refined(_) => true,
-        Type::Tuple(parts) => parts.iter().any(is_refined),
-        Type::Real | Type::Bool | Type::Broken => false,
     }
 }

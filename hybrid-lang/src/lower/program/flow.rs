@@ -7,9 +7,7 @@ use crate::lower::Drafter;
 use crate::lower::context::{Context, Purpose};
 use crate::lower::draft::{self, Clock, Draft, Source, Statement, Term, TermId};
 use crate::model::{ClaimKind, Phase};
-use crate::syntax::tree::{
-    self, Cause, Comparison, Event, EventSource, Expr, FlowEnd, Form, Pattern,
-};
+use crate::syntax::tree::{self, Cause, Comparison, Expr, FlowEnd, Form, Pattern};
 
 impl<'a> Walk<'_, 'a> {
     pub(super) fn wait(&mut self, duration: &'a Expr) {
@@ -29,8 +27,8 @@ impl<'a> Walk<'_, 'a> {
         let whole = self.drafter.expr(rates, &self.throughout(stop.is_current));
         for (index, rate) in self.targets(pattern, whole, rates) {
             let register = &mut self.slots[index].register;
-            if register.cells.shape().holds_bool() {
-                let error = Diagnostic::error(place, "a `bool` has no derivative");
+            if let Some(leaf) = register.cells.shape().discrete_leaf() {
+                let error = Diagnostic::error(place, format!("a `{leaf}` has no derivative"));
                 self.drafter.report(error.note("change it with an assignment"));
             }
             register.flow = self.drafter.choose(stop.is_current, &rate, &register.flow);
@@ -102,13 +100,10 @@ impl<'a> Walk<'_, 'a> {
     fn awaiting(&mut self, stop: Stop, cause: &'a Cause, place: Place) -> TermId {
         let enters = if self.phase == Phase::Start { Draft::FALSE } else { self.reached };
         self.go_to(stop.index);
-        let clock = match cause {
-            // A period keeps the pace of the run, whatever the program does between its ticks.
-            Cause::Event(Event { source: EventSource::Period { .. }, .. }) => {
-                Clock { runs: self.drafter.draft.not(self.graph.is_instant), ..Clock::ALWAYS }
-            }
-            _ => Clock { runs: stop.is_current, restarts_after: enters, ..Clock::ALWAYS },
-        };
+        let clock = Clock { runs: stop.is_current, restarts_after: enters, ..Clock::ALWAYS };
+        // A period keeps the pace of the run, whatever the program does between its ticks.
+        let runs = self.drafter.draft.not(self.graph.is_instant);
+        self.drafter.pace = Some(Clock { runs, ..Clock::ALWAYS });
         let context = Context { clock, ..self.throughout(stop.is_current) };
         let first = self.drafter.draft.events.len();
         let source = match cause {

@@ -68,12 +68,7 @@ impl Register {
     }
 
     pub fn complete(&self, draft: &mut Draft) {
-        let parts = self.init.leaves().into_iter().zip(self.flow.leaves()).zip(self.next.leaves());
-        for (leaf, ((init, flow), next)) in self.cells.leaves().into_iter().zip(parts) {
-            if let Some(content) = draft.content(leaf) {
-                *content = Content::State { init, flow: Some(flow), next };
-            }
-        }
+        draft.fill_state(&self.cells, &self.init, Some(&self.flow), &self.next);
     }
 }
 

@@ -54,8 +54,8 @@ impl<'a> Walk<'_, 'a> {
     /// Drafts something on trial, and takes it back.
     fn cannot_fail(&mut self, trial: impl FnOnce(&mut Drafter<'a>)) -> bool {
         let drafter = &mut *self.drafter;
-        let (constants, draft) = (drafter.constants.clone(), &drafter.draft);
-        let (terms, cells, claims) = (draft.terms.len(), draft.cells.len(), draft.claims.len());
+        let (mark, draft) = (drafter.mark(), &drafter.draft);
+        let (terms, claims) = (draft.terms.len(), draft.claims.len());
         trial(drafter);
         let draft = &mut drafter.draft;
         let is_safe = draft.calls.is_empty()
@@ -64,11 +64,8 @@ impl<'a> Walk<'_, 'a> {
                 terms < TERMS_TRIED
                     && !has_check_at_start(&link(draft, drafter.globals, empty).model)
             });
-        draft.terms.truncate(terms);
-        draft.cells.truncate(cells);
-        draft.claims.truncate(claims);
         draft.calls.clear();
-        drafter.constants = constants;
+        drafter.go_back_to(mark);
         is_safe
     }
 }

@@ -29,7 +29,7 @@ pub(super) struct Declaration {
 
 impl<'a> Walk<'_, 'a> {
     pub(super) fn declare(&mut self, Binding { pattern, ty, value }: &'a Binding) {
-        let shape = ty.as_ref().map_or(Shape::Unknown, |ty| ty.shape());
+        let shape = self.drafter.declared_shape(ty.as_ref());
         let whole = self.drafter.typed(value, &shape, &self.here());
         self.refuse_repeats(pattern);
         let (mut ids, mut held) = (Vec::new(), Vec::new());

@@ -5,8 +5,8 @@ use crate::diagnostic::Diagnostic;
 use crate::suggest::did_you_mean;
 use crate::syntax::token::Class;
 use crate::syntax::tree::{
-    Binding, Body, Cause, Claim, ClaimKeyword, Edge, Equation, Event, EventSource, Expr, Form,
-    Handler, Mode, Pattern, Preemption,
+    Binding, Body, Claim, ClaimKeyword, Edge, Entry, Equation, Expr, Form, Handler, Mode, Pattern,
+    Preemption,
 };
 
 const CLAIMS: [(&str, ClaimKeyword); 5] = [
@@ -85,7 +85,7 @@ impl Parser<'_> {
         if let Some(help) = self.misplaced() {
             return self.fail(not_an_equation.note(help));
         }
-        let result = self.expr()?;
+        let result = self.value_or_event()?;
         if self.is_done() {
             body.result = Some(result);
             return Ok(());
@@ -110,7 +110,11 @@ impl Parser<'_> {
             (_, "=") if self.is_name(0) => {
                 format!("write `let {first} = …;`, or `der {first} = …;` for a derivative")
             }
-            ("const" | "fn", _) => format!("move this `{first}` outside the component"),
+            ("const" | "fn", _) | ("struct" | "enum" | "type", _)
+                if !self.is_name(0) || self.is_name(1) =>
+            {
+                format!("move this `{first}` outside the component")
+            }
             ("if", _)
                 if rest
                     .find(|it| matches!(*it, "der" | "init" | ";"))
@@ -132,7 +136,9 @@ impl Parser<'_> {
             return self.end_of_let();
         }
         let (pattern, ty) = self.binding_head()?;
-        if (self.peek(1) == "|" || self.is_name(1)) && self.eat("present") {
+        let has_handler =
+            self.peek(1) == "(" && matches!(self.after_operand(1), Some("on" | "|" | "->"));
+        if (self.peek(1) == "|" || self.is_name(1) || has_handler) && self.eat("present") {
             let handlers = self.handlers()?;
             let init = self.after("init", Self::expr)?;
             body.equations.extend(init.map(|init| Equation::Init(pattern.clone(), init)));
@@ -183,84 +189,15 @@ impl Parser<'_> {
             match self.peek(0) {
                 "&&" => self
                     .expect_or("->", "write `event on c`, or for two conditions `when(a && b)`")?,
-                "||" => self.expect_or("->", "give each event a handler: `a -> e | b -> e`")?,
+                "||" => self.expect_or("->", "for either of two events, write `a | b`")?,
                 _ => self.expect("->")?,
             }
             handlers.push(Handler { event, value: self.expr()? });
         }
-        if self.starts_event() || self.after_named_event() == Some("->") {
+        if self.starts_event() || self.after_operand(0) == Some("->") {
             return self.expected("`|` between two handlers");
         }
         Ok(handlers)
-    }
-
-    /// Whether what comes can only be an event.
-    fn starts_event(&self) -> bool {
-        (self.calls_event() && !self.functions.contains(self.peek(0)))
-            || self.after_named_event() == Some("on")
-    }
-
-    pub(super) fn calls_event(&self) -> bool {
-        matches!(self.peek(0), "up" | "down" | "period") && self.peek(1) == "("
-    }
-
-    /// If a lone name or `when(…)` comes, what follows it.
-    fn after_named_event(&self) -> Option<&str> {
-        match self.token(1).map(|token| token.class) {
-            Some(Class::Open(length)) if self.peek(1) == "(" => {
-                (self.peek(0) == "when").then(|| self.peek(length + 2))
-            }
-            _ => self.is_name(0).then(|| self.peek(1)),
-        }
-    }
-
-    pub(super) fn cause(&mut self) -> Parsed<Cause> {
-        match self.starts_event() {
-            true => self.event().map(Cause::Event),
-            false => self.expr().map(Cause::Condition),
-        }
-    }
-
-    pub(super) fn event(&mut self) -> Parsed<Event> {
-        let start = self.here();
-        let is_call = self.peek(1) == "(";
-        let source = if is_call && self.eat("up") {
-            EventSource::Up(self.group("(", Self::sole_argument)?)
-        } else if is_call && self.eat("down") {
-            EventSource::Down(self.group("(", Self::sole_argument)?)
-        } else if is_call && self.eat("period") {
-            self.group("(", Self::period)?
-        } else if self.after_named_event().is_some() && !self.is_comparison(1) {
-            let name = self.name()?;
-            let form = match is_call {
-                true => Form::Call(name, self.list(Self::expr)?),
-                false => Form::Name(name),
-            };
-            EventSource::Named(Expr { form, place: self.since(start) })
-        } else {
-            let help = "an event is `when(c)`, where the condition `c` turns true, `up(e)`, where \
-                        `e` rises through zero, `down(e)` or `period(p)`";
-            return self.fail(self.unexpected("an event").note(help));
-        };
-        let mut conditions = Vec::new();
-        while self.eat("on") {
-            conditions.push(self.expr()?);
-        }
-        Ok(Event { source, conditions, place: self.since(start) })
-    }
-
-    fn sole_argument(&mut self) -> Parsed<Expr> {
-        let argument = self.expr()?;
-        self.eat(",");
-        Ok(argument)
-    }
-
-    fn period(&mut self) -> Parsed<EventSource> {
-        let first = self.sole_argument()?;
-        Ok(match self.after("|", Self::sole_argument)? {
-            Some(period) => EventSource::Period { phase: Some(first), period },
-            None => EventSource::Period { phase: None, period: first },
-        })
     }
 
     fn claim_keyword(&self) -> Option<ClaimKeyword> {
@@ -283,8 +220,10 @@ impl Parser<'_> {
                 return self.fail(self.unexpected("the name of a mode").note(help));
             }
             let name = self.name()?;
+            let arguments =
+                if self.peek(0) == "(" { self.list(Self::argument)? } else { Vec::new() };
             let (equations, edges) = self.group("{", Self::mode)?;
-            modes.push(Mode { name, equations, edges });
+            modes.push(Mode { name, arguments, equations, edges });
         }
         Ok(modes)
     }
@@ -315,8 +254,13 @@ impl Parser<'_> {
             if self.peek(0) == "until" { Preemption::Until } else { Preemption::Unless };
         self.at += 1;
         let cause = self.cause()?;
-        self.expect("then")?;
-        let (target, place) = (self.name()?, self.since(start));
+        let entry = if self.eat("continue") { Entry::Continue } else { Entry::Then };
+        if entry == Entry::Then {
+            self.expect("then")?;
+        }
+        let target = self.name()?;
+        let arguments = if self.peek(0) == "(" { self.list(Self::expr)? } else { Vec::new() };
+        let place = self.since(start);
         let mut assignments = Vec::new();
         if matches!(self.token(0).map(|token| token.class), Some(Class::Open(_))) {
             self.group("{", |parser| {
@@ -329,7 +273,7 @@ impl Parser<'_> {
         } else {
             self.semicolon(Self::starts_equation)?;
         }
-        Ok(Edge { preemption, cause, target, assignments, place })
+        Ok(Edge { preemption, cause, entry, target, arguments, assignments, place })
     }
 }
 

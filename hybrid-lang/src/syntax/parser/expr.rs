@@ -35,7 +35,15 @@ impl Parser<'_> {
         })
     }
 
-    fn finish(&self, start: Place, form: Form) -> Expr {
+    /// An expression that a block follows.
+    pub(super) fn head(&mut self) -> Parsed<Expr> {
+        let outer = std::mem::replace(&mut self.awaits_block, true);
+        let head = self.expr();
+        self.awaits_block = outer;
+        head
+    }
+
+    pub(super) fn finish(&self, start: Place, form: Form) -> Expr {
         Expr { form, place: self.since(start) }
     }
 
@@ -64,12 +72,8 @@ impl Parser<'_> {
         self.level(&Comparison::SIGNS, Self::sum, Form::Compare)
     }
 
-    fn sum(&mut self) -> Parsed<Expr> {
+    pub(super) fn sum(&mut self) -> Parsed<Expr> {
         self.level(&SUMS, |it| it.level(&PRODUCTS, Self::unary, Form::Arithmetic), Form::Arithmetic)
-    }
-
-    pub(super) fn is_comparison(&self, ahead: usize) -> bool {
-        Comparison::of_sign(self.peek(ahead)).is_some()
     }
 
     /// Operands with any of `operators` between them.
@@ -98,7 +102,7 @@ impl Parser<'_> {
         } else if self.eat("!") {
             Form::Not(Box::new(self.nested(Self::unary)?))
         } else {
-            let base = self.primary()?;
+            let base = self.selection()?;
             let Some(exponent) = self.after("^", |it| it.nested(Self::unary))? else {
                 return Ok(base);
             };
@@ -125,29 +129,35 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn primary(&mut self) -> Parsed<Expr> {
+    pub(super) fn primary(&mut self) -> Parsed<Expr> {
         let start = self.here();
         let form = match self.peek(0) {
             "(" => {
                 self.tuple(Self::element, |parts, place| Expr { form: Form::Tuple(parts), place })?
                     .form
             }
+            "[" => self.group("[", Self::array)?,
+            "match" if self.starts_match() => self.nested(Self::matching)?,
             "let" => return self.let_in(LetEnd::In),
             "if" => return self.nested(Self::conditional),
             _ if self.eat("true") => Form::Bool(true),
             _ if self.eat("false") => Form::Bool(false),
-            _ if self.eat("last") => Form::Last(match self.peek(0) {
-                "(" => self.group("(", Self::name)?,
-                _ => self.name()?,
-            }),
+            _ if self.eat("last") => match self.peek(0) {
+                "(" => self.group("(", Self::last_of_part)?,
+                _ => Form::Last(self.name()?),
+            },
             "pre" if self.is_name(1) && !matches!(self.peek(1), "reset" | "on" | "until") => {
                 let error = Diagnostic::error(start, "there is no `pre`");
                 return self.fail(error.note("write `first fby x`, or `last x`"));
             }
             _ if self.is_name(0) && self.peek(1) == "(" => {
-                Form::Call(self.name()?, self.list(Self::expr)?)
+                Form::Call(self.name()?, self.list(Self::value_or_event)?)
             }
-            _ if self.is_name(0) => Form::Name(self.name()?),
+            _ if self.is_name(0) && self.peek(1) == ":" && self.peek(2) == ":" => self.path()?,
+            _ if self.is_name(0) && self.peek(1) == "{" && !self.awaits_block => {
+                self.struct_literal()?
+            }
+            _ if self.is_name(0) => Form::Name(self.numbered_name()?),
             _ if self.token(0).is_some_and(|it| it.class == Class::Literal) => self.number()?,
             "|" => {
                 return self
@@ -160,7 +170,7 @@ impl Parser<'_> {
 
     fn element(&mut self) -> Parsed<Expr> {
         let start = self.here();
-        let value = self.expr()?;
+        let value = self.value_or_event()?;
         Ok(match self.after("init", Self::expr)? {
             Some(init) => self.finish(start, Form::WithInit(Box::new([value, init]))),
             None => value,
@@ -168,11 +178,11 @@ impl Parser<'_> {
     }
 
     /// Rust reads `1.e-3` as five tokens and `1.e3` as three.
-    fn number(&mut self) -> Parsed<Form> {
+    pub(super) fn number(&mut self) -> Parsed<Form> {
         let start = self.here();
         let count = match (self.peek(1), self.peek(2), self.peek(3)) {
             (".", "e" | "E", "+" | "-") if self.token(4).is_some() => 5,
-            (".", exponent, _) if exponent.starts_with(['e', 'E']) => 3,
+            (".", exponent, next) if exponent.starts_with(['e', 'E']) && next != "(" => 3,
             _ => 1,
         };
         let text: String = (0..count).map(|ahead| self.peek(ahead)).collect();
@@ -191,7 +201,7 @@ impl Parser<'_> {
     fn conditional(&mut self) -> Parsed<Expr> {
         let start = self.here();
         self.at += 1;
-        let condition = self.expr()?;
+        let condition = self.head()?;
         let has_then = self.eat("then");
         let chosen = match self.peek(0) {
             "{" => self.braced()?,

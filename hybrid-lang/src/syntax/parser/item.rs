@@ -1,16 +1,16 @@
-//! Items, arguments, types and patterns.
+//! Items and their arguments.
 
 use super::{Parsed, Parser};
 use crate::component::Passing;
 use crate::diagnostic::Diagnostic;
 use crate::suggest::did_you_mean;
-use crate::syntax::habit::REFINEMENT;
 use crate::syntax::token::{Class, Token};
 use crate::syntax::tree::{
-    Argument, Block, Body, Definition, Expr, Form, Import, Item, Pattern, Refinement, Syntax, Type,
+    Argument, Block, Body, Definition, Expr, Form, Import, Item, Pattern, Syntax, Type,
 };
 
-const KEYWORDS: [&str; 6] = ["const", "fn", "extern", "node", "hybrid", "program"];
+const KEYWORDS: [&str; 9] =
+    ["const", "fn", "extern", "node", "hybrid", "program", "struct", "enum", "type"];
 
 impl Parser<'_> {
     pub(super) fn block(&mut self) -> Block {
@@ -79,7 +79,7 @@ impl Parser<'_> {
         Ok(item)
     }
 
-    fn visibility(&mut self) -> String {
+    pub(super) fn visibility(&mut self) -> String {
         let start = self.at;
         if self.eat("pub") && self.peek(0) == "(" {
             self.skip();
@@ -98,10 +98,13 @@ impl Parser<'_> {
             "node" => Definition::Node(Body::default()),
             "hybrid" => Definition::Hybrid(Body::default()),
             "program" => Definition::Program(Vec::new()),
+            "struct" => Definition::Struct(Vec::new()),
+            "enum" => Definition::Enum(Vec::new()),
+            "type" => Definition::Alias(Type::Broken),
             other => {
                 let help = did_you_mean(other, KEYWORDS)
                     .unwrap_or("a component is written `hybrid Name() { … }`".into());
-                let wanted = "`hybrid`, `node`, `program`, `fn` or `const`";
+                let wanted = "`hybrid`, `node`, `program`, `fn`, `const` or a type";
                 return self.fail(self.unexpected_or(wanted, help));
             }
         };
@@ -113,7 +116,7 @@ impl Parser<'_> {
     }
 
     fn item_rest(&mut self, item: &mut Item) -> Parsed<()> {
-        if !matches!(item.definition, Definition::Const(_)) {
+        if !matches!(item.definition, Definition::Const(_)) && !item.definition.is_type() {
             if self.peek(0) == "{" {
                 return self.fail(self.unexpected("`(`").note("with no arguments, write `()`"));
             }
@@ -124,10 +127,13 @@ impl Parser<'_> {
             Definition::Function(_) | Definition::Extern if self.peek(0) != "->" => {
                 return self.expected("`->` and the type of the result");
             }
-            Definition::Program(_) => None,
+            Definition::Program(_)
+            | Definition::Struct(_)
+            | Definition::Enum(_)
+            | Definition::Alias(_) => None,
             _ => self.after("->", Self::ty)?,
         };
-        if self.peek(0) == "{" {
+        if self.peek(0) == "{" && !item.definition.is_type() {
             item.syntax = Syntax::BrokenBody;
         }
         match &mut item.definition {
@@ -140,11 +146,18 @@ impl Parser<'_> {
             Definition::Extern => self.semicolon(Self::starts_item)?,
             Definition::Node(body) | Definition::Hybrid(body) => *body = self.body()?,
             Definition::Program(statements) => *statements = self.statements()?,
+            Definition::Struct(fields) => *fields = self.struct_fields()?,
+            Definition::Enum(variants) => *variants = self.variants()?,
+            Definition::Alias(ty) => {
+                self.expect("=")?;
+                *ty = self.ty()?;
+                self.semicolon(Self::starts_item)?;
+            }
         }
         Ok(())
     }
 
-    fn argument(&mut self) -> Parsed<Argument> {
+    pub(super) fn argument(&mut self) -> Parsed<Argument> {
         let is_param = self.peek(1) != ":" && self.eat("param");
         let passing = if is_param { Passing::Param } else { Passing::Input };
         let name = self.name()?;
@@ -154,40 +167,6 @@ impl Parser<'_> {
             Type::Broken
         });
         Ok(Argument { passing, name, ty, default: self.after("=", Self::expr)? })
-    }
-
-    pub(super) fn ty(&mut self) -> Parsed<Type> {
-        let ty = match self.peek(0) {
-            "(" => return self.tuple(Self::ty, |parts, _| Type::Tuple(parts)),
-            "{" => return Ok(self.group("{", Self::refinement).unwrap_or(Type::Broken)),
-            "f64" | "float" => Type::Real,
-            "bool" => Type::Bool,
-            other if self.is_name(0) => {
-                let error = Diagnostic::error(self.here(), format!("`{other}` is not a type"));
-                self.errors.push(error.note(
-                    "the types are `f64`, `bool`, tuples, and refinements such as `{v: f64 | v > 0}`",
-                ));
-                Type::Broken
-            }
-            _ => return self.expected("a type"),
-        };
-        self.at += 1;
-        Ok(ty)
-    }
-
-    fn refinement(&mut self) -> Parsed<Type> {
-        let binder = self.pattern()?;
-        self.expect_or(":", REFINEMENT)?;
-        let base = self.ty()?;
-        self.expect_or("|", REFINEMENT)?;
-        Ok(Type::Refined(Box::new(Refinement { binder, base, predicate: self.expr()? })))
-    }
-
-    pub(super) fn pattern(&mut self) -> Parsed<Pattern> {
-        match self.peek(0) {
-            "(" => self.tuple(Self::pattern, Pattern::Tuple),
-            _ => self.name().map(Pattern::Name),
-        }
     }
 
     /// `pat [: type] =`

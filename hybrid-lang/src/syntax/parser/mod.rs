@@ -1,9 +1,13 @@
 //! A recursive-descent parser that reports a mistake and goes on at the next equation or item.
 
+mod data;
 mod equation;
+mod event;
 mod expr;
 mod item;
+mod matching;
 mod statement;
+mod types;
 
 use rustc_hash::FxHashSet;
 
@@ -22,9 +26,9 @@ const RESERVED: [&str; 18] = [
 pub(crate) fn parse(tokens: &[Token]) -> (Block, Vec<Diagnostic>) {
     let end = tokens.last().map_or(Place::default(), |token| token.place);
     let functions = tokens.windows(2).filter(|it| it[0].text == "fn").map(|it| &*it[1].text);
-    let (functions, limit, errors) = (functions.collect(), tokens.len(), Vec::new());
-    let mut parser = Parser { tokens, functions, at: 0, limit, end, depth: 0, delays: 0, errors };
-    (parser.block(), parser.errors)
+    let mut parser = Parser::new(tokens, functions.collect(), end);
+    let has_arrays = tokens.iter().any(|token| token.text == "[");
+    (Block { has_arrays, ..parser.block() }, parser.errors)
 }
 
 /// All the tokens as one expression. `start` is where to point if there are none.
@@ -32,9 +36,7 @@ pub(crate) fn parse_expression(tokens: &[Token], start: Place) -> Result<Expr, V
     let Some(last) = tokens.last() else {
         return Err(vec![Diagnostic::error(start, "expected an expression")]);
     };
-    let (functions, limit, end, errors) =
-        (FxHashSet::default(), tokens.len(), last.place, Vec::new());
-    let mut parser = Parser { tokens, functions, at: 0, limit, end, depth: 0, delays: 0, errors };
+    let mut parser = Parser::new(tokens, FxHashSet::default(), last.place);
     let parsed = parser.expr().and_then(|expr| match parser.is_done() {
         true => Ok(expr),
         false => parser.expected("the end of the expression"),
@@ -59,10 +61,43 @@ struct Parser<'a> {
     depth: usize,
     /// How many `fby`s have been read.
     delays: usize,
+    /// Whether a `{` after a name opens the block of an `if`, `while` or `match`, and no struct.
+    awaits_block: bool,
     errors: Vec<Diagnostic>,
 }
 
 impl<'a> Parser<'a> {
+    fn new(tokens: &'a [Token], functions: FxHashSet<&'a str>, end: Place) -> Self {
+        let (limit, errors) = (tokens.len(), Vec::new());
+        Self {
+            tokens,
+            functions,
+            at: 0,
+            limit,
+            end,
+            depth: 0,
+            delays: 0,
+            awaits_block: false,
+            errors,
+        }
+    }
+
+    /// How many tokens the coming token or group has.
+    fn length_at(&self, ahead: usize) -> usize {
+        match self.token(ahead).map(|token| token.class) {
+            Some(Class::Open(length)) => length + 1,
+            Some(_) => 1,
+            None => 0,
+        }
+    }
+
+    /// Takes a sign of two characters, such as `::` or `..`.
+    fn eat_twice(&mut self, text: &str) -> bool {
+        let found = self.peek(0) == text && self.peek(1) == text;
+        self.at += 2 * usize::from(found);
+        found
+    }
+
     fn token(&self, ahead: usize) -> Option<&'a Token> {
         self.tokens[..self.limit].get(self.at + ahead)
     }
@@ -164,7 +199,9 @@ impl<'a> Parser<'a> {
         let close = self.at + length;
         let outer = std::mem::replace(&mut self.limit, close);
         self.at += 1;
+        let awaits_block = std::mem::take(&mut self.awaits_block);
         let mut inside = parse(self);
+        self.awaits_block = awaits_block;
         if inside.is_ok() && !self.is_done() {
             inside = self.expected(&format!("`{}`", self.tokens[close].text));
         }
@@ -183,16 +220,25 @@ impl<'a> Parser<'a> {
         follows: &str,
         element: fn(&mut Self) -> Parsed<T>,
     ) -> Parsed<Vec<T>> {
-        self.group(open, |parser| {
-            let mut elements = Vec::new();
-            while !parser.is_done() {
-                elements.push(element(parser)?);
-                if !parser.is_done() && !parser.eat(",") {
-                    return parser.expected(follows);
-                }
+        self.group(open, |parser| parser.elements(Vec::new(), follows, element))
+    }
+
+    /// Adds to `elements` up to the end of the group.
+    fn elements<T>(
+        &mut self,
+        mut elements: Vec<T>,
+        follows: &str,
+        element: fn(&mut Self) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
+        while !self.is_done() {
+            if !elements.is_empty() && !self.eat(",") {
+                return self.expected(follows);
             }
-            Ok(elements)
-        })
+            if !self.is_done() {
+                elements.push(element(self)?);
+            }
+        }
+        Ok(elements)
     }
 
     /// A tuple, or one element in brackets.
@@ -222,11 +268,7 @@ impl<'a> Parser<'a> {
 
     /// Steps over one token or one whole group.
     fn skip(&mut self) {
-        self.at += match self.token(0).map(|token| token.class) {
-            Some(Class::Open(length)) => length + 1,
-            Some(_) => 1,
-            None => 0,
-        };
+        self.at += self.length_at(0);
     }
 
     /// After an error in what began at `start`, goes past the next `;` or up to where `resumes`

@@ -1,7 +1,7 @@
 //! The statements of a `program`.
 
 use super::{Parsed, Parser};
-use crate::syntax::tree::{Binding, Cause, FlowEnd, Statement};
+use crate::syntax::tree::{Binding, Cause, Expr, FlowEnd, Form, Pattern, Statement};
 
 impl Parser<'_> {
     /// `{ stmt* }`
@@ -32,7 +32,7 @@ impl Parser<'_> {
         let statement = if self.eat("if") {
             return self.nested(Self::if_statement);
         } else if self.eat("while") {
-            return Ok(Statement::While(self.expr()?, self.statements()?));
+            return Ok(Statement::While(self.head()?, self.statements()?));
         } else if self.eat("loop") {
             return Ok(Statement::Loop(start, self.statements()?));
         } else if self.peek(0) == "for" {
@@ -48,6 +48,8 @@ impl Parser<'_> {
             Statement::Wait(self.group("(", Self::expr)?)
         } else if let Some(claim) = self.claim()? {
             Statement::Claim(claim)
+        } else if self.is_name(0) && matches!(self.peek(1), "[" | ".") {
+            self.assignment_to_part()?
         } else {
             let (pattern, value) = self.assignment()?;
             Statement::Assign(pattern, value)
@@ -56,8 +58,17 @@ impl Parser<'_> {
         Ok(statement)
     }
 
+    fn assignment_to_part(&mut self) -> Parsed<Statement> {
+        let (name, selectors) = (self.name()?, self.selectors()?);
+        self.expect("=")?;
+        let whole = Expr { place: name.place, form: Form::Name(name.clone()) };
+        let form = Form::Replace(Box::new([whole, self.expr()?]), selectors);
+        let value = self.finish(name.place, form);
+        Ok(Statement::Assign(Pattern::Name(name), value))
+    }
+
     fn if_statement(&mut self) -> Parsed<Statement> {
-        let (condition, chosen) = (self.expr()?, self.statements()?);
+        let (condition, chosen) = (self.head()?, self.statements()?);
         let otherwise = self.after("else", |parser| match parser.peek(0) {
             "if" => Ok(vec![parser.statement()?]),
             _ => parser.statements(),
