@@ -4,6 +4,8 @@ mod automata;
 mod conditions;
 mod control;
 mod cycles;
+mod data;
+mod events;
 mod habits;
 mod input;
 mod lowering;

@@ -49,3 +49,19 @@ pub fn results<const N: usize>(text: &str, inputs: [i32; N]) -> [i32; N] {
 }
 
 pub const COUNT: &str = "node Count() -> f64 { let n = 1 fby n + 1; n }";
+
+/// The leaves of a constant expression, which may use the items.
+#[track_caller]
+pub fn leaves(items: &str, expression: &str) -> Vec<f64> {
+    let model = model_of(&format!("{items} hybrid M() {{ let it = {expression}; }}")).unwrap();
+    let leaves = model.fields[0].value.leaves();
+    leaves.into_iter().map(|leaf| model.exprs.float(leaf, |_| f64::NAN)).collect()
+}
+
+/// Why a run without arguments stops before the time 10.
+#[track_caller]
+pub fn stop(text: &str) -> String {
+    let tape = Tape::new(&model_of(text).unwrap());
+    let run = Simulation::new(&tape, &[], Options::default());
+    run.and_then(|mut run| run.advance_to(10.0)).unwrap_err().message
+}

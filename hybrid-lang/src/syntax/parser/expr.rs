@@ -117,7 +117,8 @@ impl Parser<'_> {
             return Ok(());
         };
         let (sign, digits) = (operator.text.trim_end_matches('.'), &number.text);
-        let is_dotted = operator.class == Class::Operator && sign.len() < operator.text.len();
+        let is_dotted =
+            operator.class == Class::Operator && sign.len() == 1 && operator.text.len() == 2;
         let is_integer = digits.bytes().all(|byte| byte.is_ascii_digit()) && self.peek(1) != ".";
         if is_dotted && is_integer && operator.place.end == number.place.start {
             let place = Place { end: number.place.end, ..operator.place };
