@@ -93,29 +93,39 @@ fn prove(search: &mut Search, claims: &[ClaimId], cells: &[ExprId]) {
     if cells.iter().any(|&cell| theory.reads(cell).has(Reads::FLOWING)) {
         stated.extend(candidates::variable_signs(theory, cases, Reads::DISCRETE));
     }
+    let all: Vec<_> = stated.iter().map(|&it| jointly(theory, it)).collect();
     // Strict and curved bounds most often follow from the others, and cost more to prove alone.
-    let (weak, others): (Vec<_>, Vec<_>) = stated.iter().partition(|it| match it.lemma.fact {
-        fact @ Fact::Sign { .. } => flow_rules::joint(theory, fact).is_joint(),
-        _ => true,
-    });
-    let uniform = [uniform_bounds(theory, &stated, cells), weak.clone()].concat();
-    for candidates in [weak, uniform, others] {
-        if search.open_claims().iter().any(|open| claims.contains(open)) {
-            try_jointly(search, &candidates, claims);
-        }
+    let mut weak = all.clone();
+    weak.retain(|it| it.lemma.fact.is_joint() || !matches!(it.lemma.fact, Fact::Sign { .. }));
+    if !try_with(search, &weak, claims) {
+        search.induction.set_guesses_aside();
+        // A claim about all cells at once is costly, so it waits until the false guesses are gone.
+        let theory = search.theory();
+        weak.retain(|it| it.source.is_none() || is_narrow(theory, &it.lemma, cells));
+        weak.extend(uniform_bounds(theory, &stated, cells));
+        search.induction.establish(&weak);
+        _ = try_with(search, &[], claims) || try_with(search, &all, claims);
     }
     search.induction.set_guesses_aside();
     search.induction.scope = Scope::Linked;
 }
 
-fn try_jointly(search: &mut Search, candidates: &[Candidate], claims: &[ClaimId]) {
-    for &Candidate { lemma, source } in candidates {
-        let fact = flow_rules::joint(search.theory(), lemma.fact);
-        // A message about a part of a claim tells of the rules that prove it alone.
-        let source = source.filter(|_| !fact.is_joint());
-        search.induction.insist(Candidate { lemma: Lemma { fact, ..lemma }, source });
-    }
+fn jointly(theory: &mut Theory, Candidate { lemma, source }: Candidate) -> Candidate {
+    Candidate { lemma: Lemma { fact: flow_rules::joint(theory, lemma.fact), ..lemma }, source }
+}
+
+/// Whether a lemma reads at most two cells.
+fn is_narrow(theory: &mut Theory, lemma: &Lemma, cells: &[ExprId]) -> bool {
+    let statement = theory.statement(lemma);
+    let parts = theory.model().exprs.reachable([statement]);
+    parts.iter().filter(|part| cells.binary_search(part).is_ok()).count() <= 2
+}
+
+/// Says whether the claims are proved.
+fn try_with(search: &mut Search, candidates: &[Candidate], claims: &[ClaimId]) -> bool {
+    candidates.iter().for_each(|&candidate| search.induction.insist(candidate));
     search.try_claims(|claim| claims.contains(&claim));
+    !search.open_claims().iter().any(|open| claims.contains(open))
 }
 
 /// That all the variables stay on one side of a level: one that a claim names, zero, a bound of
@@ -154,7 +164,8 @@ fn uniform_bounds(theory: &mut Theory, stated: &[Candidate], cells: &[ExprId]) -
         for &cell in cells {
             for term in [build!(theory, (sub cell level)), build!(theory, (sub level cell))] {
                 let fact = candidates::sign_of(theory, term, Sign::NonNegative);
-                found.push(Candidate { lemma: Lemma { when: Exprs::TRUE, fact }, source: None });
+                let lemma = Lemma { when: Exprs::TRUE, fact: flow_rules::joint(theory, fact) };
+                found.push(Candidate { lemma, source: None });
             }
         }
     }

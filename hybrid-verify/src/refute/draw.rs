@@ -7,7 +7,7 @@ use fastrand::Rng;
 use hybrid_lang::model::{ClaimKind, ExprId, Kind, Model, Node, Phase, Role, Sort, VarId};
 
 use super::Evaluator;
-use super::scenario::{Change, Scenario};
+use super::scenario::{Change, Scenario, is_event};
 use crate::solver::OpenCase;
 
 const CHANGES: usize = 120;
@@ -25,16 +25,30 @@ pub enum Lean {
 struct Leaf {
     variable: VarId,
     read: ExprId,
-    sort: Sort,
+    values: Values,
     /// The constants that it is compared with, or else those of the whole model.
     landmarks: Vec<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Values {
+    Reals,
+    Truths,
+    Variants(usize),
+    Occurrences,
 }
 
 impl Leaf {
     fn all(model: &Model, reads: Vec<ExprId>, required: &[ExprId]) -> Vec<Self> {
         let leaf = |read| match model.exprs.node(read) {
             Node::Var(variable, sort) => {
-                Some(Self { variable, read, sort, landmarks: landmarks(model, read, required) })
+                let values = match (&model.variable(variable).enumeration, sort) {
+                    (Some(variants), _) => Values::Variants(variants.members.len().max(1)),
+                    (None, Sort::Real) => Values::Reals,
+                    (None, Sort::Bool) if is_event(model, variable) => Values::Occurrences,
+                    (None, Sort::Bool) => Values::Truths,
+                };
+                Some(Self { variable, read, values, landmarks: landmarks(model, read, required) })
             }
             _ => None,
         };
@@ -48,7 +62,8 @@ impl Leaf {
             let [near, other] = [(); 2].map(|()| landmarks[random.usize(..landmarks.len())]);
             let side: f64 = if random.bool() { 1.0 } else { -1.0 };
             match random.u8(..8) {
-                _ if self.sort == Sort::Bool => side.max(0.0),
+                _ if let Values::Variants(count) = self.values => random.usize(..count) as f64,
+                _ if self.values != Values::Reals => side.max(0.0),
                 0..4 => near,
                 4 => rounded(near + side * 1e-3 * if near == 0.0 { 1.0 } else { near }, 6),
                 5 => rounded(near + random.f64() * (other - near), 3),
@@ -57,7 +72,7 @@ impl Leaf {
         };
         let mut tries: Vec<f64> = (0..TRIES).map(|_| pick()).collect();
         if lean != Lean::Neither {
-            tries.extend(landmarks.iter().filter(|_| self.sort == Sort::Real));
+            tries.extend(landmarks.iter().filter(|_| self.values == Values::Reals));
             tries.sort_by(|a, b| if lean == Lean::Low { a.total_cmp(b) } else { b.total_cmp(a) });
         }
         tries
@@ -186,10 +201,12 @@ impl<'a> Scenarios<'a> {
             let default = default
                 .filter(|_| seed == 0)
                 .map(|default| self.evaluator.run(|variable| values[variable.0]).value(default));
-            values[leaf.variable.0] = default.or(point.get(leaf.read)).or(flag).unwrap_or(0.0);
+            let value = default.or(point.get(leaf.read)).or(flag).unwrap_or(0.0);
+            values[leaf.variable.0] = if leaf.values == Values::Occurrences { 0.0 } else { value };
         }
         for index in (0..self.leaves.len())
             .filter(|&index| seed > 0 || self.defaults[index].is_none())
+            .filter(|&index| self.leaves[index].values != Values::Occurrences)
             .collect::<Vec<_>>()
         {
             let variable = self.leaves[index].variable;
@@ -203,7 +220,9 @@ impl<'a> Scenarios<'a> {
         }
         let arguments =
             self.leaves.iter().map(|leaf| (leaf.variable, values[leaf.variable.0])).collect();
-        let changes = if seed >= 3 && seed % 4 != 2 {
+        // With no occurrence, a model that events drive does nothing.
+        let has_events = self.leaves.iter().any(|leaf| leaf.values == Values::Occurrences);
+        let changes = if seed >= 3 && seed % 4 != 2 || has_events && seed > 0 {
             self.schedule(values, &mut random)
         } else {
             Vec::new()
@@ -227,8 +246,16 @@ impl<'a> Scenarios<'a> {
                 [Lean::Low, Lean::High, Lean::Neither][random.usize(..3)],
             );
             let (old, tries) = (values[input.0], self.leaves[index].tries(lean, &[], random));
-            self.settle(&mut values, input, tries);
             let time = if self.model.kind == Kind::Node { time.ceil() } else { rounded(time, 4) };
+            let is_occurrence = |input| is_event(self.model, input);
+            // A replay makes the changes of one instant at once, so an occurrence has its own.
+            if changes.last().is_some_and(|last: &Change| {
+                last.time == time && (is_occurrence(input) || is_occurrence(last.input))
+            }) {
+                continue;
+            }
+            let tries = if is_occurrence(input) { vec![1.0 - old] } else { tries };
+            self.settle(&mut values, input, tries);
             changes.extend((values[input.0] != old).then_some(Change {
                 time,
                 input,

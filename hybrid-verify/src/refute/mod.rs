@@ -9,7 +9,7 @@ mod samples;
 mod scenario;
 mod worst;
 
-pub use self::scenario::Change;
+pub use self::scenario::{Change, is_event};
 pub use draw::{Scenarios, rounded};
 pub use evaluate::Evaluator;
 pub use refuter::{Counterexample, Look, Refuter};

@@ -227,7 +227,7 @@ impl<'a> Refuter<'a> {
                 break;
             }
             let to = from.saturating_add(run_length).min(count);
-            fewer.changes.drain(from..to);
+            fewer.drop_changes(self.model, from..to);
             match self.watch(monitors, &[found.claim], &fewer, options) {
                 Some(simpler) => found = simpler,
                 None => from = to,

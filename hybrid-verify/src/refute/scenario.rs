@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 use hybrid_core::Options;
-use hybrid_lang::model::{Kind, Model, VarId};
+use hybrid_lang::model::{Kind, Model, Node, Value, VarId};
 use hybrid_lang::tape::{Externs, Simulation, Stop, Tape};
 
 use super::Look;
@@ -31,11 +31,26 @@ impl std::fmt::Debug for Scenario {
 }
 
 /// A new value of an input. In a node, time counts the steps that are done.
+///
+/// For an [event argument](is_event) it is an occurrence, and the values alternate.
 #[derive(Clone, Copy, Debug)]
 pub struct Change {
     pub time: f64,
     pub input: VarId,
     pub value: f64,
+}
+
+pub fn is_event(model: &Model, input: VarId) -> bool {
+    fn holds(model: &Model, value: &Value, input: VarId) -> bool {
+        match value {
+            Value::Event(read) => {
+                matches!(model.exprs.node(*read), Node::Var(id, _) if id == input)
+            }
+            Value::Parts(_, parts) => parts.iter().any(|part| holds(model, part, input)),
+            _ => false,
+        }
+    }
+    model.arguments.iter().any(|argument| holds(model, &argument.value, input))
 }
 
 /// Why the state of a run is shown.
@@ -104,6 +119,15 @@ const FIRST_SAMPLE: f64 = 1e-9;
 const LAST_SAMPLE: f64 = 1e18;
 
 impl Scenario {
+    /// Leaves out some changes, so that each later one of an event is still an occurrence.
+    pub(super) fn drop_changes(&mut self, model: &Model, which: std::ops::Range<usize>) {
+        let dropped: Vec<_> = self.changes.drain(which.clone()).collect();
+        for Change { input, .. } in dropped.into_iter().filter(|it| is_event(model, it.input)) {
+            let later = self.changes[which.start..].iter_mut().filter(|it| it.input == input);
+            later.for_each(|change| change.value = 1.0 - change.value);
+        }
+    }
+
     pub(super) fn start<'t>(&self, tape: &'t Tape, options: Options) -> Result<Run<'t>, Stop> {
         let arguments: Vec<f64> = self.arguments.iter().map(|argument| argument.1).collect();
         self.replies.borrow_mut().begin(&self.arguments);

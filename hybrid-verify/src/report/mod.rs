@@ -53,8 +53,17 @@ fn number(value: f64) -> String {
     }
 }
 
+/// The names of the enum that a variable holds, and of the variant with this index.
+fn variant(model: &Model, id: VarId, index: f64) -> Option<(&str, &str)> {
+    let variants = model.variable(id).enumeration.as_ref()?;
+    Some((&variants.name, variants.members.get(index.round() as usize)?))
+}
+
 fn shown(model: &Model, id: VarId, value: f64) -> String {
     let variable = model.variable(id);
+    if let Some((of, name)) = variant(model, id, value) {
+        return format!("{of}::{name}");
+    }
     match (variable.labels.get(value as usize), variable.sort) {
         (Some(label), _) => label.clone(),
         (None, Sort::Bool) => (value != 0.0).to_string(),

@@ -2,14 +2,14 @@
 
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{
-    ClaimKind, EventId, ExprId, ExternCall, Field, Kind, Model, Node, Phase, Sort, Trigger, Value,
-    VarId,
+    ClaimKind, EventId, ExprId, ExternCall, Field, Kind, Mention, Model, Node, Phase, Sort,
+    Trigger, Value, VarId,
 };
 
 use super::replay::{HANDFUL, Witness};
-use super::{event, listed, number, setting, shown};
+use super::{MOST_LISTED, event, listed, number, setting, shown};
 use crate::refute::rounding::{Parting, Source};
-use crate::refute::{Change, Counterexample, Evaluator};
+use crate::refute::{Change, Counterexample, Evaluator, is_event};
 
 pub fn refuted(model: &Model, found: &Counterexample, file: Option<&str>) -> Diagnostic {
     let claim = &model.claims[found.claim.0];
@@ -23,12 +23,9 @@ pub fn refuted(model: &Model, found: &Counterexample, file: Option<&str>) -> Dia
         _ => format!("`{}` breaks this invariant", model.name),
     };
     let mut notes = Vec::new();
-    if !found.scenario.arguments.is_empty() {
-        notes.push(format!(
-            "with {}",
-            listed(found.scenario.arguments.iter().map(|&(id, value)| setting(model, id, value)))
-        ));
-    }
+    let arguments = found.scenario.arguments.iter().filter(|it| !is_event(model, it.0));
+    let arguments = listed(arguments.map(|&(id, value)| setting(model, id, value)));
+    notes.extend((!arguments.is_empty()).then(|| format!("with {arguments}")));
     notes.extend(changes(model, &found.scenario.changes));
     notes.extend(extern_results(model, found));
     notes.extend(last_reaction(model, found));
@@ -41,7 +38,11 @@ pub fn refuted(model: &Model, found: &Counterexample, file: Option<&str>) -> Dia
 
 fn changes(model: &Model, changes: &[Change]) -> Option<String> {
     let told = |change: &Change| {
-        format!("{} {}", setting(model, change.input, change.value), moment(model, change.time))
+        let what = match is_event(model, change.input) {
+            true => format!("`{}`", model.variable(change.input).title()),
+            false => setting(model, change.input, change.value),
+        };
+        format!("{what} {}", moment(model, change.time))
     };
     let (first, last, count) = (changes.first()?, changes.last()?, changes.len());
     Some(match count > HANDFUL {
@@ -88,6 +89,7 @@ fn last_reaction(model: &Model, found: &Counterexample) -> Option<String> {
     let changed = model
         .states()
         .map(|(id, _)| id)
+        .filter(|&id| model.variable(id).mention != Mention::Never || model.is_place(id))
         .filter(|&id| !model.is_timer(id) && reaction.before[id.0] != found.segment_start[id.0]);
     let (places, changed): (Vec<_>, Vec<_>) = changed.partition(|&id| model.is_place(id));
     let value = |id: VarId| found.segment_start[id.0];
@@ -114,9 +116,10 @@ fn breach(model: &Model, found: &Counterexample) -> String {
             if model.kind == Kind::Function { "" } else { " in the initial state" }
         );
     }
-    let state = variables(model, claim.holds).into_iter();
+    let part = failing_part(model, found);
+    let state = variables(model, part).into_iter();
     let state = state.map(|id| setting(model, id, found.state[id.0]));
-    let values = listed(named_values(model, found).into_iter().chain(state));
+    let values = listed(named_values(model, found, part).into_iter().chain(state));
     let preposition = if claim.phase == Phase::Reaction { "from" } else { "with" };
     let with = if values.is_empty() { values } else { format!(", {preposition} {values}") };
     let verb = if matches!(claim.kind, ClaimKind::Defined(_)) { "is undefined" } else { "fails" };
@@ -153,23 +156,51 @@ fn rounding(model: &Model, parting: &Parting) -> [String; 2] {
     [format!("rounding {verb} the cause: {} {what}", moment(model, parting.time)), remedy.into()]
 }
 
-/// The `let`s that a claim names, with their values.
-fn named_values(model: &Model, found: &Counterexample) -> Vec<String> {
+/// The `let`s that a claim names and this part of it reads, with their values.
+fn named_values(model: &Model, found: &Counterexample, part: ExprId) -> Vec<String> {
     let claim = &model.claims[found.claim.0];
-    let parts = model.exprs.reachable([claim.holds]);
+    let parts = model.exprs.reachable([part]);
     let words: Vec<_> = claim.text.split(|it: char| !it.is_alphanumeric() && it != '_').collect();
-    let value = |field: &Field| {
-        let (Value::Real(id) | Value::Bool(id)) = field.value else { return None };
+    let is_named = |field: &&Field| words.contains(&field.name.as_str());
+    let fields = model.fields.iter().filter(|_| claim.phase == Phase::Always).filter(is_named);
+    let shown = |(name, leaf): (String, &Value)| {
+        let (Value::Real(id) | Value::Bool(id) | Value::Variant(id, _)) = *leaf else {
+            return None;
+        };
         let is_computed = !matches!(model.exprs.node(id), Node::Var(..));
-        (is_computed && parts.contains(&id) && words.contains(&field.name.as_str()))
-            .then_some(())?;
+        (is_computed && parts.contains(&id)).then_some(())?;
         let value = Evaluator::new(&model.exprs, [id]).run(|it| found.state[it.0]).value(id);
-        Some(match field.value {
-            Value::Bool(_) => format!("{} = {}", field.name, value != 0.0),
-            _ => format!("{} = {}", field.name, number(value)),
+        Some(match leaf {
+            Value::Bool(_) => format!("{name} = {}", value != 0.0),
+            Value::Variant(_, of) => {
+                format!("{name} = {}::{}", of.name, of.members.get(value as usize)?)
+            }
+            _ => format!("{name} = {}", number(value)),
         })
     };
-    model.fields.iter().filter(|_| claim.phase == Phase::Always).filter_map(value).collect()
+    fields.flat_map(|it| named_leaves(it.name.clone(), &it.value)).filter_map(shown).collect()
+}
+
+fn named_leaves(name: String, value: &Value) -> Vec<(String, &Value)> {
+    let Value::Parts(layout, parts) = value else { return vec![(name, value)] };
+    let parts = parts.iter().enumerate();
+    parts.flat_map(|(index, part)| named_leaves(layout.name_of_part(&name, index), part)).collect()
+}
+
+/// The first conjunct of a long claim that fails, so that a message tells of the right elements.
+fn failing_part(model: &Model, found: &Counterexample) -> ExprId {
+    let claim = &model.claims[found.claim.0];
+    if claim.phase != Phase::Always || variables(model, claim.holds).len() <= MOST_LISTED {
+        return claim.holds;
+    }
+    let mut evaluator = Evaluator::new(&model.exprs, [claim.holds]);
+    let (values, mut part) = (evaluator.run(|id| found.state[id.0]), claim.holds);
+    while let Node::And(a, b) = model.exprs.node(part)
+        && let Some(failing) = [a, b].into_iter().find(|&it| !values.holds(it))
+    {
+        part = failing;
+    }
+    part
 }
 
 /// Whether the event would have been a reaction in the segment where the claim breaks.

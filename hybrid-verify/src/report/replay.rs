@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use hybrid_lang::model::{ClaimId, Kind, Model, Sort, VarId};
 
-use super::number;
-use crate::refute::{Change, Counterexample, rounded};
+use super::{number, variant};
+use crate::refute::{Change, Counterexample, is_event, rounded};
 
 /// More changes than these are too many to read or to type, and go into a table.
 pub(super) const HANDFUL: usize = 6;
@@ -41,7 +41,8 @@ impl Witness {
             true => format!("`hybrid check {file}` writes these inputs to a table, for a replay"),
             false => {
                 let changes = self.changes.iter().map(|Change { time, input, value }| {
-                    format!("--change {}@{time}", assignment(model, *input, *value))
+                    let change = format!("{}@{time}", assignment(model, *input, *value));
+                    format!("--change {}", quoted(&change))
                 });
                 self.replay(model, file, changes)
             }
@@ -59,8 +60,10 @@ impl Witness {
             _ => format!("--until {}", number(self.horizon)),
         };
         let start = format!("hybrid run {} --component {} {length}", quoted(file), model.name);
-        let set = |&(id, value): &(VarId, f64)| format!("--set {}", assignment(model, id, value));
-        let words = [start].into_iter().chain(self.arguments.iter().map(set)).chain(inputs);
+        let set = self.arguments.iter().filter(|it| !is_event(model, it.0));
+        let set =
+            set.map(|&(id, value)| format!("--set {}", quoted(&assignment(model, id, value))));
+        let words = [start].into_iter().chain(set).chain(inputs);
         format!("replay it with: {}", words.collect::<Vec<_>>().join(" "))
     }
 
@@ -88,8 +91,10 @@ impl Witness {
         let mut table = line("time".into(), values.keys().map(name).collect());
         let mut changes = self.changes.iter().peekable();
         for time in times {
-            while let Some(change) = changes.next_if(|change| change.time <= time) {
-                values.insert(change.input, change.value);
+            // The column of an event is true in the rows where it occurs.
+            values.iter_mut().filter(|it| is_event(model, *it.0)).for_each(|it| *it.1 = 0.0);
+            while let Some(&Change { input, value, .. }) = changes.next_if(|it| it.time <= time) {
+                values.insert(input, if is_event(model, input) { 1.0 } else { value });
             }
             let cells = values.iter().map(|(&id, &value)| literal(model, id, value));
             table += &line(time.to_string(), cells.collect());
@@ -114,18 +119,19 @@ fn horizon(model: &Model, found: &Counterexample) -> f64 {
 fn literal(model: &Model, id: VarId, value: f64) -> String {
     match model.variable(id).sort {
         Sort::Bool => (value != 0.0).to_string(),
-        Sort::Real => value.to_string(),
+        Sort::Real => variant(model, id, value).map_or(value.to_string(), |it| it.1.to_owned()),
     }
 }
 
 fn assignment(model: &Model, id: VarId, value: f64) -> String {
+    let value = if is_event(model, id) { 1.0 } else { value };
     format!("{}={}", model.variable(id).name, literal(model, id, value))
 }
 
 /// As one word of a shell.
-fn quoted(path: &str) -> String {
-    match path.chars().all(|it| it.is_alphanumeric() || "/\\._-+:~".contains(it)) {
-        true => path.to_owned(),
-        false => format!("'{}'", path.replace('\'', r"'\''")),
+fn quoted(word: &str) -> String {
+    match word.chars().all(|it| it.is_alphanumeric() || "/\\._-+:~=@".contains(it)) {
+        true => word.to_owned(),
+        false => format!("'{}'", word.replace('\'', r"'\''")),
     }
 }

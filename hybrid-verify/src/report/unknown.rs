@@ -162,8 +162,10 @@ fn advice(model: &Model, search: &mut Search, claim: ClaimId, setback: &Setback)
         .to_owned();
     }
     let state = open_state::telling(model, search, claim, setback);
-    let mode =
-        state.iter().find(|(id, _)| !model.variable(*id).labels.is_empty() && !model.is_place(*id));
+    let mode = state.iter().find(|(id, _)| {
+        let Variable { labels, enumeration, .. } = model.variable(*id);
+        !labels.is_empty() && enumeration.is_none() && !model.is_place(*id)
+    });
     let place =
         mode.map_or(String::new(), |&(id, value)| format!(" in `{}`", shown(model, id, value)));
     let advice = match state.is_empty() {
@@ -176,7 +178,8 @@ fn advice(model: &Model, search: &mut Search, claim: ClaimId, setback: &Setback)
         let Node::Var(id, Sort::Real) = model.exprs.node(*read) else { return None };
         let Variable { name, labels, role, .. } = model.variable(id);
         // A hint can only speak of what the user has a name for.
-        let is_named = name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+        let is_named =
+            name.chars().all(|letter| letter.is_alphanumeric() || "_[]".contains(letter));
         (is_named && labels.is_empty() && matches!(role, Role::State(_)))
             .then(|| format!("`{name}`"))
     };

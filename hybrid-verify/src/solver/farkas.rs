@@ -7,6 +7,9 @@ use super::leaf::Term;
 use crate::budget::Budget;
 use hybrid_kernel::{Monomial, Poly, Sign};
 
+/// In rows. A smaller table prefers its first columns, which gives proofs from fewer facts.
+const LARGE: usize = 24;
+
 pub type Column<'a> = (&'a Poly, Sign);
 
 /// `constant + Σ weight × column = 0`, where the constant and the positive columns weigh one together.
@@ -177,8 +180,12 @@ fn feasible_point(
 ) -> Option<Vec<(usize, Rational)>> {
     let (last, width) = (table.len() - 1, table[0].len() - 1);
     let mut basis = vec![None; table.len()];
+    // A bound on one variable fills in no other row, which a large table cannot afford.
+    let fill = |column: usize| table[1..last].iter().filter(|row| !row[column].is_zero()).count();
+    let fills: Vec<_> = (0..width).map(|it| if last > LARGE { fill(it) } else { 0 }).collect();
     for row in 0..last {
-        basis[row] = table[row].iter().position(|value| !value.is_zero());
+        let usable = (0..width).filter(|&column| !table[row][column].is_zero());
+        basis[row] = usable.min_by_key(|&column| fills[column]);
         if let Some(column) = basis[row] {
             pivot(&mut table, row, column, budget)?;
         }

@@ -3,7 +3,7 @@
 use hybrid_lang::model::{ClaimKind, ExprId, Model, Node, Phase, Role, Sort, Trigger, VarId};
 
 use super::goals::{Goal, Goals};
-use crate::refute::scenario::{Change, Scenario};
+use crate::refute::scenario::{Change, Scenario, is_event};
 use crate::refute::{Evaluator, Scenarios, rounded};
 use crate::search::candidates::influences;
 
@@ -36,6 +36,8 @@ pub struct Knob {
     pub low: f64,
     pub high: f64,
     centre: f64,
+    /// An event has none to choose.
+    has_first_value: bool,
 }
 
 impl Knob {
@@ -153,6 +155,9 @@ impl Knobs {
             let reach = REACH * drawn.abs().max(1.0);
             let [low, high, centre] = match sort {
                 Sort::Bool => [0.0, 1.0, drawn],
+                Sort::Real if let Some(variants) = &model.variable(variable).enumeration => {
+                    [0.0, variants.members.len() as f64 - 1.0, drawn]
+                }
                 Sort::Real => match [-1.0, 1.0].map(|side| limits.edge(variable, side)) {
                     [Some(low), Some(high)] => [low, high, rounded(low.midpoint(high), 12)],
                     [low, high] => {
@@ -160,7 +165,16 @@ impl Knobs {
                     }
                 },
             };
-            (low < high).then_some(Knob { variable, heeded, sort, low, high, centre })
+            let has_first_value = !is_event(model, variable);
+            (low < high).then_some(Knob {
+                variable,
+                heeded,
+                sort,
+                low,
+                high,
+                centre,
+                has_first_value,
+            })
         };
         let arguments = template.arguments.iter().filter(|it| bearing.contains(&it.0));
         let all = arguments.take(MOST_KNOBS).filter_map(knob).collect();
@@ -203,7 +217,7 @@ impl Knobs {
         let Self { all, template, limits } = self;
         let mut scenario = template.clone();
         limits.start(template);
-        for (knob, &value) in all.iter().zip(first) {
+        for (knob, &value) in all.iter().zip(first).filter(|it| it.0.has_first_value) {
             limits.approach(knob.variable, knob.sort, value);
         }
         scenario.arguments.iter_mut().for_each(|it| it.1 = limits.values[it.0.0]);

@@ -9,8 +9,12 @@ use hybrid_kernel::{Fact, LemmaId, Obligation, Premise, Reads};
 
 impl Induction<'_> {
     pub fn keep_only_proved(&mut self) {
-        while let Some(id) = self.first_unproved() {
-            drop(self.complete(&Obligation::of_lemma(id)));
+        while let Some(first) = self.first_unproved() {
+            for id in (first.0..self.lemmas.len()).map(LemmaId) {
+                if self.is_unproved(id) {
+                    drop(self.complete(&Obligation::of_lemma(id)));
+                }
+            }
         }
     }
 
@@ -52,9 +56,12 @@ impl Induction<'_> {
     }
 
     fn first_unproved(&self) -> Option<LemmaId> {
-        self.alive().find(|&id| {
-            Obligation::of_lemma(id).iter().any(|duty| !self.certificates.contains_key(duty))
-        })
+        self.alive().find(|&id| self.is_unproved(id))
+    }
+
+    fn is_unproved(&self, id: LemmaId) -> bool {
+        self.standings[id.0].setback.is_none()
+            && Obligation::of_lemma(id).iter().any(|duty| !self.certificates.contains_key(duty))
     }
 
     /// Proves as many of the candidates as can be, with each other's help. Says whether any is new.
