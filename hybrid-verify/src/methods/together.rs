@@ -39,12 +39,12 @@ impl Method for Together {
         let (mut claims, mut cells) = (Vec::new(), Vec::new());
         for related in search.related_claims() {
             let mut own = coupled(search.model(), &related, |state| state.flow);
+            let (fewest, many) = if own.is_empty() { (MANY, MANY_IN_STEPS) } else { (2, MANY) };
             if own.is_empty() {
                 own = coupled(search.model(), &related, |state| Some(state.next));
                 own.retain(|&it| search.model().exprs.sort(it) == Sort::Real);
-                own.truncate(if own.len() < MANY_IN_STEPS { 0 } else { own.len() });
             }
-            if own.len() > 1 && (own.len() >= MANY) == (*self == Self::Many) {
+            if own.len() >= fewest && (own.len() >= many) == (*self == Self::Many) {
                 claims.extend(related);
                 cells.extend(own);
             }
@@ -148,12 +148,16 @@ fn uniform_bounds(theory: &mut Theory, stated: &[Candidate], cells: &[ExprId]) -
         _ => None,
     });
     let states: Vec<_> = states.collect();
+    let mut bounded = cells.to_vec();
     for part in theory.model().exprs.reachable(states.iter().map(|it| it.flow.unwrap_or(it.next))) {
         if matches!(theory.node(part), Node::Var(..))
             && cells.binary_search(&part).is_err()
             && theory.reads(part).has(Reads::INPUT | Reads::DISCRETE)
         {
             levels.extend(candidates::landmarks(theory, part));
+            // A command that is held most often keeps to the level that it drives the cells to.
+            let is_real = theory.model().exprs.sort(part) == Sort::Real;
+            bounded.extend((is_real && is_own_state(theory.model(), part)).then_some(part));
         }
     }
     levels.extend(states.iter().map(|it| it.init));
@@ -161,7 +165,7 @@ fn uniform_bounds(theory: &mut Theory, stated: &[Candidate], cells: &[ExprId]) -
     levels.retain(|&level| seen.insert(level));
     let mut found = Vec::new();
     for level in levels.into_iter().take(MOST_LEVELS) {
-        for &cell in cells {
+        for &cell in &bounded {
             for term in [build!(theory, (sub cell level)), build!(theory, (sub level cell))] {
                 let fact = candidates::sign_of(theory, term, Sign::NonNegative);
                 let lemma = Lemma { when: Exprs::TRUE, fact: flow_rules::joint(theory, fact) };
