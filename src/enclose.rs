@@ -44,6 +44,10 @@ impl fmt::Display for Halt {
 
 impl core::error::Error for Halt {}
 
+/// The leaves of some arguments, from left to right.
+#[doc(hidden)]
+pub type Leaves = Vec<Interval>;
+
 /// A model as the macro wrote it down.
 #[doc(hidden)]
 pub struct Packed {
@@ -90,6 +94,14 @@ impl Enclosed {
             _ => None,
         });
         self.enclosure.set_inputs(&Vec::from_iter(inputs)).map_err(Halt::new)
+    }
+
+    /// Makes an argument that is an event occur, and reacts to it.
+    pub fn fire(&mut self, argument: usize) -> Result<(), Halt> {
+        let leaves = self.model.arguments[argument].value.leaves().into_iter();
+        let toggled = leaves.map(|leaf| Interval::from(self.enclosure.evaluate(leaf).hi() <= 0.0));
+        self.set(argument, &Vec::from_iter(toggled))?;
+        self.advance_to(self.time())
     }
 
     /// Gives the next leaf of the fields at each call.

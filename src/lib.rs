@@ -53,6 +53,7 @@ pub use {enclose::Halt, hybrid_enclose::Interval};
 /// | `next_event(horizon)` | runs through the next reaction, or to the horizon |
 /// | `trace(until, times)` | iterates over a [`Record`] for each of the times and each reaction |
 /// | `set_NAME(value)` | changes an input |
+/// | `fire_NAME()` | makes an `event` argument occur |
 /// | `time()`, `state()`, `outcome()` | where the run is, also after an [`Error`] |
 ///
 /// A `node` has `new(params…)`, `step(inputs…)`, `reset()`, `time()` and `state()` instead.
@@ -60,6 +61,9 @@ pub use {enclose::Halt, hybrid_enclose::Interval};
 /// `state()` gives a `NameState`, with a public field for each variable, and an enum such as
 /// `NameMode` for each automaton. An `extern fn` calls the Rust function of its name that is in
 /// scope where the macro stands.
+///
+/// A `struct`, an `enum` or a `type` becomes a Rust type of that name, and a `pub const` or a `pub fn`
+/// a Rust item. Items take `#[derive]`, `#[cfg]` and `#[cfg_attr]`.
 ///
 /// ```
 /// hybrid::hybrid! {
@@ -75,12 +79,19 @@ pub use {enclose::Halt, hybrid_enclose::Interval};
 /// assert_eq!(total.step(3.0)?, 5.0);
 /// # Ok::<(), hybrid::Error>(())
 /// ```
-pub use hybrid_macros::hybrid;
+#[macro_export]
+macro_rules! hybrid {
+    // `$crate` names this crate whatever the user's `Cargo.toml` calls it.
+    ($($block:tt)*) => { $crate::__private::block! { $crate [] $($block)* } };
+}
 
 /// Like [`hybrid!`], for the text of a file: `include_hybrid!("models/tank.hyb")`.
 ///
 /// The path is relative to the crate's `Cargo.toml`. Editing the file rebuilds the crate.
-pub use hybrid_macros::include_hybrid;
+#[macro_export]
+macro_rules! include_hybrid {
+    ($($path:tt)*) => { $crate::__private::included! { $crate [] $($path)* } };
+}
 
 #[cfg(feature = "enclose")]
 #[doc(hidden)]
@@ -100,7 +111,7 @@ macro_rules! __if_enclose {
 #[doc(hidden)]
 pub mod __private {
     #[cfg(feature = "enclose")]
-    pub use crate::enclose::{Enclosed, Packed};
+    pub use crate::enclose::{Enclosed, Leaves, Packed};
     pub use crate::trace::{Reached, trace};
     pub use hybrid_core::Cause::*;
     pub use hybrid_core::Function::*;
@@ -114,6 +125,7 @@ pub mod __private {
     pub use hybrid_core::taylor::{Registers, Row, Term, Unit};
     pub use hybrid_core::{Command, Error, Quote};
     pub use hybrid_core::{Memory, Number, Rounded};
+    pub use hybrid_macros::{block, included};
 }
 
 /// The Rust snippets of the manual, as doc tests.

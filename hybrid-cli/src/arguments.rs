@@ -15,6 +15,9 @@ pub struct Target {
     /// Pair up the lists of values, in place of taking every combination.
     #[arg(long)]
     pub zip: bool,
+    /// Set an option for `#[cfg]`, such as `test` or `feature=fast` [default: none is set].
+    #[arg(long, value_name = "NAME[=VALUE]", value_parser = option)]
+    pub cfg: Vec<(String, Option<String>)>,
 }
 
 #[derive(Debug, Args)]
@@ -27,6 +30,13 @@ pub struct Effort {
 pub fn tolerance(text: &str) -> Result<f64, &'static str> {
     let is_usable = |error: &f64| *error > 0.0 && *error <= 1e-3;
     finite(text).filter(is_usable).ok_or("expected a number above zero, and at most 1e-3")
+}
+
+fn option(text: &str) -> Result<(String, Option<String>), &'static str> {
+    let (name, value) = text.split_once('=').map_or((text, None), |it| (it.0, Some(it.1)));
+    let (name, value) = (name.trim(), value.map(|it| it.trim().trim_matches('"').into()));
+    let is_name = !name.is_empty() && name.chars().all(|it| it.is_alphanumeric() || it == '_');
+    is_name.then(|| (name.into(), value)).ok_or("expected a name, as in `test` or `feature=fast`")
 }
 
 fn finite(text: &str) -> Option<f64> {

@@ -8,6 +8,7 @@ use hybrid_lang::model::{
 use hybrid_lang::tape::{Reading, Simulation};
 
 use crate::file::choices;
+use crate::parts::{is_event, is_part};
 use crate::report::Failure;
 use crate::simulation::settings::evaluate;
 
@@ -26,7 +27,7 @@ pub struct Columns<'a> {
 #[derive(Clone)]
 pub struct Column {
     pub name: String,
-    /// For a mode or a truth value, the name of each index.
+    /// For a mode, a variant or a truth value, the name of each index.
     pub labels: Vec<String>,
     pub expr: Option<ExprId>,
     pub mode: Option<VarId>,
@@ -52,9 +53,14 @@ impl<'a> Columns<'a> {
         for leaf in model.arguments.iter().flat_map(|argument| argument.value.leaves()) {
             if let Node::Var(id, sort) = model.exprs.node(leaf)
                 && model.variable(id).role == Role::Input
+                && !is_event(model, id)
                 && !columns.list.iter().any(|column| column.expr == Some(leaf))
             {
-                let value = if sort == Sort::Bool { Value::Bool(leaf) } else { Value::Real(leaf) };
+                let value = match (sort, &model.variable(id).enumeration) {
+                    (_, Some(variants)) => Value::Variant(leaf, variants.clone()),
+                    (Sort::Bool, _) => Value::Bool(leaf),
+                    _ => Value::Real(leaf),
+                };
                 columns.add(model.variable(id).name.clone(), &value);
                 columns.inputs.push(id);
             }
@@ -64,15 +70,19 @@ impl<'a> Columns<'a> {
 
     fn add(&mut self, name: String, value: &Value) {
         match value {
-            Value::Real(leaf) | Value::Variant(leaf, _) | Value::Event(leaf) => {
-                _ = self.push(name, &[], Some(*leaf))
+            Value::Real(leaf) => _ = self.push(name, &[], Some(*leaf)),
+            Value::Variant(leaf, variants) => _ = self.push(name, &variants.members, Some(*leaf)),
+            Value::Bool(leaf) | Value::Event(leaf) => {
+                _ = self.push(name, &["false".into(), "true".into()], Some(*leaf))
             }
-            Value::Bool(leaf) => _ = self.push(name, &["false".into(), "true".into()], Some(*leaf)),
             Value::Mode(id) => {
                 self.push(name, &self.model.variable(*id).labels, None).mode = Some(*id)
             }
-            Value::Parts(_, parts) => {
-                parts.iter().enumerate().for_each(|(at, it)| self.add(format!("{name}.{at}"), it));
+            Value::Parts(layout, parts) => {
+                parts
+                    .iter()
+                    .enumerate()
+                    .for_each(|(at, it)| self.add(layout.name_of_part(&name, at), it));
             }
         }
     }
@@ -95,7 +105,12 @@ impl<'a> Columns<'a> {
             views.push(view);
         }
         for name in show {
-            views.push(vec![TIME, self.find(name)?]);
+            let parts =
+                (0..self.list.len()).filter(|&it| is_part(&self.list[it].name, name.trim()));
+            let found = self.find(name).map(|column| vec![column]).or_else(|failure| {
+                Some(Vec::from_iter(parts)).filter(|parts| !parts.is_empty()).ok_or(failure)
+            })?;
+            views.extend(found.into_iter().map(|column| vec![TIME, column]));
         }
         if show.is_empty() {
             views.extend((1..self.list.len()).take(MOST_CHARTS).map(|it| vec![TIME, it]));
@@ -185,8 +200,7 @@ fn flatten(reading: &Reading, row: &mut Vec<f64>) {
     match reading {
         Reading::Real(number) => row.push(*number),
         Reading::Bool(truth) => row.push((*truth).into()),
-        Reading::Variant(..) => unreachable!("no text lowers to an enum yet"),
-        Reading::Mode(_, index) => row.push(*index as f64),
+        Reading::Mode(_, index) | Reading::Variant(index, _) => row.push(*index as f64),
         Reading::Parts(_, parts) => parts.iter().for_each(|part| flatten(part, row)),
     }
 }

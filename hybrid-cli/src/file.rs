@@ -6,10 +6,11 @@ use std::path::Path;
 
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::{
-    Compiled, Component, Language, List, Quantity, SOURCE_BYTES, Sources, Titled, compile_lince,
-    compile_quantity, compile_rust, compile_text, did_you_mean, read_text,
+    Compiled, Component, Configuration, Language, List, Quantity, SOURCE_BYTES, Sources, Titled,
+    compile_lince, compile_quantity, compile_rust, compile_text, did_you_mean, read_text,
 };
 
+use crate::arguments::Target;
 use crate::report::Failure;
 
 pub struct File {
@@ -21,7 +22,7 @@ pub struct File {
 }
 
 impl File {
-    pub fn read(path: &Path) -> Result<Self, Failure> {
+    pub fn read(Target { file: path, cfg, .. }: &Target) -> Result<Self, Failure> {
         let name = path.display().to_string();
         let extension = path.extension().and_then(|it| it.to_str()).map(str::to_lowercase);
         let (compile, wanted): (fn(&mut Sources, &str, &str) -> Compiled, _) =
@@ -33,6 +34,7 @@ impl File {
         let text = read_text(path, SOURCE_BYTES)
             .map_err(|error| Failure::new(format!("cannot read {name}: {error}")))?;
         let mut sources = Sources::default();
+        sources.configuration = Configuration::Options(cfg.clone());
         let compiled = compile(&mut sources, &name, &text);
         if compiled.items == 0 && !compiled.has_errors() {
             return Err(

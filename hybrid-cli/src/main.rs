@@ -6,6 +6,7 @@ mod commands;
 mod enclosure;
 mod file;
 mod number;
+mod parts;
 mod proofs;
 mod report;
 mod selection;

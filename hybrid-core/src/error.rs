@@ -135,23 +135,25 @@ pub struct Error {
 }
 
 impl Error {
-    pub(crate) fn new(cause: Cause, time: f64, claim: Option<usize>) -> Self {
+    pub(crate) const fn new(cause: Cause, time: f64, claim: Option<usize>) -> Self {
         Self { cause, time, claim, quote: None, operands: [0.0; 4] }
     }
 
     pub(crate) fn quoting(self, quotes: &'static [Quote], values: &[f64]) -> Self {
         quotes.iter().find(|quote| Some(quote.claim) == self.claim).map_or(self, |quote| {
-            self.with_quote(quote, quote.operands.iter().map(|&(_, register)| values[register]))
+            let operand =
+                |index| quote.operands.get(index).map_or(0.0, |it: &(_, usize)| values[it.1]);
+            self.with_quote(quote, &[0, 1, 2, 3].map(operand))
         })
     }
 
-    pub(crate) fn with_quote(
-        mut self,
-        quote: &'static Quote,
-        operands: impl IntoIterator<Item = f64>,
-    ) -> Self {
+    pub(crate) const fn with_quote(mut self, quote: &'static Quote, operands: &[f64]) -> Self {
         self.quote = Some(quote);
-        self.operands.iter_mut().zip(operands).for_each(|(kept, value)| *kept = value);
+        let mut index = 0;
+        while index < operands.len() && index < self.operands.len() {
+            self.operands[index] = operands[index];
+            index += 1;
+        }
         self
     }
 

@@ -101,6 +101,9 @@ fn compile(
     };
     let closures: Vec<_> =
         blocks(&tokens).iter().map(|block| Closure::of(sources, source, block, anchor)).collect();
+    if sources.configuration.question().is_some() {
+        return Compiled::default();
+    }
     let texts = sources.texts();
     let place = tokens.first().map_or(Place::default(), |token| token.place);
     on_deep_stack(place, || compile_blocks(&texts, &closures, edit))

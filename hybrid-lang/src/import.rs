@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::Sources;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::limits::FILES;
+use crate::syntax::attribute;
 use crate::syntax::parser::parse;
 use crate::syntax::token::{Class, Token};
 use crate::syntax::tree::Block;
@@ -51,7 +52,7 @@ impl Closure {
     pub fn of(sources: &mut Sources, source: u32, tokens: &[Token], anchor: Anchor) -> Self {
         let (known, open) = (FxHashMap::default(), Vec::new());
         let mut reader = Reader { sources, closure: Self::default(), known, open };
-        reader.follow(source, tokens.to_vec(), anchor);
+        reader.follow(source, tokens, anchor);
         reader.closure
     }
 
@@ -68,7 +69,9 @@ impl Closure {
 }
 
 impl Reader<'_> {
-    fn follow(&mut self, source: u32, tokens: Vec<Token>, anchor: Anchor) {
+    fn follow(&mut self, source: u32, tokens: &[Token], anchor: Anchor) {
+        let tokens =
+            attribute::apply(tokens, &mut self.sources.configuration, &mut self.closure.errors);
         let (paths, depth) = (used_paths(&tokens), self.open.len());
         self.closure.units.push((source, tokens));
         let directory = match anchor {
@@ -124,7 +127,7 @@ impl Reader<'_> {
         self.sources.record_use(&path);
         let (source, tokens) = self.sources.add_file(&name, &text);
         self.known.insert(path, tokens.is_ok().then_some(source));
-        self.follow(source, tokens?, Anchor::File(&name));
+        self.follow(source, &tokens?, Anchor::File(&name));
         Ok(Some(source))
     }
 }

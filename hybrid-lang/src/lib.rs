@@ -8,6 +8,7 @@ pub mod tape;
 
 mod compile;
 mod component;
+mod configuration;
 mod import;
 mod limits;
 mod lince;
@@ -24,6 +25,7 @@ pub use component::{
     Attribute, Compiled, Component, Export, Label, Lince, List, Member, Passing, Signature,
     TypeDefinition, TypeItem, UNUSABLE_NAMES,
 };
+pub use configuration::Configuration;
 pub use limits::SOURCE_BYTES;
 pub use quantity::{Quantity, Titled, compile_quantity};
 pub use shape::Shape;

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use proc_macro2::Span;
 
+use crate::configuration::Configuration;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::syntax::token::{self, Token};
 
@@ -15,6 +16,7 @@ pub struct Sources {
     /// What the names of files are relative to. By default, the working directory.
     directory: PathBuf,
     used: Vec<PathBuf>,
+    pub configuration: Configuration,
 }
 
 #[derive(Debug)]

@@ -2,40 +2,57 @@
 //!
 //! This crate is a part of `hybrid` and has no stable interface of its own.
 
+mod attributes;
+mod context;
+mod docs;
 mod enclosure;
 mod ensemble;
+mod exports;
 mod externs;
 mod interface;
+mod invocation;
 mod node;
+mod parameters;
 mod report;
 mod saved;
 mod series;
 mod system;
+mod types;
 mod values;
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use hybrid_lang::diagnostic::Diagnostic;
 use hybrid_lang::model::{Kind, Model};
-use hybrid_lang::{Compiled, Sources, compile_lince, compile_text, compile_tokens};
+use hybrid_lang::{Compiled, compile_lince, compile_text, compile_tokens};
 use hybrid_verify::{Options, ProofFile, Verdict};
 use proc_macro2::{Span, TokenStream};
 use quote::quote;
 
+use context::{Context, Items};
+use invocation::Invocation;
 use report::{Reporter, error};
 
+/// What `hybrid!` expands to.
 #[proc_macro]
-pub fn hybrid(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
-    let mut sources = Sources::within(crate_directory());
-    let compiled = compile_tokens(&mut sources, input.into());
+pub fn block(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    let call = Invocation::new("block", input.into());
+    let mut sources = call.sources(crate_directory());
+    let compiled = compile_tokens(&mut sources, call.input.clone());
     let reporter = Reporter { sources: &sources, fallback: Span::call_site() };
-    let source = proc_macro::Span::call_site().local_file();
-    expand(compiled, &reporter, &Prover::new(source.as_deref(), Options::default())).into()
+    let items = call.ask(&reporter).unwrap_or_else(|| {
+        let prover = Prover::new(call.file().as_deref(), Options::default());
+        expand(&compiled, &call, &reporter, &prover)
+    });
+    items.into()
 }
 
+/// What `include_hybrid!` expands to.
 #[proc_macro]
-pub fn include_hybrid(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
-    let Ok(literal) = syn::parse::<syn::LitStr>(input) else {
+pub fn included(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
+    let call = Invocation::new("included", input.into());
+    let Ok(literal) = syn::parse2::<syn::LitStr>(call.input.clone()) else {
         let message = "expected a path, as in `include_hybrid!(\"models/tank.hyb\")`";
         return error(message, (Span::call_site(), Span::call_site())).into();
     };
@@ -50,15 +67,17 @@ pub fn include_hybrid(input: proc_macro::TokenStream) -> proc_macro::TokenStream
             return error(&message, (span, span)).into();
         }
     };
-    let mut sources = Sources::within(crate_directory());
+    let mut sources = call.sources(crate_directory());
     let is_lince = path.extension().is_some_and(|it| it.eq_ignore_ascii_case("lince"));
     let compile = if is_lince { compile_lince } else { compile_text };
     let compiled = compile(&mut sources, &name, &text);
     let reporter = Reporter { sources: &sources, fallback: span };
-    let prover = Prover::new(Some(&path), Options { file: Some(name), ..Options::default() });
-    let items = expand(compiled, &reporter, &prover);
-    let watched = watch(&path);
-    quote!(#watched #items).into()
+    let items = call.ask(&reporter).unwrap_or_else(|| {
+        let prover = Prover::new(Some(&path), Options { file: Some(name), ..Options::default() });
+        let (watched, items) = (watch(&path), expand(&compiled, &call, &reporter, &prover));
+        quote!(#watched #items)
+    });
+    items.into()
 }
 
 fn crate_directory() -> PathBuf {
@@ -93,24 +112,33 @@ impl Prover {
 }
 
 /// A component that has an error becomes a stub, so that the code that uses it has none.
-fn expand(compiled: Compiled, reporter: &Reporter, prover: &Prover) -> TokenStream {
-    let Compiled { components, mut diagnostics, .. } = compiled;
-    let mut items: TokenStream = reporter.sources.used_files().iter().map(|it| watch(it)).collect();
-    items.extend(prover.files.iter().map(|it| watch(it)));
-    let mut names = std::collections::HashSet::new();
-    for component in &components {
+fn expand(
+    compiled: &Compiled,
+    call: &Invocation,
+    reporter: &Reporter,
+    prover: &Prover,
+) -> TokenStream {
+    let context = Context::new(compiled, call, reporter);
+    let (mut items, mut diagnostics) = (Items::default(), compiled.diagnostics.clone());
+    let files = reporter.sources.used_files().iter().chain(&prover.files);
+    items.outer.extend(files.map(|it| watch(it)));
+    diagnostics.extend(types::define(&context, &mut items));
+    enclosure::define_types(&context, &mut items);
+    let mut names = HashSet::new();
+    for component in &compiled.components {
         let mut errors = interface::unusable_names(component);
         if let Some(model) = &component.model {
             errors.extend(unproved(model, prover));
         }
         if component.kind != Kind::Function && names.insert(&component.name) {
             let model = component.model.as_ref().filter(|_| errors.is_empty());
-            items.extend(interface::component(component, model, reporter));
+            interface::define(component, model, &context, &mut items);
         }
         diagnostics.extend(errors);
     }
-    items.extend(reporter.report(&diagnostics));
-    items
+    exports::define(compiled, &context, &mut items);
+    let (items, report) = (context.assemble(items), reporter.report(&diagnostics));
+    quote!(#items #report)
 }
 
 fn unproved(model: &Model, prover: &Prover) -> Vec<Diagnostic> {

@@ -63,7 +63,7 @@ fn a_call_never_gets_an_undefined_argument() {
     }
     let (mut node, mut twin) = (M::new().unwrap(), Twin::new(TEXT, &[0.0]).with_externs(echoing));
     assert_eq!(twin.step(&[-1.0], node.step(-1.0)).unwrap_err().cause(), Cause::Undefined);
-    assert_eq!(CALLS.take(), []);
+    assert_eq!(CALLS.take(), [0.0; 0]);
 }
 
 #[test]

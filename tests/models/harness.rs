@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 
 use hybrid::{Error, Options, Outcome};
-use hybrid_lang::model::{Model, Role, VarId};
+use hybrid_lang::model::{Layout, Model, Role, VarId};
 use hybrid_lang::tape::{Externs, NoExterns, Reading, Simulation, Stop, Tape};
 
 pub struct Trace<State> {
@@ -181,11 +181,19 @@ fn show_value(model: &Model, reading: &Reading) -> String {
     match reading {
         Reading::Real(real) => format!("{real:?}"),
         Reading::Bool(truth) => truth.to_string(),
-        Reading::Variant(..) => unreachable!("no text lowers to an enum yet"),
+        Reading::Variant(index, variants) => variants.members[*index].clone(),
         Reading::Mode(variable, index) => model.variable(*variable).labels[*index].clone(),
-        Reading::Parts(_, parts) => {
+        Reading::Parts(layout, parts) => {
             let parts: Vec<_> = parts.iter().map(|part| show_value(model, part)).collect();
-            format!("({})", parts.join(", "))
+            match layout {
+                Layout::Tuple => format!("({})", parts.join(", ")),
+                Layout::Array => format!("[{}]", parts.join(", ")),
+                Layout::Struct(names) => {
+                    let fields =
+                        names.members.iter().zip(parts).map(|(name, it)| format!("{name}: {it}"));
+                    format!("{} {{ {} }}", names.name, Vec::from_iter(fields).join(", "))
+                }
+            }
         }
     }
 }

@@ -17,6 +17,7 @@ mod hard;
 mod inputs;
 mod instances;
 mod interface;
+mod items;
 mod kinks;
 mod names;
 mod nodes;

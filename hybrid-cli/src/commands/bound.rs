@@ -32,7 +32,7 @@ pub struct Bound {
 }
 
 pub fn bound(options: &Bound) -> Result<Status, Failure> {
-    let mut file = File::read(&options.target.file)?;
+    let mut file = File::read(&options.target)?;
     let Some(model) = with_state(&file, &options.target)? else { return Ok(Status::Invalid) };
     let (name, kind) = (model.name.clone(), model.kind);
     let found = file.quantity(&name, &options.of).and_then(|quantity| {

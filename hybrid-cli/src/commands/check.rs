@@ -78,7 +78,7 @@ struct Finding<'a> {
 }
 
 pub fn check(options: &Check) -> Result<Status, Failure> {
-    let result = File::read(&options.target.file).and_then(|file| check_file(&file, options));
+    let result = File::read(&options.target).and_then(|file| check_file(&file, options));
     if let (Err(Failure { message, notes }), true) = (&result, options.json) {
         let diagnostic = json!({"severity": "error", "message": message, "notes": notes});
         print_json(Grade::Invalid, Vec::new(), vec![diagnostic])?;

@@ -34,7 +34,7 @@ pub struct Enclose {
 }
 
 pub fn enclose(options: &Enclose) -> Result<Status, Failure> {
-    let file = File::read(&options.target.file)?;
+    let file = File::read(&options.target)?;
     let Some(model) = runnable(&file, &options.target)? else { return Ok(Status::Invalid) };
     let mut tube = Tube::start(&file, model, &options.set, options.tolerance)?;
     let mut out = io::BufWriter::new(io::stdout().lock());

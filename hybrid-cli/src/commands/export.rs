@@ -45,7 +45,7 @@ struct Format {
 }
 
 pub fn export(options: &Export) -> Result<Status, Failure> {
-    let file = File::read(&options.target.file)?;
+    let file = File::read(&options.target)?;
     file.compiled.diagnostics.iter().for_each(|it| report::print(&file.sources, it));
     if file.compiled.has_errors() {
         return Ok(Status::Invalid);

@@ -2,15 +2,18 @@
 
 mod ranges;
 
+use std::collections::BTreeMap;
+
 use hybrid_core::Outcome;
 use hybrid_enclose::{Cover, DEFAULT_TOLERANCE, Halt, Interval, Piece};
 use hybrid_lang::diagnostic::Diagnostic;
-use hybrid_lang::model::{Claim, Kind, Model, Role, Value};
+use hybrid_lang::model::{Claim, ExprId, Kind, Model, Role, Value, VarId};
 use serde_json::{Map, Value as Json, json};
 
 use crate::columns::Column;
 use crate::file::File;
 use crate::number::Number;
+use crate::parts;
 use crate::report::{self, Failure};
 use crate::status::Status;
 
@@ -116,9 +119,22 @@ impl<'a> Tube<'a> {
 
     pub fn summary(&self) -> Json {
         let state = self.enclosure.iter().flat_map(|enclosure| {
-            self.model.fields.iter().map(|it| (it.name.clone(), self.value(enclosure, &it.value)))
+            let value = move |it| {
+                json_of(
+                    self.model,
+                    it,
+                    (&|id| enclosure.evaluate(id), &|id| enclosure.variable(id)),
+                )
+            };
+            self.model.fields.iter().map(move |it| (it.name.clone(), value(&it.value)))
         });
-        let names = ranges::leaves(self.model).map(|(id, _)| self.model.variable(id).name.clone());
+        let leaves = self.model.arguments.iter().flat_map(|it| it.value.leaves());
+        let given: BTreeMap<_, _> = leaves.zip(self.arguments.iter().copied()).collect();
+        let of_leaf = |leaf| given.get(&leaf).copied().unwrap_or(Interval::ENTIRE);
+        let arguments = parts::listed(self.model).into_iter().map(|(name, value)| match value {
+            Value::Bool(leaf) => (name, pair(of_leaf(*leaf))),
+            _ => (name, json_of(self.model, value, (&of_leaf, &|_| Interval::ENTIRE))),
+        });
         let invariants = self.invariants().map(|(claim, is_inside)| {
             json!({"text": claim.text, "line": claim.place.line, "inside": is_inside})
         });
@@ -126,7 +142,7 @@ impl<'a> Tube<'a> {
             "outcome": self.outcome().to_string(),
             "time": self.time(),
             "state": Map::from_iter(state),
-            "arguments": Map::from_iter(names.zip(self.arguments.iter().copied().map(pair))),
+            "arguments": Map::from_iter(arguments),
             "invariants": Json::from_iter(invariants),
         });
         if let Some(halt) = &self.halt {
@@ -134,22 +150,26 @@ impl<'a> Tube<'a> {
         }
         summary
     }
+}
 
-    fn value(&self, enclosure: &Cover, value: &Value) -> Json {
-        match value {
-            Value::Real(leaf) | Value::Variant(leaf, _) | Value::Event(leaf) => {
-                pair(enclosure.evaluate(*leaf))
-            }
-            Value::Bool(leaf) => {
-                let truth = enclosure.evaluate(*leaf);
-                json!([truth.lo() > 0.0, truth.hi() > 0.0])
-            }
-            Value::Mode(id) => {
-                let (range, labels) = (enclosure.variable(*id), &self.model.variable(*id).labels);
-                let possible = labels.iter().zip(0..).filter(|it| range.contains(it.1.into()));
-                possible.map(|it| it.0.as_str()).collect()
-            }
-            Value::Parts(_, parts) => parts.iter().map(|it| self.value(enclosure, it)).collect(),
+/// Gives the range of each leaf, which is an expression or a mode.
+type Ranges<'a> = (&'a dyn Fn(ExprId) -> Interval, &'a dyn Fn(VarId) -> Interval);
+
+fn json_of(model: &Model, value: &Value, ranges @ (of_leaf, of_mode): Ranges) -> Json {
+    let possible = |labels: &[String], range: Interval| {
+        let possible = labels.iter().zip(0..).filter(|it| range.contains(it.1.into()));
+        possible.map(|it| it.0.as_str()).collect()
+    };
+    match value {
+        Value::Real(leaf) => pair(of_leaf(*leaf)),
+        Value::Bool(leaf) | Value::Event(leaf) => {
+            let truth = of_leaf(*leaf);
+            json!([truth.lo() > 0.0, truth.hi() > 0.0])
+        }
+        Value::Variant(leaf, variants) => possible(&variants.members, of_leaf(*leaf)),
+        Value::Mode(id) => possible(&model.variable(*id).labels, of_mode(*id)),
+        Value::Parts(layout, all) => {
+            parts::json(layout, all.iter().map(|it| json_of(model, it, ranges)))
         }
     }
 }

@@ -11,12 +11,13 @@ use hybrid_lang::model::{
 };
 
 use crate::file::choices;
+use crate::parts::{is_event, spread, variant};
 use crate::report::Failure;
 
 type Ranges = BTreeMap<VarId, Interval>;
 
 /// The variable and the default of each leaf of each argument.
-pub fn leaves(model: &Model) -> impl Iterator<Item = (VarId, Option<ExprId>)> {
+fn leaves(model: &Model) -> impl Iterator<Item = (VarId, Option<ExprId>)> {
     model.arguments.iter().flat_map(move |argument| {
         let mut defaults = argument.default.iter().flat_map(|default| default.leaves());
         argument.value.leaves().into_iter().filter_map(move |leaf| match model.exprs.node(leaf) {
@@ -53,6 +54,10 @@ pub fn arguments(
         let Some(range) = range.filter(|it| it.magnitude().is_finite()) else {
             let Variable { name, sort, .. } = model.variable(id);
             let help = match sort {
+                _ if is_event(model, id) => event_help(name),
+                _ if let Some(variants) = &model.variable(id).enumeration => {
+                    format!("write `--set {name}=` and one of `{}`", variants.members.join("`, `"))
+                }
                 Sort::Real => format!("write `--set {name}=LO..HI`, or bound it by a refinement"),
                 Sort::Bool => format!("write `--set {name}=true`, or `--set {name}=false..true`"),
             };
@@ -73,24 +78,38 @@ fn assigned(
     let (ids, names): (Vec<_>, Vec<_>) =
         leaves(model).map(|(id, _)| (id, model.variable(id).name.as_str())).unzip();
     let (mut ranges, mut constants) = (Ranges::new(), Vec::new());
+    let mut given = Vec::new();
     for assignment in assignments {
         let Some((name, text)) = assignment.split_once('=') else {
             let failure = Failure::new(format!("`--set {assignment}` gives no range"));
             return Err(failure.note("write `--set NAME=LO..HI` or `--set NAME=VALUE`"));
         };
-        let name = name.trim();
+        given.extend(spread(model, name.trim(), text)?);
+    }
+    for (name, text) in &given {
+        let name = name.as_str();
         let listed = lists.iter().position(|list| list.variable.as_deref() == Some(name));
         let Some(index) = listed.or_else(|| names.iter().position(|it| *it == name)) else {
             let message = format!("`{}` has no argument `{name}`", model.name);
             return Err(Failure::new(message).note(choices(name, &names)));
         };
         let (lo, hi) = parse(text, model.variable(ids[index]))?;
+        if is_event(model, ids[index]) && lo != Rational::integer(0) {
+            return Err(Failure::new(format!("`{name}` is an event, and has no value"))
+                .note(event_help(name)));
+        }
         constants.extend((lo == hi).then_some(ids[index]));
         if ranges.insert(ids[index], around(&lo).hull(around(&hi))).is_some() {
             return Err(Failure::new(format!("`{name}` is set twice")));
         }
     }
     Ok((ranges, constants))
+}
+
+fn event_help(name: &str) -> String {
+    format!(
+        "write `--set {name}=false` if it never occurs, or `--set {name}=false..true` if it may at any time"
+    )
 }
 
 /// The values of a Lince list have been rounded.
@@ -107,14 +126,19 @@ fn spanned(list: &List) -> Option<Interval> {
 
 fn parse(
     text: &str,
-    Variable { name, sort, .. }: &Variable,
+    variable @ Variable { name, sort, .. }: &Variable,
 ) -> Result<(Rational, Rational), Failure> {
     let bound = |text: &str| match sort {
         Sort::Real => decimal(&text.trim().replace('_', "")),
         Sort::Bool => text.trim().parse::<bool>().ok().map(|it| Rational::integer(it.into())),
     };
     let ends = text.split_once("..=").or_else(|| text.split_once("..")).unwrap_or((text, text));
-    let Some((lo, hi)) = bound(ends.0).zip(bound(ends.1)).filter(|_| !text.contains("...")) else {
+    let index = |text: &str| variant(text.trim(), variable).map(|it| Rational::integer(it as i64));
+    let bounds = match variable.enumeration {
+        Some(_) => Some((index(ends.0)?, index(ends.1)?)),
+        None => bound(ends.0).zip(bound(ends.1)),
+    };
+    let Some((lo, hi)) = bounds.filter(|_| !text.contains("...")) else {
         let wanted = match sort {
             Sort::Real => "a finite number or a range such as `0.9..1.1`",
             Sort::Bool => "`true`, `false` or `false..true`",

@@ -1,5 +1,7 @@
 //! When the inputs change: from `--inputs` and `--change`.
 
+use std::collections::BTreeMap;
+
 use hybrid_lang::model::{Kind, Model, VarId};
 
 use super::change::{Change, input};
@@ -7,6 +9,7 @@ use super::input_file;
 use super::options::RunOptions;
 use super::settings::parse;
 use crate::arguments::horizon;
+use crate::parts::{is_event, spread};
 use crate::report::Failure;
 
 #[derive(Default)]
@@ -40,28 +43,46 @@ impl Schedule {
         }
         schedule.changes.extend(given);
         schedule.changes.sort_by(|a, b| a.time.total_cmp(&b.time));
+        schedule.toggle_events(model);
         Ok(schedule)
+    }
+
+    /// The user says whether an event occurs, and the model wants its input changed if it does.
+    fn toggle_events(&mut self, model: &Model) {
+        let events = (0..model.variables.len()).map(VarId).filter(|&id| is_event(model, id));
+        let mut levels: BTreeMap<_, _> = events.map(|id| (id, false)).collect();
+        for (input, value) in self.changes.iter_mut().flat_map(|change| &mut change.values) {
+            if let Some(level) = levels.get_mut(input) {
+                *level ^= *value != 0.0;
+                *value = f64::from(*level);
+            }
+        }
     }
 }
 
 /// Those of one time are one change, since a `requires` may relate them.
 fn changes(model: &Model, texts: &[String]) -> Result<Vec<Change>, Failure> {
-    let mut parsed = texts.iter().map(|text| change(model, text)).collect::<Result<Vec<_>, _>>()?;
-    parsed.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
+    let parsed = texts.iter().map(|text| change(model, text)).collect::<Result<Vec<_>, _>>()?;
+    let mut parsed = parsed.concat();
+    // Events come last, so that they see the other changes of their time.
+    parsed.sort_by(|a, b| {
+        a.0.total_cmp(&b.0).then((is_event(model, a.1), a.1).cmp(&(is_event(model, b.1), b.1)))
+    });
     if let Some([(time, input, _), _]) =
-        parsed.array_windows().find(|[a, b]| (a.0, a.1) == (b.0, b.1))
+        parsed.array_windows().find(|[a, b]| (a.0, a.1) == (b.0, b.1) && !is_event(model, a.1))
     {
         let name = &model.variable(*input).name;
         return Err(Failure::new(format!("`{name}` is changed twice at {time}")));
     }
-    let together = parsed.chunk_by(|a, b| a.0 == b.0).map(|group| Change {
+    // An event that is given again occurs again.
+    let together = parsed.chunk_by(|a, b| a.0 == b.0 && a.1 != b.1).map(|group| Change {
         time: group[0].0,
         values: group.iter().map(|&(_, input, value)| (input, value)).collect(),
     });
     Ok(together.collect())
 }
 
-fn change(model: &Model, text: &str) -> Result<(f64, VarId, f64), Failure> {
+fn change(model: &Model, text: &str) -> Result<Vec<(f64, VarId, f64)>, Failure> {
     let malformed = |why: &str| {
         Failure::new(format!("cannot read `--change {text}`: {why}"))
             .note("write `--change NAME=VALUE@TIME`")
@@ -73,6 +94,9 @@ fn change(model: &Model, text: &str) -> Result<(f64, VarId, f64), Failure> {
     if model.kind == Kind::Node && time.fract() != 0.0 {
         return Err(malformed("the time of a `node` is a whole number of steps"));
     }
-    let input = input(model, name.trim())?;
-    Ok((time, input, parse(value.trim(), model.variable(input))?))
+    let leaf = |(name, text): (String, &str)| {
+        let input = input(model, &name)?;
+        Ok((time, input, parse(text, model.variable(input))?))
+    };
+    spread(model, name.trim(), value)?.into_iter().map(leaf).collect()
 }

@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 
 use hybrid_lang::List;
-use hybrid_lang::model::{ExprId, Model, Node, Sort, VarId, Variable};
+use hybrid_lang::model::{ExprId, Model, Node, Sort, Value, VarId, Variable};
 use hybrid_lang::tape::Reading;
 
 use crate::file::choices;
 use crate::number::Number;
+use crate::parts::{self, is_event, variable_of};
 use crate::report::Failure;
 
 /// Values are floats here, with 0 and 1 for truth values, one for each leaf of each argument.
@@ -23,6 +24,8 @@ struct Leaf {
     default: Option<ExprId>,
     /// Empty if it is not set.
     values: Vec<f64>,
+    /// The first leaf of the whole that it was set with. Their lists go in step.
+    leader: usize,
 }
 
 impl<'a> Settings<'a> {
@@ -39,7 +42,8 @@ impl<'a> Settings<'a> {
                     settings.leaves.push(Leaf {
                         variable,
                         default: defaults.next(),
-                        values: Vec::new(),
+                        values: if is_event(model, variable) { vec![0.0] } else { Vec::new() },
+                        leader: settings.leaves.len(),
                     });
                 }
             }
@@ -105,32 +109,51 @@ impl<'a> Settings<'a> {
             let failure = Failure::new(format!("`--set {assignment}` gives no value"));
             return Err(failure.note("write `--set NAME=VALUE`"));
         };
-        let name = name.trim();
+        let mut wholes = Vec::new();
+        for text in parts::split(list) {
+            wholes.push(parts::spread(self.model, name.trim(), text)?);
+        }
+        let mut leader = None;
+        for (at, (name, _)) in wholes[0].iter().enumerate() {
+            let index = self.unset_leaf(name)?;
+            let values = wholes.iter().map(|whole| parse(whole[at].1, self.variable(index)));
+            self.leaves[index].values = values.collect::<Result<_, _>>()?;
+            self.leaves[index].leader = *leader.get_or_insert(index);
+        }
+        Ok(())
+    }
+
+    fn unset_leaf(&self, name: &str) -> Result<usize, Failure> {
         let names: Vec<_> =
             (0..self.leaves.len()).map(|it| self.variable(it).name.as_str()).collect();
         let Some(index) = names.iter().position(|known| *known == name) else {
             let message = format!("`{}` has no argument `{name}`", self.model.name);
             return Err(Failure::new(message).note(choices(name, &names)));
         };
+        if is_event(self.model, self.leaves[index].variable) {
+            let help = format!("to make it occur at the time T, write `--change {name}=true@T`");
+            return Err(Failure::new(format!("`{name}` is an event, and has no value")).note(help));
+        }
         if !self.leaves[index].values.is_empty() {
             let help = format!("for several runs, give a list, as in `--set {name}=1,2`");
             return Err(Failure::new(format!("`{name}` is set twice")).note(help));
         }
-        let values = list.split(',').map(|text| parse(text.trim(), self.variable(index)));
-        self.leaves[index].values = values.collect::<Result<_, _>>()?;
-        Ok(())
+        Ok(index)
     }
 
     pub fn run_count(&self) -> u64 {
-        let lengths = self.leaves.iter().map(|leaf| leaf.values.len().max(1) as u64);
+        let leaders = self.leaves.iter().enumerate().filter(|(index, leaf)| leaf.leader == *index);
+        let lengths = leaders.map(|(_, leaf)| leaf.values.len().max(1) as u64);
         lengths.fold(1, if self.is_zipped { u64::max } else { u64::saturating_mul })
     }
 
     /// The arguments of each run. The last argument varies fastest.
     pub fn combinations(&self) -> impl Iterator<Item = Vec<f64>> {
         let next = |picks: &Vec<usize>| {
-            let mut leaves = self.leaves.iter().zip(picks);
-            let turning = leaves.rposition(|(leaf, pick)| pick + 1 < leaf.values.len())?;
+            let mut leaves = self.leaves.iter().zip(picks).enumerate();
+            let turning = leaves.rposition(|(index, (leaf, pick))| {
+                leaf.leader == index && pick + 1 < leaf.values.len()
+            })?;
             let mut picks = picks.clone();
             if self.is_zipped {
                 self.varied().for_each(|(index, _)| picks[index] += 1);
@@ -146,9 +169,9 @@ impl<'a> Settings<'a> {
 
     fn arguments(&self, picks: &[usize]) -> Vec<f64> {
         let mut known = BTreeMap::new();
-        let values = self.leaves.iter().zip(picks).map(|(leaf, &pick)| {
+        let values = self.leaves.iter().map(|leaf| {
             let default = || leaf.default.map_or(f64::NAN, |it| evaluate(self.model, it, &known));
-            let value = leaf.values.get(pick).copied().unwrap_or_else(default);
+            let value = leaf.values.get(picks[leaf.leader]).copied().unwrap_or_else(default);
             known.insert(leaf.variable, value);
             value
         });
@@ -162,15 +185,32 @@ impl<'a> Settings<'a> {
     }
 
     pub fn reading(&self, index: usize, arguments: &[f64]) -> Reading {
-        match self.variable(index).sort {
+        let variable = self.variable(index);
+        match variable.sort {
+            _ if let Some(variants) = &variable.enumeration => {
+                Reading::Variant(arguments[index] as usize, variants.clone())
+            }
             Sort::Real => Reading::Real(arguments[index]),
             Sort::Bool => Reading::Bool(arguments[index] != 0.0),
         }
     }
 
-    pub fn named(&self, arguments: &[f64]) -> impl Iterator<Item = (&'a str, Reading)> {
-        (0..self.leaves.len())
-            .map(|it| (self.variable(it).name.as_str(), self.reading(it, arguments)))
+    pub fn named(&self, arguments: &[f64]) -> impl Iterator<Item = (String, Reading)> {
+        parts::listed(self.model)
+            .into_iter()
+            .map(|(name, value)| (name, self.whole(value, arguments)))
+    }
+
+    fn whole(&self, value: &Value, arguments: &[f64]) -> Reading {
+        if let Value::Parts(layout, parts) = value {
+            return Reading::Parts(
+                layout.clone(),
+                parts.iter().map(|it| self.whole(it, arguments)).collect(),
+            );
+        }
+        let variable = value.leaves().first().and_then(|&leaf| variable_of(self.model, leaf));
+        let index = self.leaves.iter().position(|leaf| Some(leaf.variable) == variable);
+        index.map_or(Reading::Real(f64::NAN), |index| self.reading(index, arguments))
     }
 
     /// Starts a message with what tells one run from the others.
@@ -182,6 +222,9 @@ impl<'a> Settings<'a> {
     pub fn varied_values(&self, arguments: &[f64]) -> String {
         let show = |(index, name)| match self.reading(index, arguments) {
             Reading::Bool(truth) => format!("{name}={truth}"),
+            Reading::Variant(at, variants) if at < variants.members.len() => {
+                format!("{name}={}", variants.members[at])
+            }
             _ => format!("{name}={}", Number(arguments[index])),
         };
         self.varied().map(show).collect::<Vec<_>>().join(", ")
@@ -190,6 +233,7 @@ impl<'a> Settings<'a> {
 
 pub fn parse(text: &str, variable: &Variable) -> Result<f64, Failure> {
     let (value, wanted) = match variable.sort {
+        _ if variable.enumeration.is_some() => return Ok(parts::variant(text, variable)? as f64),
         Sort::Real => (text.replace('_', "").parse().ok(), "a number"),
         Sort::Bool => (text.parse::<bool>().ok().map(f64::from), "`true` or `false`"),
     };

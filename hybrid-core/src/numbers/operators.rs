@@ -209,6 +209,6 @@ impl Binary {
 }
 
 #[inline(always)]
-pub fn holds(register: f64) -> bool {
+pub const fn holds(register: f64) -> bool {
     register > 0.0
 }

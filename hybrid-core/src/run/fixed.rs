@@ -67,6 +67,13 @@ impl<
         Ok(())
     }
 
+    /// Makes the event occur whose input is in this register, and reacts to it.
+    pub fn fire<S: Compiled>(&mut self, system: &S, register: usize) -> Result<(), Error> {
+        let toggled = 1.0 - self.values[register];
+        self.perform(system, Command::SetInputs(&[register], &mut [toggled]))?;
+        self.perform(system, Command::Advance(0.0))
+    }
+
     #[inline(never)]
     pub fn execute<S: Compiled>(
         &mut self,

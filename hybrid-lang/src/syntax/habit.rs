@@ -76,7 +76,7 @@ pub(super) fn of_token(tokens: &[Token], at: usize) -> Option<&'static str> {
         (_, "in", "[" | "(") => RANGE,
         (_, "[", _) => WHOLE,
         (_, "?", _) => "a choice is written `if c { a } else { b }`",
-        (_, "#", "[" | "!") => "the only attributes here are doc comments",
+        (_, "#", "[" | "!") => "an attribute is written `#[…]`, before the item that it is for",
         (_, "#", _) => COMMENT,
         (_, "der", _) => {
             "`der` only starts an equation, `der x = e;`: to read a derivative, name it with `let`"

@@ -1,5 +1,6 @@
 //! From tokens to a syntax tree.
 
+pub(crate) mod attribute;
 mod expression;
 pub(crate) mod habit;
 mod number;

@@ -4,30 +4,66 @@ use hybrid_lang::{Passing, Shape};
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use super::{Arguments, Interface};
-use crate::values::{assemble, rust_type};
+use super::Interface;
+use crate::node::Constness;
+use crate::parameters::Parameters;
 
 impl Interface<'_> {
-    pub(super) fn node_methods(&self) -> TokenStream {
-        let Arguments { names, types, leaves, given } = self.arguments(|it| it == Passing::Param);
-        let (doc, module) = (format!("The node before its first step{given}."), self.module);
-        let new = self.body(|_| {
-            quote!(::core::result::Result::Ok(Self { run: #module::Run::new([#(#leaves),*])? }))
-        });
-        let (reset, time) = (
-            self.body(|_| quote!(self.run.reset();)),
-            self.body(|_| quote!(self.run.steps as f64)),
+    fn node_constructors(&self, constness: Constness) -> TokenStream {
+        let Parameters { names, types, leaves, given } =
+            self.parameters(|it, _| it == Passing::Param);
+        let (module, library) = (self.module, &self.context.library);
+        let (doc, result) =
+            (format!("The node before its first step{given}."), quote!(::core::result::Result));
+        let run = match self.tape {
+            Some(_) => quote!(#module::Run::new([#(#leaves),*])),
+            None => quote!(#result::Ok(())),
+        };
+        let keyword = (constness == Constness::Const).then(|| quote!(const));
+        let refusal = format!(
+            "`{}::new` gives an error: a `param` is not finite or breaks a requirement, or an `init` is undefined",
+            self.component.name
         );
-        let step = self.step();
+        let new_const = keyword.is_some().then(|| {
+            quote! {
+                /// Like [`new`](Self::new), for a `static` or a `const`.
+                ///
+                /// # Panics
+                /// Where `new` gives an error. In a `static` or a `const`, that fails the build.
+                #[must_use]
+                #[track_caller]
+                pub const fn new_const(#(#names: #types),*) -> Self {
+                    match Self::new(#(#names),*) {
+                        #result::Ok(__node) => __node,
+                        #result::Err(_) => ::core::panic!(#refusal),
+                    }
+                }
+            }
+        });
         quote! {
             #[doc = #doc]
             ///
             /// # Errors
             /// If a `param` is not finite or breaks a requirement, or an `init` is undefined.
-            pub fn new(#(#names: #types),*) -> ::core::result::Result<Self, ::hybrid::Error> {
-                #new
+            pub #keyword fn new(#(#names: #types),*) -> #result<Self, #library::Error> {
+                match #run {
+                    #result::Ok(__run) => #result::Ok(Self { run: __run }),
+                    #result::Err(__error) => #result::Err(__error),
+                }
             }
 
+            #new_const
+        }
+    }
+
+    pub(super) fn node_methods(&self, constness: Constness) -> TokenStream {
+        let (reset, time) = (
+            self.body(|_| quote!(self.run.reset();)),
+            self.body(|_| quote!(self.run.steps as f64)),
+        );
+        let (constructors, step) = (self.node_constructors(constness), self.step());
+        quote! {
+            #constructors
             #step
 
             /// Goes back to before the first step, with the same `param`s.
@@ -45,12 +81,14 @@ impl Interface<'_> {
     }
 
     fn step(&self) -> TokenStream {
-        let Arguments { names, types, leaves, given } = self.arguments(|it| it == Passing::Input);
+        let Parameters { names, types, leaves, given } =
+            self.parameters(|it, _| it == Passing::Input);
+        let library = &self.context.library;
         let nothing = Shape::Tuple(Vec::new());
         let shape = self.component.signature.result.as_ref().unwrap_or(&nothing);
-        let (doc, output) = (format!("Takes one step{given}."), rust_type(shape));
+        let (doc, output) = (format!("Takes one step{given}."), self.context.rust_type(shape));
         let body = self.body(|_| {
-            let result = assemble(shape, &mut (0..));
+            let result = self.context.assemble_value(shape, &mut (0..));
             quote! {
                 let __values = self.run.step([#(#leaves),*])?;
                 ::core::result::Result::Ok(#result)
@@ -64,7 +102,7 @@ impl Interface<'_> {
             /// an operation is undefined, or a value overflows. The node is then unchanged.
             /// Once an `assume` or a `monitor` has ended, every step fails until a `reset`.
             #[inline]
-            pub fn step(&mut self, #(#names: #types),*) -> ::core::result::Result<#output, ::hybrid::Error> {
+            pub fn step(&mut self, #(#names: #types),*) -> ::core::result::Result<#output, #library::Error> {
                 #body
             }
         }

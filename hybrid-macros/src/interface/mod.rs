@@ -11,22 +11,17 @@ use hybrid_lang::{Component, Member, Passing, Shape};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 
-use crate::report::Reporter;
-use crate::values::{identifier, is_reserved, leaves, rust_type};
-use crate::{externs, node, system};
+use crate::context::{Context, Items};
+use crate::node::Constness;
+use crate::parameters::{Parameters, sheltered};
+use crate::values::{identifier, unusable};
+use crate::{attributes, docs, enclosure, ensemble, externs, node, system};
 
 pub fn unusable_names(component: &Component) -> Vec<Diagnostic> {
     let fields = component.signature.fields.iter().flat_map(|field| {
         labels(field).iter().chain([&field.name]).map(|name| (name, field.place))
     });
-    let names = fields.chain([(&component.name, component.place)]);
-    names
-        .filter(|(name, _)| is_reserved(name))
-        .map(|(name, place)| {
-            Diagnostic::error(place, format!("Rust cannot have `{name}` as a name here"))
-                .note("choose another name")
-        })
-        .collect()
+    fields.chain([(&component.name, component.place)]).filter_map(unusable).collect()
 }
 
 /// The names of the modes that a field can hold. Any other field has none.
@@ -35,15 +30,30 @@ fn labels(field: &Member) -> &[String] {
 }
 
 /// Without a model the items are a stub, whose methods can only be type-checked.
-pub fn component(component: &Component, model: Option<&Model>, reporter: &Reporter) -> TokenStream {
-    let span = reporter.spans(component.place).0;
-    let Some(name) = identifier(&component.name, span) else { return TokenStream::new() };
+pub fn define(component: &Component, model: Option<&Model>, context: &Context, items: &mut Items) {
+    let span = context.reporter.spans(component.place).0;
+    let Some(name) = identifier(&component.name, span) else { return };
     let module = format_ident!("__hybrid_{}", name, span = Span::call_site());
+    let names = format_ident!("of_{}", name, span = Span::call_site());
     let tape = model.map(|model| Tape::with_oversight(model, Oversight::Stops));
-    let interface = Interface::new(component, tape.as_ref(), &module);
+    let observed = tape.as_ref().filter(|_| component.kind == Kind::Node).map(node::observed);
+    let (library, block) = (&context.library, &context.block);
+    let interface = Interface {
+        component,
+        context,
+        tape: tape.as_ref(),
+        module: &module,
+        names: quote!(#block::#names),
+        observed,
+    };
     let (run, methods) = match (component.kind, model.zip(tape.as_ref())) {
-        (Kind::Node, Some((model, tape))) => (node::items(model, tape), interface.node_methods()),
-        (Kind::Node, None) => ("pub type Run = ();".to_owned(), interface.node_methods()),
+        (Kind::Node, Some((model, tape))) => {
+            let (run, constness) = node::items(model, tape);
+            (run, interface.node_methods(constness))
+        }
+        (Kind::Node, None) => {
+            ("pub type Run = ();".to_owned(), interface.node_methods(Constness::Const))
+        }
         _ => (
             system::items(tape.as_ref().unwrap_or(&Tape::default())),
             interface.continuous_methods(),
@@ -51,17 +61,22 @@ pub fn component(component: &Component, model: Option<&Model>, reporter: &Report
     };
     let run: TokenStream = run.parse().expect("generated code is made of tokens");
     let (state_types, state_method) = (interface.state_types(), interface.state_method());
-    let calls = model.map(|model| externs::calls(component, model, &module, reporter));
-    let member = (component.kind != Kind::Node).then(|| crate::ensemble::member(&name, &module));
-    let enclosure = crate::enclosure::items(component, model);
+    let methods = sheltered(component, &quote!(impl #name { #methods #state_method }));
+    let calls = model.map(|model| externs::calls(component, model, &quote!(#module), context));
+    let member = (component.kind != Kind::Node).then(|| ensemble::member(&name, &module, library));
+    let enclosure = enclosure::items(component, model, &context.within());
     let visibility: TokenStream = component.visibility.parse().unwrap_or_default();
-    let (docs, text) = (&component.docs, &component.name);
-    let summary = docs.is_empty().then(|| format!("A run of the model `{text}`.")).into_iter();
-    quote! {
-        #(#[doc = #docs])*
-        #(#[doc = #summary])*
-        #[derive(Clone)]
+    let text = &component.name;
+    let docs = docs::of(component, model, &format!("A run of the model `{text}`."));
+    let general =
+        attributes::tokens(component.attributes.iter().filter(|it| it.is_general()), context);
+    let scope = attributes::scope(&component.attributes);
+    items.inner.extend(quote!(pub mod #names { #scope #state_types #enclosure }));
+    items.outer.extend(quote! {
+        #docs
+        #[derive(::core::clone::Clone)]
         #[allow(dead_code, non_camel_case_types)]
+        #general
         #visibility struct #name {
             run: #module::Run,
         }
@@ -69,56 +84,41 @@ pub fn component(component: &Component, model: Option<&Model>, reporter: &Report
         #[doc(hidden)]
         #[allow(unused, nonstandard_style, clippy::all, clippy::pedantic)]
         mod #module {
-            use ::hybrid::__private::*;
+            use #library::__private::*;
             pub struct Externs;
             #run
-            pub mod names { #state_types #enclosure }
         }
 
-        #calls
-        #member
+        #methods
 
-        // A glob gives way if the user has a type of the same name.
-        #[allow(unused_imports)]
-        #visibility use #module::names::*;
+        #[allow(deprecated)]
+        const _: () = {
+            #calls
+            #member
 
-        #[allow(dead_code, non_snake_case, clippy::too_many_arguments, clippy::type_complexity)]
-        impl #name {
-            #methods
-            #state_method
-        }
-
-        impl ::core::fmt::Debug for #name {
-            fn fmt(&self, __out: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                ::hybrid::__private::debug(__out, #text, self.time(), &self.state())
+            impl ::core::fmt::Debug for #name {
+                fn fmt(&self, __out: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
+                    #library::__private::debug(__out, #text, self.time(), &self.state())
+                }
             }
-        }
-    }
+        };
+    });
+    items.outer.extend(context.offer(&component.visibility, &quote!(#names)));
 }
 
 struct Interface<'a> {
     component: &'a Component,
+    context: &'a Context<'a>,
     tape: Option<&'a Tape>,
+    /// The module of its run.
     module: &'a Ident,
+    /// The module of its state and modes.
+    names: TokenStream,
     /// For a node, the registers in its array of values. Any other component has them all.
     observed: Option<Vec<usize>>,
 }
 
-/// Some of a component's arguments, as those of a method.
-struct Arguments {
-    names: Vec<Ident>,
-    types: Vec<TokenStream>,
-    leaves: Vec<TokenStream>,
-    /// The end of a sentence that lists them.
-    given: String,
-}
-
-impl<'a> Interface<'a> {
-    fn new(component: &'a Component, tape: Option<&'a Tape>, module: &'a Ident) -> Self {
-        let observed = tape.filter(|_| component.kind == Kind::Node).map(node::observed);
-        Self { component, tape, module, observed }
-    }
-
+impl Interface<'_> {
     /// The body of a method, which in a stub is never run.
     fn body(&self, code: impl FnOnce(&Tape) -> TokenStream) -> TokenStream {
         self.tape.map_or_else(|| quote!(::core::unreachable!()), code)
@@ -133,21 +133,8 @@ impl<'a> Interface<'a> {
         slot.registers().into_iter().map(index).collect()
     }
 
-    fn arguments(&self, is_taken: impl Fn(Passing) -> bool) -> Arguments {
+    fn parameters(&self, is_taken: impl Fn(Passing, &Member) -> bool) -> Parameters {
         let all = self.component.signature.arguments.iter();
-        let members: Vec<_> = all.filter(|it| is_taken(it.0)).map(|it| &it.1).collect();
-        let names: Vec<_> = (0..members.len()).map(|n| format_ident!("__argument_{n}")).collect();
-        let pairs = members.iter().zip(&names);
-        let listed: Vec<_> = members.iter().map(|member| format!("`{}`", member.name)).collect();
-        Arguments {
-            types: members.iter().map(|member| rust_type(&member.shape)).collect(),
-            leaves: pairs.flat_map(|(it, name)| leaves(&it.shape, quote!(#name))).collect(),
-            given: if listed.is_empty() {
-                String::new()
-            } else {
-                format!(", given {}", listed.join(", "))
-            },
-            names,
-        }
+        Parameters::new(all.filter(|it| is_taken(it.0, &it.1)).map(|it| &it.1), self.context)
     }
 }

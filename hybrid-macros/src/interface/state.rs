@@ -7,7 +7,8 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 
 use super::Interface;
-use crate::values::{assemble, identifier, rust_type};
+use crate::attributes::{self, Data};
+use crate::values::{identifier, variant_at};
 
 struct Field<'a> {
     name: Ident,
@@ -43,6 +44,14 @@ impl Interface<'_> {
     pub(super) fn state_types(&self) -> TokenStream {
         let (state, fields) = (self.type_name("State"), self.fields());
         let doc = format!("The variables of `{}` at one instant.", self.component.name);
+        let context = &self.context.within();
+        let given = || self.component.attributes.iter().filter(|it| !it.is_general());
+        let [of_struct, of_enum] =
+            [Data::Struct, Data::Enum].map(|it| attributes::of_data(it, given(), context));
+        // An automaton starts in its first mode.
+        let default = given()
+            .any(|it| attributes::derived(it) == Some("Default"))
+            .then(|| quote!(#[default]));
         let enums = fields.iter().filter_map(|field| {
             let (name, variants) = field.modes.as_ref()?;
             let doc = format!("The modes that [`{state}::{}`] can hold.", field.member.name);
@@ -51,21 +60,21 @@ impl Interface<'_> {
             });
             Some(quote! {
                 #[doc = #doc]
-                #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-                pub enum #name { #(#[doc = #docs] #variants,)* }
+                #of_enum
+                pub enum #name { #default #(#[doc = #docs] #variants,)* }
             })
         });
         let members = fields.iter().map(|Field { name, member, modes }| {
             let doc = format!("The value of `{}`.", member.name);
             let rust_type = match modes {
                 Some((name, _)) => quote!(#name),
-                None => rust_type(&member.shape),
+                None => context.rust_type(&member.shape),
             };
             quote!(#[doc = #doc] pub #name: #rust_type)
         });
         quote! {
             #[doc = #doc]
-            #[derive(Clone, Copy, Debug, PartialEq)]
+            #of_struct
             pub struct #state { #(#members,)* }
 
             #(#enums)*
@@ -73,7 +82,7 @@ impl Interface<'_> {
     }
 
     pub(super) fn state_method(&self) -> TokenStream {
-        let (module, state) = (self.module, self.type_name("State"));
+        let (names, state) = (&self.names, self.type_name("State"));
         let values = match self.component.kind {
             Kind::Node => quote!(self.run.observe()),
             _ => quote!(&self.run.values),
@@ -82,25 +91,24 @@ impl Interface<'_> {
             let fields = self.fields();
             let fields =
                 fields.iter().zip(&tape.fields).map(|(field, slot)| self.read(field, slot));
-            quote!(let __values = #values; #module::names::#state { #(#fields,)* })
+            quote!(let __values = #values; #names::#state { #(#fields,)* })
         });
         quote! {
             /// The value of each variable at [`time`](Self::time), also after an error.
             #[must_use]
             #[allow(clippy::cast_possible_truncation, clippy::cast_sign_loss)]
-            pub fn state(&self) -> #module::names::#state {
+            pub fn state(&self) -> #names::#state {
                 #body
             }
         }
     }
 
     fn read(&self, Field { name, member, modes }: &Field, slot: &Slot) -> TokenStream {
-        let value = assemble(&member.shape, &mut self.indices(slot).into_iter());
+        let value = self.context.assemble_value(&member.shape, &mut self.indices(slot).into_iter());
         let Some((enumeration, variants)) = modes else { return quote!(#name: #value) };
-        let module = self.module;
-        let path = quote!(#module::names::#enumeration);
-        let (first, others, indices) = (&variants[0], &variants[1..], 1..variants.len());
-        quote!(#name: match #value as usize { #(#indices => #path::#others,)* _ => #path::#first })
+        let names = &self.names;
+        let mode = variant_at(&quote!(#names::#enumeration), variants, &value);
+        quote!(#name: #mode)
     }
 }
 

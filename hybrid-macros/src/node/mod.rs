@@ -3,6 +3,7 @@
 //! Register `n` is the local or constant `vn`. As in `system`, the code is written as text.
 
 mod finite;
+mod start;
 mod storage;
 
 use std::collections::BTreeSet;
@@ -13,30 +14,32 @@ use hybrid_lang::model::{Model, Role};
 use hybrid_lang::tape::{Call, Instruction, Slot, Tape};
 
 use self::finite::always_finite;
+pub use self::start::Constness;
 pub use self::storage::observed;
 use self::storage::{Echo, Storage, stores};
 use crate::system::quote;
 
-/// The item `Run`, with `new`, `reset`, `step` and `observe`.
-pub fn items(model: &Model, tape: &Tape) -> String {
+/// The item `Run`, with `new`, `reset`, `step` and `observe`, and whether `new` is a `const fn`.
+pub fn items(model: &Model, tape: &Tape) -> (String, Constness) {
     let node = Node::new(model, tape);
     let constants = tape.plan().constants.iter();
     let constants: String = constants
         .map(|it| format!("const v{}: f64 = f64::from_bits({});", it.register, it.bits))
         .collect();
-    let (start, step, observe) = (node.start(), node.step(), node.observe());
+    let ((start, constness), step, observe) = (node.start(), node.step(), node.observe());
     let (params, kept) = (list(&node.params), list(&node.kept));
     let stop = if node.can_stop { "stop: Option<Error>," } else { "" };
     let counts = [&node.params, &node.inputs, &node.kept, &observed(tape)].map(Vec::len);
     let [param_count, input_count, kept_count, observed_count] = counts;
     let result_count = result(tape).len();
-    format!(
+    let keyword = if constness == Constness::Const { "const" } else { "" };
+    let items = format!(
         "{constants}
         #[derive(Clone)]
         pub struct Run {{ kept: [f64; {kept_count}], pub steps: u64, {stop} }}
         impl Run {{
             #[inline]
-            pub fn new(given: [f64; {param_count}]) -> Result<Self, Error> {{ {start} }}
+            pub {keyword} fn new(given: [f64; {param_count}]) -> Result<Self, Error> {{ {start} }}
             #[inline]
             pub fn reset(&mut self) {{
                 let [{kept}] = self.kept;
@@ -47,7 +50,8 @@ pub fn items(model: &Model, tape: &Tape) -> String {
             #[inline(always)]
             pub fn observe(&self) -> [f64; {observed_count}] {{ {observe} }}
         }}"
-    )
+    );
+    (items, constness)
 }
 
 struct Node<'a> {
@@ -88,24 +92,6 @@ impl<'a> Node<'a> {
         Self { tape, params, inputs, kept, echoes, varies, is_finite, can_stop }
     }
 
-    /// Until the first step the inputs are zero, and nothing is required of them.
-    fn start(&self) -> String {
-        let updates = self.tape.plan().updates;
-        let unset: String =
-            self.inputs.iter().map(|input| format!("let v{input} = 0.0;")).collect();
-        let is_known = |broken: usize| !self.varies[broken];
-        let stop = if self.can_stop { "stop: None" } else { "" };
-        [
-            format!("let steps = 0; {unset}"),
-            self.admit(&self.params, &is_known),
-            self.stage(Stage::Start, &is_known),
-            self.refuse_overflow(updates.iter().map(|update| update.init)),
-            assign(updates.iter().map(|update| (update.variable, update.init))),
-            format!("Ok(Self {{ kept: [{}], steps, {stop} }})", list(&self.kept)),
-        ]
-        .concat()
-    }
-
     /// Nothing is stored until every check that can refuse the step has passed.
     fn step(&self) -> String {
         let updates = self.tape.plan().updates;
@@ -113,7 +99,7 @@ impl<'a> Node<'a> {
         [
             if self.can_stop { stopped } else { "" }.to_owned(),
             format!("let (steps, [{}]) = (self.steps, self.kept);", list(&self.kept)),
-            self.admit(&self.inputs, &|broken| self.varies[broken]),
+            admit(&self.inputs, &self.stage(Stage::Arguments, &|broken| self.varies[broken])),
             self.stage(Stage::Reaction, &|_| true),
             self.refuse_overflow(updates.iter().map(|update| update.next)),
             stores(self.tape, &self.kept, self.params.len()),
@@ -132,19 +118,6 @@ impl<'a> Node<'a> {
         };
         let echoes: String = self.echoes.iter().map(echo).collect();
         format!("let [{kept}] = self.kept; {echoes} {computed} [{shown}]")
-    }
-
-    /// Takes the registers from `given`, and checks them. That they are finite is the first thing
-    /// reported but the last one tested, so that the optimiser can drop it after a bounded range.
-    fn admit(&self, registers: &[usize], is_checked: &dyn Fn(usize) -> bool) -> String {
-        let (given, checks) = (list(registers), self.stage(Stage::Arguments, is_checked));
-        let finite = require_finite(registers, Cause::NotFinite);
-        format!(
-            "let [{given}] = given;
-            let required = || -> Result<(), Error> {{ {checks} Ok(()) }};
-            if let Err(refusal) = required() {{ {finite} return Err(refusal); }}
-            {finite}"
-        )
     }
 
     /// The stage, with only the checks of the registers that `is_checked` names.
@@ -181,20 +154,35 @@ impl<'a> Node<'a> {
         let mut error = match quoted {
             Some((claim, text)) => {
                 let operands: Vec<_> = claim.operands.iter().map(|operand| operand.1).collect();
-                format!("broken({cause:?}, steps, &{text}, [{}])", list(&operands))
+                format!("broken({cause:?}, steps, const {{ &{text} }}, [{}])", list(&operands))
             }
             None => format!("failure({cause:?}, steps)"),
         };
         if cause.is_a_bound() && stage == Stage::Reaction {
             error = format!("*self.stop.insert({error})");
         }
-        format!("if holds(v{broken}) {{ return Err({error}); }}")
+        match stage {
+            Stage::Arguments => format!("if holds(v{broken}) {{ break 'checks Some({error}); }}"),
+            _ => format!("if holds(v{broken}) {{ return Err({error}); }}"),
+        }
     }
 
     fn refuse_overflow(&self, values: impl Iterator<Item = usize>) -> String {
         let doubtful: BTreeSet<_> = values.filter(|&value| !self.is_finite[value]).collect();
         require_finite(&Vec::from_iter(doubtful), Cause::BlowUp)
     }
+}
+
+/// Takes the registers from `given`, and checks them. That they are finite is the first thing
+/// reported but the last one tested, so that the optimiser can drop it after a bounded range.
+fn admit(registers: &[usize], checks: &str) -> String {
+    let (given, finite) = (list(registers), require_finite(registers, Cause::NotFinite));
+    format!(
+        "let [{given}] = given;
+        let refusal: Option<Error> = 'checks: {{ {checks} None }};
+        if let Some(refusal) = refusal {{ {finite} return Err(refusal); }}
+        {finite}"
+    )
 }
 
 /// Gives each variable its new value, all at once.

@@ -37,7 +37,7 @@ pub fn plot(options: &Plot) -> Result<Status, Failure> {
         return Err(Failure::new("`plot` takes no `--json`, `--every` or `--at`")
             .note("it chooses its own samples; `hybrid run` prints the numbers"));
     }
-    let file = File::read(&options.run.target.file)?;
+    let file = File::read(&options.run.target)?;
     let Some(model) = runnable(&file, &options.run.target)? else { return Ok(Status::Invalid) };
     let columns = Columns::new(model);
     let views = columns.views(&options.axes, &options.show)?;

@@ -31,9 +31,9 @@ pub fn header(out: &mut impl Write, model: &Model, settings: &Settings) -> io::R
 }
 
 fn column_names(name: String, value: &Value, names: &mut Vec<String>) {
-    let Value::Parts(_, parts) = value else { return names.push(name) };
+    let Value::Parts(layout, parts) = value else { return names.push(name) };
     for (index, part) in parts.iter().enumerate() {
-        column_names(format!("{name}.{index}"), part, names);
+        column_names(layout.name_of_part(&name, index), part, names);
     }
 }
 
@@ -98,7 +98,9 @@ fn cells(out: &mut impl Write, model: &Model, reading: &Reading) -> io::Result<(
     match reading {
         Reading::Real(number) => write!(out, ",{}", Number(*number)),
         Reading::Bool(truth) => write!(out, ",{truth}"),
-        Reading::Variant(..) => unreachable!("no text lowers to an enum yet"),
+        Reading::Variant(index, variants) => {
+            write!(out, ",{}", variants.members.get(*index).map_or("", |it| it))
+        }
         Reading::Mode(variable, index) => {
             write!(out, ",{}", model.variable(*variable).labels[*index])
         }

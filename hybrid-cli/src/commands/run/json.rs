@@ -6,6 +6,7 @@ use hybrid_lang::model::Model;
 use hybrid_lang::tape::{Outcome, Reading, Simulation, Stop};
 use serde_json::{Map, Value, json};
 
+use crate::parts;
 use crate::simulation::course::Observer;
 
 /// The state at each time of `--at` that the run reaches.
@@ -34,16 +35,16 @@ impl Observer for Sampled<'_> {
 }
 
 fn state(model: &Model, run: Option<&Simulation>) -> Map<String, Value> {
-    let names = model.fields.iter().map(|field| field.name.as_str());
+    let names = model.fields.iter().map(|field| field.name.clone());
     object(model, names.zip(run.map(Simulation::fields).unwrap_or_default()))
 }
 
 /// There is no `run` if it could not start.
-pub fn summary<'a>(
+pub fn summary(
     model: &Model,
     run: Option<&Simulation>,
     stop: Option<&Stop>,
-    arguments: impl Iterator<Item = (&'a str, Reading)>,
+    arguments: impl Iterator<Item = (String, Reading)>,
 ) -> Value {
     let progress = run.map(Simulation::progress);
     let outcome = stop.map(|stop| stop.outcome).or(progress.map(|it| it.outcome()));
@@ -64,19 +65,18 @@ pub fn summary<'a>(
     summary
 }
 
-fn object<'a>(
-    model: &Model,
-    members: impl Iterator<Item = (&'a str, Reading)>,
-) -> Map<String, Value> {
-    members.map(|(name, reading)| (name.into(), value(model, &reading))).collect()
+fn object(model: &Model, members: impl Iterator<Item = (String, Reading)>) -> Map<String, Value> {
+    members.map(|(name, reading)| (name, value(model, &reading))).collect()
 }
 
 fn value(model: &Model, reading: &Reading) -> Value {
     match reading {
         Reading::Real(number) => json!(number + 0.0),
         Reading::Bool(truth) => json!(truth),
-        Reading::Variant(..) => unreachable!("no text lowers to an enum yet"),
+        Reading::Variant(index, variants) => json!(variants.members.get(*index)),
         Reading::Mode(variable, index) => json!(model.variable(*variable).labels.get(*index)),
-        Reading::Parts(_, parts) => parts.iter().map(|part| value(model, part)).collect(),
+        Reading::Parts(layout, all) => {
+            parts::json(layout, all.iter().map(|part| value(model, part)))
+        }
     }
 }

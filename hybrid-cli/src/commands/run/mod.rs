@@ -31,7 +31,7 @@ pub struct Run {
 }
 
 pub fn run(Run { options }: &Run) -> Result<Status, Failure> {
-    let file = File::read(&options.target.file)?;
+    let file = File::read(&options.target)?;
     let Some(model) = runnable(&file, &options.target)? else { return Ok(Status::Invalid) };
     let schedule = Schedule::new(model, options)?;
     let course = Course::new(model, options, &schedule)?;
