@@ -20,6 +20,18 @@ hybrid::hybrid! {
         let flow = if level >= 8 { -5 } else if level <= 2 { 5 } else { 5 fby flow };
         flow
     }
+
+    pub const A = [[(if i == j { 0.5 } else { 0 }) + (i - j + 0.5) / (200 + i + 3 * j) for j in 0..10] for i in 0..10];
+    pub const B = [0.01 * (i + 1) for i in 0..10];
+    pub const L = [0.1 / (i + 2) for i in 0..10];
+    pub const K = [0.3 - 0.07 * i for i in 0..10];
+
+    node Observer(y: {v: f64 | -100 <= v <= 100}) -> {u: f64 | -1 <= u <= 1} {
+        init x = [0; 10];
+        let u = clamp(-dot(K, last x), -1, 1);
+        let x = A * last x + B * u + L * (y - (last x)[0]);
+        u
+    }
 }
 
 const LIMIT: f64 = 1.2;
@@ -41,6 +53,31 @@ impl Controller for Valve {
     #[inline]
     fn control(&mut self, input: f64) -> Option<f64> {
         self.step(input).ok()
+    }
+}
+
+impl Controller for Observer {
+    #[inline]
+    fn control(&mut self, input: f64) -> Option<f64> {
+        self.step(input).ok()
+    }
+}
+
+#[derive(Clone)]
+struct ObserverByHand {
+    x: [f64; 10],
+}
+
+impl Controller for ObserverByHand {
+    #[inline]
+    fn control(&mut self, y: f64) -> Option<f64> {
+        let x = self.x;
+        let dot = |row: &[f64; 10]| row.iter().zip(&x).map(|(a, x)| a * x).sum::<f64>();
+        let u = (-dot(&K)).clamp(-1.0, 1.0);
+        for i in 0..10 {
+            self.x[i] = dot(&A[i]) + B[i] * u + L[i] * (y - x[0]);
+        }
+        Some(u)
     }
 }
 
@@ -139,7 +176,7 @@ fn compare(name: &str, mut node: impl Controller, mut bare: impl Controller + Cl
         }
         let [node, checked, bare] = best;
         println!(
-            "{name:5} {:8}  node {node:.2} ns  checked {checked:.2} ns ({:.2}x)  unchecked {bare:.2} ns ({:.2}x)",
+            "{name:8} {:8}  node {node:.2} ns  checked {checked:.2} ns ({:.2}x)  unchecked {bare:.2} ns ({:.2}x)",
             format!("{call:?}"),
             node / checked,
             node / bare,
@@ -153,5 +190,6 @@ fn main() -> Result<ExitCode, hybrid::Error> {
     let (kp, ki) = black_box((0.2, 0.05));
     let pi = compare("PI", Pi::new(kp, ki)?, PiByHand { kp, ki, sum: 0.0 });
     let valve = compare("valve", Valve::new()?, ValveByHand { flow: 5.0 });
-    Ok(if pi && valve { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    let observer = compare("observer", Observer::new()?, ObserverByHand { x: [0.0; 10] });
+    Ok(if pi && valve && observer { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }

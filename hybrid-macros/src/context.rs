@@ -4,7 +4,6 @@
 //! type of the block from within a module is a child of this one.
 
 use std::collections::BTreeMap;
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::{Mutex, PoisonError};
 
 use hybrid_lang::{Compiled, TypeItem};
@@ -13,6 +12,7 @@ use quote::{format_ident, quote};
 
 use crate::invocation::Invocation;
 use crate::report::Reporter;
+use crate::siblings::hash;
 
 #[derive(Clone)]
 pub struct Context<'a> {
@@ -67,10 +67,8 @@ impl<'a> Context<'a> {
 /// A block has no name, and the very same one may stand twice in a module if it has no component.
 fn module_name(call: &Invocation) -> Ident {
     static SEEN: Mutex<BTreeMap<u32, usize>> = Mutex::new(BTreeMap::new());
-    let mut hasher = DefaultHasher::new();
-    call.input.to_string().hash(&mut hasher);
-    let (hash, mut seen) =
-        (hasher.finish() as u32, SEEN.lock().unwrap_or_else(PoisonError::into_inner));
+    let hash = hash(call.input.to_string()) as u32;
+    let mut seen = SEEN.lock().unwrap_or_else(PoisonError::into_inner);
     let count = *seen.entry(hash).and_modify(|count| *count += 1).or_default();
     format_ident!("__hybrid_{hash:08x}_{count}")
 }

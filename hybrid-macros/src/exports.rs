@@ -11,7 +11,7 @@ use quote::{format_ident, quote};
 use crate::context::{Context, Items};
 use crate::parameters::Parameters;
 use crate::values::{identifier, members};
-use crate::{attributes, docs, externs, node};
+use crate::{attributes, docs, node};
 
 /// A glob would hide these from the user's code.
 const PRELUDE: [&str; 9] =
@@ -34,7 +34,7 @@ pub fn define(compiled: &Compiled, context: &Context, items: &mut Items) {
             Export::Function(_) => {
                 let model = item.model.as_ref().map(as_node);
                 if let Some(model) = &model {
-                    define_run(item, model, &run, context, items);
+                    items.inner.extend(module_of_run(model, &run, context));
                 }
                 Some(function(item, &name, model.map(|_| &run), inner))
             }
@@ -89,18 +89,11 @@ fn flatten(reading: &Reading, numbers: &mut Vec<f64>) {
     }
 }
 
-fn define_run(item: &Component, model: &Model, run: &Ident, context: &Context, items: &mut Items) {
+fn module_of_run(model: &Model, run: &Ident, context: &Context) -> TokenStream {
     let (code, _) = node::items(model, &Tape::new(model));
     let code: TokenStream = code.parse().expect("generated code is made of tokens");
-    let (library, block) = (&context.library, &context.block);
-    items.inner.extend(quote! {
-        pub mod #run {
-            use #library::__private::*;
-            pub struct Externs;
-            #code
-        }
-    });
-    items.outer.extend(externs::calls(item, model, &quote!(#block::#run), context));
+    let library = &context.library;
+    quote!(pub mod #run { use #library::__private::*; #code })
 }
 
 /// Without a `run` it is a stub.
@@ -109,15 +102,20 @@ fn function(item: &Component, name: &Ident, run: Option<&Ident>, context: &Conte
     let Parameters { names, types, leaves, .. } = Parameters::new(arguments, context);
     let shape = item.signature.result.as_ref().unwrap_or(&Shape::Unknown);
     let (output, result) = (context.rust_type(shape), context.assemble_value(shape, &mut (0..)));
+    let library = &context.library;
     let body = run.map_or(quote!(::core::unreachable!()), |run| {
         quote! {
             let __values = super::#run::Run::new([#(#leaves),*])?.step([])?;
+            if !#library::__private::are_finite(__values) {
+                let __error = #library::__private::failure(#library::Cause::BlowUp, 0);
+                return ::core::result::Result::Err(__error);
+            }
             ::core::result::Result::Ok(#result)
         }
     });
     let docs =
         docs::of(item, item.model.as_ref(), &format!("The function `{}` of a model.", item.name));
-    let (attributes, library) = (attributes::tokens(&item.attributes, context), &context.library);
+    let attributes = attributes::tokens(&item.attributes, context);
     let shelters = PRELUDE[..4].iter().map(|it| format_ident!("{it}"));
     quote! {
         // With these in between, an argument may have the name of a variant of the prelude.

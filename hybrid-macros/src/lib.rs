@@ -16,6 +16,7 @@ mod parameters;
 mod report;
 mod saved;
 mod series;
+mod siblings;
 mod system;
 mod types;
 mod values;

@@ -11,6 +11,7 @@ use quote::{format_ident, quote};
 use crate::attributes::{self, Data};
 use crate::context::{Context, Items};
 use crate::docs;
+use crate::siblings::Seat;
 use crate::values::{identifier_or_stand_in, unusable};
 
 /// How a type gets its name in the user's scope.
@@ -51,6 +52,8 @@ impl Context<'_> {
 /// Gives the names that Rust cannot have.
 pub fn define(context: &Context, items: &mut Items) -> Vec<Diagnostic> {
     let (block, mut errors) = (&context.block, Vec::new());
+    let seat =
+        context.types.iter().any(|it| it.is_imported).then(|| Seat::of(context.call)).flatten();
     for (index, item) in context.types.iter().enumerate() {
         let names = labels(item).into_iter().map(|it| (&it.name, it.place));
         errors.extend(names.chain([(&item.name, item.place)]).filter_map(unusable));
@@ -66,7 +69,13 @@ pub fn define(context: &Context, items: &mut Items) -> Vec<Diagnostic> {
                 let visibility: TokenStream = item.visibility.parse().unwrap_or_default();
                 items.outer.extend(quote!(#[allow(unused_imports, deprecated)] #visibility use #block::#module::#name;));
             }
-            Naming::Shared => share(index, &name, context, items),
+            Naming::Shared => {
+                let file = context.reporter.sources.locate(item.place).map(|it| it.text);
+                if seat.as_ref().is_none_or(|seat| seat.is_first((file, &item.name))) {
+                    items.outer.extend(context.offer(&item.visibility, &quote!(#module)));
+                }
+                share(index, &name, context, items);
+            }
             Naming::Hidden => {}
         }
     }
@@ -76,8 +85,7 @@ pub fn define(context: &Context, items: &mut Items) -> Vec<Diagnostic> {
 /// A trait carries the type from the user's scope into the block's module.
 fn share(index: usize, name: &Ident, context: &Context, items: &mut Items) {
     let (item, block) = (&context.types[index], &context.block);
-    let (module, shared) = (format_ident!("type_{index}"), format_ident!("shared_{index}"));
-    items.outer.extend(context.offer(&item.visibility, &quote!(#module)));
+    let shared = format_ident!("shared_{index}");
     if !matches!(item.definition, TypeDefinition::Alias(_)) {
         items.inner.extend(quote! {
             pub mod #shared {

@@ -105,7 +105,7 @@ pub fn assert_interpreter_agrees<State: Debug>(
     assert_eq!(show(&model, &paused), show(&model, &whole), "pausing changed the run");
 }
 
-/// The interpreter's run of a component `M`, which follows each call of the generated one.
+/// The interpreter's run of the last component, which follows each call of the generated one.
 pub struct Twin<E = NoExterns> {
     model: Model,
     inputs: Vec<VarId>,
@@ -153,7 +153,11 @@ impl<E: Externs> Twin<E> {
     #[track_caller]
     pub fn assert_is(&self, generated: &impl Debug) {
         let (time, state) = (self.run.time(), show(&self.model, &self.run));
-        assert_eq!(format!("{generated:?}"), format!("M {{ time: {time:?}, state: {state} }}"));
+        let name = &self.model.name;
+        assert_eq!(
+            format!("{generated:?}"),
+            format!("{name} {{ time: {time:?}, state: {state} }}")
+        );
     }
 
     fn change(&mut self, values: &[f64]) -> Result<(), Stop> {
@@ -174,7 +178,8 @@ fn show<E: Externs>(model: &Model, simulation: &Simulation<E>) -> String {
     let fields = model.fields.iter().zip(simulation.fields());
     let fields: Vec<_> =
         fields.map(|(field, it)| format!("{}: {}", field.name, show_value(model, &it))).collect();
-    if fields.is_empty() { "MState".into() } else { format!("MState {{ {} }}", fields.join(", ")) }
+    let name = format!("{}State", model.name);
+    if fields.is_empty() { name } else { format!("{name} {{ {} }}", fields.join(", ")) }
 }
 
 fn show_value(model: &Model, reading: &Reading) -> String {

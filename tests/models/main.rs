@@ -19,6 +19,7 @@ mod instances;
 mod interface;
 mod items;
 mod kinks;
+mod language;
 mod names;
 mod nodes;
 mod outcomes;

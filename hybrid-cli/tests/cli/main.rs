@@ -9,6 +9,7 @@ mod check;
 mod enclose;
 #[cfg(unix)]
 mod output;
+mod parts;
 mod plot;
 mod replay;
 mod run;
