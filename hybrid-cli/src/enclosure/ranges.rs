@@ -133,7 +133,7 @@ fn parse(
         Sort::Bool => text.trim().parse::<bool>().ok().map(|it| Rational::integer(it.into())),
     };
     let ends = text.split_once("..=").or_else(|| text.split_once("..")).unwrap_or((text, text));
-    let index = |text: &str| variant(text.trim(), variable).map(|it| Rational::integer(it as i64));
+    let index = |text: &str| variant(text.trim(), variable).map(|it| Rational::integer(it as i32));
     let bounds = match variable.enumeration {
         Some(_) => Some((index(ends.0)?, index(ends.1)?)),
         None => bound(ends.0).zip(bound(ends.1)),
