@@ -72,7 +72,8 @@ pub(super) fn for_mismatch(wanted: &Shape, found: &Shape) -> Option<String> {
         (Shape::Enum(it), _) => format!("write a variant, such as `{}::{}`", it.name, it.members.first()?),
         (Shape::Real | Shape::Bool, Shape::Tuple(_)) => "take the tuple apart with `let (a, b) = …`".into(),
         (Shape::Real | Shape::Bool, Shape::Array(..)) => {
-            "take one element, as in `x[0]`, or go by element, as in `all([x[i] < 1 for i in 0..N])`".into()
+            "take one element, as in `x[0]`, or go by element, as in `all([x[i] < 1 for i in 0..N])`; \
+             a variable that is an array needs an array as its `init`".into()
         }
         (_, Shape::Event) => "an event stands before a `->` or an `on`, or after `until`".into(),
         _ => return None,

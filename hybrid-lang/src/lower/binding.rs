@@ -1,7 +1,7 @@
 //! What gives an expression cells of its own: `let` and `fby`.
 
 use super::Drafter;
-use super::context::{Context, Expansion, Purpose, Region};
+use super::context::{Context, Purpose, Region};
 use super::draft::{Content, Term};
 use super::scope::{Origin, Scope};
 use super::value::Val;
@@ -90,9 +90,7 @@ impl<'a> Drafter<'a> {
         let Let { recursion, binding, body } = local;
         let is_recursive = *recursion != Recursion::None;
         let shapes = self.infer_local(binding, is_recursive, &context.scope);
-        let constant = (context.expansion != Expansion::Trial)
-            .then(|| self.constant_of(local, &shapes, &context.scope))
-            .flatten();
+        let constant = self.constant_of(local, &shapes, &context.scope);
         let (mut ids, mut targets) = (Vec::new(), Vec::new());
         for (name, shape) in shapes {
             let cells = self.allocate(name, &shape, Content::alias(context.phase));
@@ -122,8 +120,11 @@ impl<'a> Drafter<'a> {
     ) -> Option<Val> {
         let is_plain =
             local.recursion == Recursion::None && matches!(local.binding.pattern, Pattern::Name(_));
-        (self.globals.has_arrays && is_plain && matches!(shapes, [(_, Shape::Real)]))
-            .then_some(())?;
+        (self.globals.has_arrays
+            && !self.is_on_trial
+            && is_plain
+            && matches!(shapes, [(_, Shape::Real)]))
+        .then_some(())?;
         let number = self.try_constant(&local.binding.value, scope)?;
         Some(Val::real(self.draft.term(Term::Number(number))))
     }

@@ -34,8 +34,6 @@ pub(super) enum Expansion {
     Whole,
     /// For one index of a comprehension, so a branch that the index rules out is left out.
     Element,
-    /// Only to see whether it is a constant.
-    Trial,
 }
 
 impl<'a> Scope<'a> {

@@ -2,6 +2,8 @@
 //!
 //! This looks no deeper than it must and reports nothing: drafting checks the answer.
 
+use rustc_hash::FxHashSet;
+
 use super::Drafter;
 use super::builtin::Builtin;
 use super::data::shape_of_result;
@@ -65,6 +67,14 @@ impl<'a> Drafter<'a> {
                 }
                 None => Shape::Unknown,
             },
+            Form::Part(whole, selectors)
+                if let Form::Name(name) = &whole.form
+                    && self.names_an_instance(name, scope) =>
+            {
+                self.follow_path(name, selectors).map_or(Shape::Unknown, |(id, _, rest)| {
+                    rest.iter().fold(self.variables[id.0].value.shape(), part)
+                })
+            }
             Form::Part(whole, selectors) => selectors.iter().fold(self.infer(whole, scope), part),
             Form::Replace(parts, _) => self.infer(&parts[0], scope),
             Form::Match(subject, arms) => self.infer_match(subject, arms, scope),
@@ -173,6 +183,22 @@ impl<'a> Drafter<'a> {
                 self.learn(pattern, &ids, &shape);
             }
             open.extend(value.map(|value| (pattern, ids, value, own_scope)));
+        }
+        let typed: FxHashSet<_> =
+            open.iter().flat_map(|it| it.1.iter().flatten().copied()).collect();
+        // A variable may have its only first value from an edge.
+        for site in body.sites().map(|it| &self.sites[it.0]) {
+            for (pattern, value) in site.edges.iter().flat_map(|edge| &edge.assignments) {
+                let is_untyped = |id: &VariableId| !typed.contains(id);
+                let ids: Vec<_> = pattern
+                    .names()
+                    .iter()
+                    .map(|it| scope.find(&it.text).filter(is_untyped))
+                    .collect();
+                if ids.iter().any(Option::is_some) {
+                    open.push((pattern, ids, value, site.scope.clone()));
+                }
+            }
         }
         loop {
             let mut has_learnt = false;

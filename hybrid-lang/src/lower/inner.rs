@@ -60,56 +60,62 @@ impl<'a> Drafter<'a> {
     pub(super) fn variable_of_instance(
         &mut self,
         instance: &Name,
-        mut selectors: &'a [Selector],
+        selectors: &'a [Selector],
         context: &Context<'a>,
     ) -> (Val, &'a [Selector]) {
-        let error = |name: &Name, message: String| Diagnostic::error(name.place, message);
-        if !self.inner.is_open {
-            let message = "only a claim can read the variables of an instance".into();
-            return (
-                self.report(error(instance, message).note("give the value as its result")),
-                &[],
+        if !self.inner.is_open || self.is_on_trial {
+            let error = Diagnostic::error(
+                instance.place,
+                "only a claim can read the variables of an instance",
             );
+            return (self.report(error.note("give the value as its result")), &[]);
         }
+        match self.follow_path(instance, selectors) {
+            Ok((id, path, rest)) => (self.as_seen_outside(id, path, context), rest),
+            Err(error) => (self.report(error), &[]),
+        }
+    }
+
+    /// The same variable, with the path of its instance.
+    pub(super) fn follow_path(
+        &self,
+        instance: &Name,
+        mut selectors: &'a [Selector],
+    ) -> Result<(VariableId, String, &'a [Selector]), Diagnostic> {
+        let error = |name: &Name, message: String| Diagnostic::error(name.place, message);
         let (mut path, mut name) = (self.path.clone(), instance);
-        let failure = loop {
+        loop {
             let shown = format!("{}{}", &path[self.path.len()..], name.text);
             path = format!("{path}{}.", name.text);
-            let Some(&(site, clock)) = self.inner.instances.get(&path) else {
-                let help = "the first call of `Pi` here is `Pi`, the second `Pi #2`, and so on";
-                break error(name, format!("there is no instance `{shown}`")).note(help);
+            let Some(&(site, _)) = self.inner.instances.get(&path) else {
+                let help =
+                    "the instances of `Pi` here are `Pi`, `Pi #2` and so on, as messages name them";
+                return Err(error(name, format!("there is no instance `{shown}`")).note(help));
             };
             let [Selector::Field(field), rest @ ..] = selectors else {
-                break error(name, format!("`{shown}` is an instance"))
-                    .note(format!("name a variable of it, as in `{shown}.x`"));
+                let help = format!("name a variable of it, as in `{shown}.x`");
+                return Err(error(name, format!("`{shown}` is an instance")).note(help));
             };
-            let scope = self.sites[site.0].scope.clone();
+            let scope = &self.sites[site.0].scope;
             if let Some(id) =
                 scope.find(&field.text).filter(|id| self.variables[id.0].origin != Origin::Event)
             {
-                return (self.as_seen_outside(id, (site, clock), path, context), rest);
+                return Ok((id, path, rest));
             }
             if !self.inner.instances.contains_key(&format!("{path}{}.", field.text)) {
                 let notes = Vec::from_iter(self.suggest(&field.text, scope.names()));
-                break Diagnostic {
+                return Err(Diagnostic {
                     notes,
                     ..error(field, format!("`{shown}` has no variable `{}`", field.text))
-                };
+                });
             }
             (name, selectors) = (field, rest);
-        };
-        (self.report(failure), &[])
+        }
     }
 
     /// Between its steps, a node's variable is what the last step left.
-    fn as_seen_outside(
-        &mut self,
-        id: VariableId,
-        (site, clock): (SiteId, Clock),
-        path: String,
-        context: &Context,
-    ) -> Val {
-        let variable = &self.variables[id.0];
+    fn as_seen_outside(&mut self, id: VariableId, path: String, context: &Context) -> Val {
+        let ((site, clock), variable) = (self.inner.instances[&path], &self.variables[id.0]);
         let (name, value) = (variable.name, variable.value.clone());
         if self.sites[site.0].time == Time::Continuous {
             return value;

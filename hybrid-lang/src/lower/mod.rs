@@ -70,6 +70,8 @@ struct Drafter<'a> {
     constants: Constants,
     /// By term, once it has been looked at.
     known: Vec<Option<Option<Known>>>,
+    /// Whether an expression is drafted only to see if it is a constant. That must leave no state.
+    is_on_trial: bool,
     inner: Inner<'a>,
     /// For a named `period`, the time since its tick.
     stopwatches: FxHashMap<VariableId, Val>,
@@ -176,6 +178,7 @@ impl<'a> Drafter<'a> {
             calls: Vec::new(),
             constants: Constants::default(),
             known: Vec::new(),
+            is_on_trial: false,
             inner: Inner::default(),
             stopwatches: FxHashMap::default(),
             pace: None,

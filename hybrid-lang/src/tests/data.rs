@@ -94,6 +94,8 @@ fn mistakes() {
         ),
         ("match p { 0 => 1, v if v > 0 => 2 }", "p", "`_` not covered"),
         ("match Light::Red { Red => 1, _ => 2 }", "Red", "write `Light::Red`"),
+        ("match p { LIMIT => 1, _ => 0 }", "LIMIT", "matches every value"),
+        ("last(X[0])", "[0]", "`last x[i]`"),
         ("crate::KP", "crate::KP", "`param kp: f64`"),
         ("p.signum()", "signum", "`sign(x)`"),
         ("p.clamp(1)", "p.clamp(1)", "takes 2 arguments, not 1"),
@@ -208,4 +210,33 @@ fn a_rod_takes_work_in_proportion_to_its_length() {
     assert_eq!(model_of(&rod(10_000)).unwrap().variables.len(), 10_000);
     let cube = "hybrid M(a: [[f64; 200]; 200]) { let b = a * a; }";
     assert!(errors(cube).iter().any(|it| it.1.contains("operations")));
+}
+
+#[test]
+fn a_field_is_refined_where_it_is_assigned_and_not_as_a_rate() {
+    let invariants = |item: &str| {
+        let model = model_of(&format!("struct D {{ d: {{v: f64 | v <= 1}} }} {item}")).unwrap();
+        model.claims.iter().filter(|it| it.kind == ClaimKind::Invariant).count()
+    };
+    assert_eq!(invariants("hybrid M(param s0: D) { der s = D { d: 5 } init s0; }"), 0);
+    assert_eq!(invariants("program P(param s0: D) { let s = s0; s.d = 5; wait(1); }"), 1);
+}
+
+#[test]
+fn an_edge_may_give_an_array_its_type() {
+    let text = "hybrid M() { automaton {
+        A { until period(1 | 1) then B { x = [1, 2]; } }
+        B { der x = [1; 2]; let y = x[1]; }
+    } }";
+    assert_flow(text, ["mode"], &[(2.0, [1.0])]);
+}
+
+#[test]
+fn nesting_costs_no_exponential_work() {
+    let nested = (0..40).fold("p".to_owned(), |value, _| format!("(let a = {value} in a + 1)"));
+    body(&format!("let x = [{nested}]; let y = let a = abs(let c = z in c) in a; let z = 1;"));
+    let types = (1..40).map(|n| format!("struct S{n} {{ a: [S{0}; 0], b: [S{0}; 0] }}", n - 1));
+    let program = "struct S0 {} program P() { let s: S39 = S39 { a: [], b: [] }; }";
+    let found = errors(&(types.collect::<String>() + program));
+    assert!(found.iter().all(|it| it.1.contains("operations")), "{found:?}");
 }

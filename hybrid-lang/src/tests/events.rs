@@ -162,3 +162,13 @@ fn mistakes() {
     }
     assert_one_error("node N(e: event) { }", "e", "of a `hybrid`");
 }
+
+#[test]
+fn a_let_in_a_claim_may_read_an_instance() {
+    let text = "const Z = [0]; node P(e: f64) -> f64 { let s = e + 5; s }
+    hybrid M() {
+        let y = present period(1 | 1) -> P(1) init 0;
+        monitor let a = 1 + P.s in let b = P.e in a + b <= 2;
+    }";
+    assert!(stop(text).starts_with("at t = 1,"));
+}

@@ -99,24 +99,39 @@ impl<'a> Drafter<'a> {
             choices.push(choice);
         }
         let new = self.typed(new, &part.shape(), context);
-        self.replaced(&value, &choices, &new)
+        self.replaced(&value, &choices, &new, context)
     }
 
-    fn replaced(&mut self, whole: &Val, choices: &[Choice], new: &Val) -> Val {
+    fn replaced(
+        &mut self,
+        whole: &Val,
+        choices: &[Choice],
+        new: &Val,
+        context: &Context<'a>,
+    ) -> Val {
         let ([choice, rest @ ..], Val::Parts(layout, parts)) = (choices, whole) else {
             return new.clone();
         };
         self.work = self.work.saturating_add(parts.len() / 16);
         let parts = parts.iter().zip(0..).map(|(part, at)| match *choice {
-            Choice::Part(index) if index == at => self.replaced(part, rest, new),
+            Choice::Part(index) if index == at => self.replaced(part, rest, new, context),
             Choice::Computed(index, _) => {
-                let (at, changed) = (self.integer(at as i64), self.replaced(part, rest, new));
+                let (at, changed) =
+                    (self.integer(at as i64), self.replaced(part, rest, new, context));
                 let is_this = self.draft.term(Term::Compare(Relation::Equal, index, at));
                 self.choose(is_this, &changed, part)
             }
             Choice::Part(_) | Choice::Never => part.clone(),
         });
-        Val::Parts(layout.clone(), parts.collect())
+        let changed = Val::Parts(layout.clone(), parts.collect());
+        if let Layout::Struct(it) = layout {
+            self.refine_literal(
+                &Name { text: it.name.clone(), place: it.place },
+                &changed,
+                context,
+            );
+        }
+        changed
     }
 
     /// `None` after an error. Otherwise the value has parts. `place` spans the value and the selector.

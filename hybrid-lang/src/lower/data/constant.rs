@@ -117,9 +117,12 @@ impl<'a> Drafter<'a> {
         expr: &'a Expr,
         scope: &Scope<'a>,
     ) -> Option<Rational> {
-        let (errors, was_broken) = (self.errors.len(), self.is_broken);
+        let (errors, untyped, was_broken) = (self.errors.len(), self.untyped.len(), self.is_broken);
         let mark = self.mark();
-        let term = self.real(expr, &Context { expansion: Expansion::Trial, ..scope.constant() });
+        let was_on_trial = std::mem::replace(&mut self.is_on_trial, true);
+        let term = self.real(expr, &scope.constant());
+        self.is_on_trial = was_on_trial;
+        self.untyped.truncate(untyped);
         self.errors.truncate(if self.is_refused() { self.errors.len() } else { errors });
         self.is_broken = was_broken || self.is_refused();
         let number = self.known_number(term);

@@ -150,15 +150,20 @@ impl<'a> Drafter<'a> {
         }
     }
 
-    /// `Red` would match everything, and bind it.
+    /// `Red` or a misspelt `LIMIT` would match everything, and bind it.
     fn refuse_bare_variant(&mut self, name: &Name, value: &Val) {
-        if let Val::Leaf(Shape::Enum(variants), _) = value
-            && name.text.starts_with(char::is_uppercase) | variants.members.contains(&name.text)
-        {
-            let message = format!("`{}` here is a new name, which matches every value", name.text);
-            let help = format!("for a variant, write `{}::{}`", variants.name, name.text);
-            self.report(Diagnostic::error(name.place, message).note(help));
-        }
+        let text = &name.text;
+        let help = match value {
+            Val::Leaf(Shape::Enum(it), _) if it.members.contains(text) => {
+                format!("for the variant, write `{}::{text}`", it.name)
+            }
+            _ if text.starts_with(char::is_uppercase) => {
+                "no `const` has this name; a new name starts with a small letter".into()
+            }
+            _ => return,
+        };
+        let message = format!("`{text}` here is a new name, which matches every value");
+        self.report(Diagnostic::error(name.place, message).note(help));
     }
 
     fn case_of_constant(&mut self, constant: Val, value: &Val, place: Place) -> (TermId, Cover) {

@@ -3,7 +3,7 @@
 use crate::component::Shape;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::lower::Drafter;
-use crate::lower::context::Context;
+use crate::lower::context::{Context, Reader, Region};
 use crate::lower::value::Val;
 use crate::syntax::tree::{Name, StructLiteral, StructPattern};
 
@@ -98,7 +98,10 @@ impl<'a> Drafter<'a> {
             return self.poison();
         }
         let value = Val::Parts(layout.clone(), values.into_iter().flatten().collect());
-        self.refine_literal(name, &value, context);
+        // In a flow it may be a rate, of which the refinements do not speak.
+        if context.reader != Reader::Solver && context.region != Region::Flow {
+            self.refine_literal(name, &value, context);
+        }
         value
     }
 

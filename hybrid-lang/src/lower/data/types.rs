@@ -53,7 +53,9 @@ impl<'a> Drafter<'a> {
             _ if self.is_excused(text) => return Shape::Unknown,
             _ => {
                 let types = self.globals.visible_from(name).filter(|it| it.1.definition.is_type());
-                let help = self.suggest(text, types.map(|it| it.0)).unwrap_or(
+                let size =
+                    (text == "usize").then(|| "a size needs no type: write `const N = 3;`".into());
+                let help = size.or_else(|| self.suggest(text, types.map(|it| it.0))).unwrap_or(
                     "the types are `f64`, `bool`, tuples, arrays, refinements such as `{v: f64 | v > 0}`, \
                      and the structs and enums of this block"
                         .into(),
@@ -116,7 +118,10 @@ impl<'a> Drafter<'a> {
             Type::Refined(_) => true,
             Type::Tuple(parts) => parts.iter().any(|part| self.is_refined(part)),
             Type::Array(element, _) => self.is_refined(element),
-            Type::Named(name) => match self.definition_of_type(name) {
+            Type::Named(name) => match self
+                .definition_of_type(name)
+                .filter(|_| self.spend(name.place))
+            {
                 Some(Definition::Alias(ty)) => self.is_refined(ty),
                 Some(Definition::Struct(fields)) => fields.iter().any(|it| self.is_refined(&it.1)),
                 _ => false,

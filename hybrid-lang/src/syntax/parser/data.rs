@@ -78,9 +78,17 @@ impl Parser<'_> {
         Ok(Name { text: format!("{}#{number}", name.text), place: self.since(name.place) })
     }
 
-    /// The inside of `last(x)` or `last(x[i])`.
+    /// The inside of `last(x)` or `last(x.a)`.
     pub(super) fn last_of_part(&mut self) -> Parsed<Form> {
         let (name, selectors) = (self.name()?, self.selectors()?);
+        if let Some(index) = selectors.iter().find(|it| matches!(it, Selector::Index(..))) {
+            let error = Diagnostic::error(
+                index.place(),
+                "`last` applies to a variable, and not to an index",
+            );
+            return self
+                .fail(error.note("write `last x[i]`, or for the old index too `last x[last i]`"));
+        }
         let whole = Expr { place: name.place, form: Form::Last(name) };
         Ok(if selectors.is_empty() { whole.form } else { Form::Part(Box::new(whole), selectors) })
     }
