@@ -65,6 +65,16 @@ impl Shape {
         }
     }
 
+    /// Of a struct or a tuple. Unknown if there is none.
+    pub(crate) fn field(&self, name: &str) -> Self {
+        let index = match self {
+            Self::Tuple(_) => name.parse().ok(),
+            Self::Struct(names, _) => names.members.iter().position(|it| it == name),
+            _ => None,
+        };
+        index.and_then(|index| self.kinds_of_parts().get(index)).cloned().unwrap_or(Self::Unknown)
+    }
+
     pub(crate) fn fits(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Unknown, _) | (_, Self::Unknown) | (Self::Array(_, 0), Self::Array(_, 0)) => {

@@ -297,21 +297,10 @@ impl<'a> Drafter<'a> {
     }
 }
 
-fn field(shape: &Shape, name: &Name) -> Shape {
-    let found = match shape {
-        Shape::Tuple(parts) => name.text.parse().ok().and_then(|at: usize| parts.get(at)),
-        Shape::Struct(names, fields) => {
-            names.members.iter().zip(&**fields).find(|it| *it.0 == name.text).map(|it| it.1)
-        }
-        _ => None,
-    };
-    found.cloned().unwrap_or(Shape::Unknown)
-}
-
 fn part(whole: Shape, selector: &Selector) -> Shape {
     match (whole, selector) {
         (Shape::Array(element, _), Selector::Index(..)) => *element,
-        (whole, Selector::Field(name)) => field(&whole, name),
+        (whole, Selector::Field(name)) => whole.field(&name.text),
         _ => Shape::Unknown,
     }
 }
@@ -323,7 +312,7 @@ fn split<'a>(pattern: &'a Pattern, shape: &Shape) -> Shapes<'a> {
         (Pattern::Struct(it), _) => it
             .fields
             .iter()
-            .flat_map(|(name, pattern)| split(pattern, &field(shape, name)))
+            .flat_map(|(name, pattern)| split(pattern, &shape.field(&name.text)))
             .collect(),
         (Pattern::Tuple(patterns, _), Some((Layout::Tuple, parts)))
         | (Pattern::Array(patterns, _), Some((Layout::Array, parts)))

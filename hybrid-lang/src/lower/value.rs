@@ -153,7 +153,8 @@ impl<'a> Drafter<'a> {
             ),
             Pattern::Struct(it) => {
                 let parts =
-                    self.fields_of(it, value).unwrap_or(vec![Val::UNKNOWN; it.fields.len()]);
+                    self.fields_of(it, value).unwrap_or(vec![(0, Val::UNKNOWN); it.fields.len()]);
+                let parts = parts.into_iter().map(|part| part.1).collect();
                 (it.fields.iter().map(|field| &field.1).collect(), parts)
             }
         };

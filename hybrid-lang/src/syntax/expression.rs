@@ -1,6 +1,6 @@
 //! The expressions of the syntax tree.
 
-use super::tree::{Binding, Event, EventSource, Name};
+use super::tree::{Binding, Event, EventSource, Name, StructPattern};
 use crate::diagnostic::Place;
 use crate::model::{Binary, Layout, Rational};
 
@@ -95,9 +95,11 @@ pub(crate) enum Case {
     Name(Name),
     /// A literal or a variant.
     Value(Expr),
-    Range([Expr; 2], RangeEnd),
+    /// The last may be missing.
+    Range(Expr, Option<Expr>, RangeEnd),
     /// A tuple or an array.
     Parts(Layout, Vec<Case>, Place),
+    Struct(StructPattern<Case>),
     Or(Vec<Case>),
 }
 

@@ -104,13 +104,13 @@ pub(crate) enum Pattern {
     Name(Name),
     Tuple(Vec<Pattern>, Place),
     Array(Vec<Pattern>, Place),
-    Struct(Box<StructPattern>),
+    Struct(Box<StructPattern<Pattern>>),
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct StructPattern {
+pub(crate) struct StructPattern<Part> {
     pub name: Name,
-    pub fields: Vec<(Name, Pattern)>,
+    pub fields: Vec<(Name, Part)>,
     /// Whether it ends in `..`.
     pub is_open: bool,
 }

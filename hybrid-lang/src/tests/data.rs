@@ -40,6 +40,7 @@ fn values() {
             "match (Light::Green, 4) { (Light::Red | Light::Amber, _) => 1, (_, 0..N) => 2, (_, v) if v > 4 => 3, _ => 4 }",
             &[4.],
         ),
+        ("match G { Gains { ki: [6.., _], .. } => 0, Gains { ki: [_, b], kp } => b + kp }", &[7.]),
         ("match 3 { -1 => 0, N => { let a = 2; a } _ => 1 }", &[2.]),
         (
             "(-2.abs(), (-2).abs()^2, 3.powi(2), 5.0.clamp(0, 1), 0.exp(), X[0].max(7))",
@@ -96,6 +97,7 @@ fn mistakes() {
         ("match Light::Red { Red => 1, _ => 2 }", "Red", "write `Light::Red`"),
         ("match p { LIMIT => 1, _ => 0 }", "LIMIT", "matches every value"),
         ("last(X[0])", "[0]", "`last x[i]`"),
+        ("match G { Gains { kp: 1, .. } => 0 }", "G", "`Gains { kp: _, ki: _ }` not covered"),
         ("crate::KP", "crate::KP", "`param kp: f64`"),
         ("p.signum()", "signum", "`sign(x)`"),
         ("p.clamp(1)", "p.clamp(1)", "takes 2 arguments, not 1"),

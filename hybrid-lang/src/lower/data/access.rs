@@ -215,7 +215,7 @@ impl<'a> Drafter<'a> {
             Val::Parts(Layout::Array, _) => {
                 (None, Some("an element of an array is written `x[0]`".into()))
             }
-            Val::Leaf(..) => (None, Some(format!("a method needs its brackets, as in `x.abs()`"))),
+            Val::Leaf(..) => (None, Some("a method needs its brackets, as in `x.abs()`".into())),
         };
         if found.is_none() {
             let message = format!("no field `{}` on type `{}`", name.text, value.shape());

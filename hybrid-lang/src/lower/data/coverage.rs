@@ -64,8 +64,15 @@ fn missed(
         shapes.extend(parts.into_iter().rev());
         return Ok(missed(rows.collect(), shapes, work)?.map(|mut values| {
             let parts: Vec<_> = values.drain(values.len() - count..).rev().collect();
-            let (open, close) = if layout == Layout::Array { ('[', ']') } else { ('(', ')') };
-            values.push(format!("{open}{}{close}", parts.join(", ")));
+            values.push(match &layout {
+                Layout::Tuple => format!("({})", parts.join(", ")),
+                Layout::Array => format!("[{}]", parts.join(", ")),
+                Layout::Struct(it) => {
+                    let fields =
+                        it.members.iter().zip(parts).map(|(name, part)| format!("{name}: {part}"));
+                    format!("{} {{ {} }}", it.name, Vec::from_iter(fields).join(", "))
+                }
+            });
             values
         }));
     }

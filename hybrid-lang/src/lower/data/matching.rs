@@ -92,6 +92,13 @@ impl<'a> Drafter<'a> {
                     .flat_map(|(at, case)| self.bound_by(case, &part(at)))
                     .collect()
             }
+            Case::Struct(it) => {
+                let part = |name| Val::blank(&value.shape().field(name));
+                it.fields
+                    .iter()
+                    .flat_map(|(name, case)| self.bound_by(case, &part(&name.text)))
+                    .collect()
+            }
             _ => Vec::new(),
         }
     }
@@ -121,7 +128,21 @@ impl<'a> Drafter<'a> {
                 let known = self.expr(constant, &Scope::default().constant());
                 self.case_of_constant(known, value, constant.place)
             }
-            Case::Range(ends, end) => (self.case_of_range(ends, *end, value), Cover::Few),
+            Case::Range(first, last, end) => {
+                (self.case_of_range(first, last.as_ref(), *end, value), Cover::Few)
+            }
+            Case::Struct(it) => {
+                let parts = self
+                    .fields_of(it, value.clone())
+                    .unwrap_or(vec![(0, Val::UNKNOWN); it.fields.len()]);
+                let (mut all, mut covers) = (Draft::TRUE, vec![Cover::All; value.parts().len()]);
+                for ((_, case), (index, part)) in it.fields.iter().zip(parts) {
+                    let (test, cover) = self.case(case, &part, bindings);
+                    all = self.draft.and(all, test);
+                    covers.get_mut(index).into_iter().for_each(|it| *it = cover.clone());
+                }
+                (all, Cover::Parts(covers))
+            }
             Case::Parts(layout, cases, place) => {
                 let parts = self.parts_for(layout, cases.len(), value.clone(), *place);
                 let (mut all, mut covers) = (Draft::TRUE, Vec::new());
@@ -190,15 +211,22 @@ impl<'a> Drafter<'a> {
     }
 
     /// Every number between the ends matches, as for a range of floats in Rust.
-    fn case_of_range(&mut self, ends: &'a [Expr; 2], end: RangeEnd, value: &Val) -> TermId {
-        let value = self.fit(value.clone(), &Shape::Real, ends[0].place).term();
-        let [first, last] = ends.each_ref().map(|end| {
-            let integer = self.constant_integer(end, &Scope::default().constant());
-            self.integer(integer.unwrap_or(0))
+    fn case_of_range(
+        &mut self,
+        first: &'a Expr,
+        last: Option<&'a Expr>,
+        end: RangeEnd,
+        value: &Val,
+    ) -> TermId {
+        let value = self.fit(value.clone(), &Shape::Real, first.place).term();
+        let [first, last] = [Some(first), last].map(|end| {
+            let integer = self.constant_integer(end?, &Scope::default().constant())?;
+            Some(self.integer(integer))
         });
         let below = if end == RangeEnd::Included { Relation::AtMost } else { Relation::Less };
-        let parts = [(Relation::AtMost, first, value), (below, value, last)];
-        parts.into_iter().fold(Draft::TRUE, |all, (relation, a, b)| {
+        let sides =
+            [first.map(|it| (Relation::AtMost, it, value)), last.map(|it| (below, value, it))];
+        sides.into_iter().flatten().fold(Draft::TRUE, |all, (relation, a, b)| {
             let holds = self.draft.term(Term::Compare(relation, a, b));
             self.draft.and(all, holds)
         })

@@ -1,5 +1,7 @@
 //! The values of structs and enums.
 
+use std::collections::BTreeMap;
+
 use crate::component::Shape;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::lower::Drafter;
@@ -105,24 +107,31 @@ impl<'a> Drafter<'a> {
         value
     }
 
-    /// The part of `value` that each field of the pattern names. `None` after an error.
-    pub(in crate::lower) fn fields_of(
+    /// The index and the part of `value` that each field of the pattern names. `None` after an error.
+    pub(in crate::lower) fn fields_of<Part>(
         &mut self,
-        pattern: &StructPattern,
+        pattern: &StructPattern<Part>,
         value: Val,
-    ) -> Option<Vec<Val>> {
+    ) -> Option<Vec<(usize, Val)>> {
         let StructPattern { name, fields, is_open } = pattern;
         let blank = self.blank_struct(name)?;
         let value = self.fit(value, &blank.shape(), name.place);
-        let mut indices =
-            fields.iter().map(|it| self.field(&value, &it.0)).collect::<Option<Vec<_>>>()?;
-        let parts = indices.iter().map(|&index| value.parts()[index].clone()).collect();
-        indices.sort_unstable();
-        indices.dedup();
-        if !is_open && indices.len() < blank.parts().len() {
+        let mut parts = BTreeMap::new();
+        for (position, (field, _)) in fields.iter().enumerate() {
+            if parts.insert(self.field(&value, field)?, position).is_some() {
+                self.report(Diagnostic::error(
+                    field.place,
+                    format!("field `{}` specified more than once", field.text),
+                ));
+                return None;
+            }
+        }
+        if !is_open && parts.len() < blank.parts().len() {
             let error = Diagnostic::error(name.place, "this pattern does not mention every field");
             self.report(error.note("end it with `..` to leave the others out"));
         }
-        Some(parts)
+        let mut parts = Vec::from_iter(parts);
+        parts.sort_by_key(|part| part.1);
+        Some(parts.into_iter().map(|(index, _)| (index, value.parts()[index].clone())).collect())
     }
 }

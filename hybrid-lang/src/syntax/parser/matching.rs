@@ -65,10 +65,16 @@ impl Parser<'_> {
                 let parts = self.separated("[", "`,` or `]`", Self::case)?;
                 return Ok(Case::Parts(Layout::Array, parts, self.since(start)));
             }
+            _ if self.is_name(0) && self.peek(1) == "{" => {
+                return self.struct_pattern(Self::case, Case::Name).map(Case::Struct);
+            }
             _ => self.case_value()?,
         };
         Ok(match (self.range_end(), first) {
-            (Some(end), first) => Case::Range([first, self.case_value()?], end),
+            (Some(end), first) if matches!(self.peek(0), "=>" | "|" | "," | "if" | "") => {
+                Case::Range(first, None, end)
+            }
+            (Some(end), first) => Case::Range(first, Some(self.case_value()?), end),
             (None, Expr { form: Form::Name(name), .. }) => Case::Name(name),
             (None, value) => Case::Value(value),
         })

@@ -82,26 +82,34 @@ impl Parser<'_> {
                 let parts = self.separated("[", "`,` or `]`", Self::pattern)?;
                 Ok(Pattern::Array(parts, self.since(start)))
             }
-            (_, "{") if self.is_name(0) && self.peek(1 + self.length_at(1)) != ";" => {
-                self.struct_pattern()
+            (_, "{") if self.is_name(0) => {
+                Ok(Pattern::Struct(Box::new(self.struct_pattern(Self::pattern, Pattern::Name)?)))
             }
             _ => self.name().map(Pattern::Name),
         }
     }
 
-    fn struct_pattern(&mut self) -> Parsed<Pattern> {
-        let name = self.name()?;
-        let fields = self.separated("{", "`,` or `}`", |parser| {
-            if parser.eat_twice(".") {
-                return if parser.is_done() { Ok(None) } else { parser.expected("`}`") };
+    /// `named` makes the pattern of a field that stands alone.
+    pub(super) fn struct_pattern<Part>(
+        &mut self,
+        part: fn(&mut Self) -> Parsed<Part>,
+        named: fn(Name) -> Part,
+    ) -> Parsed<StructPattern<Part>> {
+        let mut pattern = StructPattern { name: self.name()?, fields: Vec::new(), is_open: false };
+        self.group("{", |parser| {
+            while !parser.is_done() {
+                pattern.is_open = parser.eat_twice(".");
+                if pattern.is_open {
+                    break;
+                }
+                let field = parser.name()?;
+                let part = parser.after(":", part)?.unwrap_or_else(|| named(field.clone()));
+                pattern.fields.push((field, part));
+                if !parser.is_done() {
+                    parser.expect(",")?;
+                }
             }
-            let field = parser.name()?;
-            let pattern =
-                parser.after(":", Self::pattern)?.unwrap_or_else(|| Pattern::Name(field.clone()));
-            Ok(Some((field, pattern)))
-        })?;
-        let is_open = fields.iter().any(Option::is_none);
-        let fields = fields.into_iter().flatten().collect();
-        Ok(Pattern::Struct(Box::new(StructPattern { name, fields, is_open })))
+            Ok(pattern)
+        })
     }
 }
