@@ -23,6 +23,8 @@ pub struct Context<'a> {
     pub library: TokenStream,
     /// The path of the block's module.
     pub block: TokenStream,
+    /// Lets our code use what the user has deprecated. Elsewhere it could clash with a `forbid`.
+    pub leniency: Option<TokenStream>,
 }
 
 #[derive(Default)]
@@ -36,7 +38,10 @@ pub struct Items {
 impl<'a> Context<'a> {
     pub fn new(compiled: &'a Compiled, call: &'a Invocation, reporter: &'a Reporter<'a>) -> Self {
         let (block, library) = (module_name(call), call.library.clone());
-        Self { call, reporter, types: &compiled.types, library, block: quote!(#block) }
+        let has_attributes = compiled.components.iter().any(|it| !it.attributes.is_empty());
+        let leniency =
+            (has_attributes || !compiled.types.is_empty()).then(|| quote!(#[allow(deprecated)]));
+        Self { call, leniency, reporter, types: &compiled.types, library, block: quote!(#block) }
     }
 
     /// For code in a child of the block's module.
@@ -55,9 +60,10 @@ impl<'a> Context<'a> {
     }
 
     pub fn assemble(&self, Items { inner, outer }: Items) -> TokenStream {
-        let block = &self.block;
+        let Self { block, leniency, .. } = self;
         quote! {
-            #[allow(unused, deprecated, nonstandard_style, clippy::all, clippy::pedantic)]
+            #leniency
+            #[allow(unused, nonstandard_style, clippy::all, clippy::pedantic)]
             mod #block { #inner }
             #outer
         }

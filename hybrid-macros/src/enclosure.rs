@@ -22,7 +22,8 @@ pub fn items(component: &Component, model: Option<&Model>, context: &Context) ->
         (constructor(component, model, context), setters(component, context));
     let library = &context.library;
     let (state_type, stepping) = (state_type(component, &name, &state, context), stepping(library));
-    let methods = sheltered(component, &quote!(impl #name { #constructor #stepping #setters }));
+    let methods =
+        sheltered(component, &quote!(impl #name { #constructor #stepping #setters }), context);
     // A build script may have turned the feature on for the macro alone.
     quote! {
         #library::__if_enclose! {

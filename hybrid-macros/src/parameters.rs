@@ -43,12 +43,14 @@ impl Parameters {
 
 /// Hygiene does not stop a constant in scope from turning a parameter into a pattern. A function
 /// does not do that, so one of each name stands in between.
-pub fn sheltered(component: &Component, methods: &TokenStream) -> TokenStream {
+pub fn sheltered(component: &Component, methods: &TokenStream, context: &Context) -> TokenStream {
     let theirs = component.signature.arguments.iter().map(|it| it.1.name.trim_start_matches("r#"));
     let names = BTreeSet::from_iter(theirs.chain(OURS));
     let names = names.into_iter().filter_map(|name| identifier(name, Span::call_site()));
+    let leniency = &context.leniency;
     quote! {
-        #[allow(unused, deprecated, nonstandard_style, clippy::all, clippy::pedantic)]
+        #leniency
+        #[allow(unused, nonstandard_style, clippy::all, clippy::pedantic)]
         const _: () = {
             #(fn #names() {})*
             #methods

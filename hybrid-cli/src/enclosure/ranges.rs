@@ -54,7 +54,6 @@ pub fn arguments(
         let Some(range) = range.filter(|it| it.magnitude().is_finite()) else {
             let Variable { name, sort, .. } = model.variable(id);
             let help = match sort {
-                _ if is_event(model, id) => event_help(name),
                 _ if let Some(variants) = &model.variable(id).enumeration => {
                     format!("write `--set {name}=` and one of `{}`", variants.members.join("`, `"))
                 }
@@ -94,9 +93,13 @@ fn assigned(
             return Err(Failure::new(message).note(choices(name, &names)));
         };
         let (lo, hi) = parse(text, model.variable(ids[index]))?;
-        if is_event(model, ids[index]) && lo != Rational::integer(0) {
-            return Err(Failure::new(format!("`{name}` is an event, and has no value"))
-                .note(event_help(name)));
+        if is_event(model, ids[index]) && hi != Rational::integer(0) {
+            return Err(Failure::new(format!("`{name}` is an event, and has no value")).note(
+                format!(
+                    "here it never occurs; in Rust, `{}Enclosure` has `fire_{name}`",
+                    model.name
+                ),
+            ));
         }
         constants.extend((lo == hi).then_some(ids[index]));
         if ranges.insert(ids[index], around(&lo).hull(around(&hi))).is_some() {
@@ -104,12 +107,6 @@ fn assigned(
         }
     }
     Ok((ranges, constants))
-}
-
-fn event_help(name: &str) -> String {
-    format!(
-        "write `--set {name}=false` if it never occurs, or `--set {name}=false..true` if it may at any time"
-    )
 }
 
 /// The values of a Lince list have been rounded.

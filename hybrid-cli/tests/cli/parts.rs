@@ -28,7 +28,7 @@ fn an_event_occurs_where_it_is_true() {
 
 #[test]
 fn an_enclosure_takes_ranges_of_parts() {
-    let set = "--set kick=false --set gains.k=[1..2,3] --set gains.gear=High";
+    let set = "--set gains.k=[1..2,3] --set gains.gear=High";
     let run = &hybrid(&format!("enclose typed.hyb --until 1 --json {set}")).json()[0];
     assert_near(&run["state"]["x"][0][1], 2.0);
     assert_eq!(run["state"]["held"]["gear"], json!(["High"]));

@@ -37,7 +37,7 @@ pub fn define(component: &Component, model: Option<&Model>, context: &Context, i
     let names = format_ident!("of_{}", name, span = Span::call_site());
     let tape = model.map(|model| Tape::with_oversight(model, Oversight::Stops));
     let observed = tape.as_ref().filter(|_| component.kind == Kind::Node).map(node::observed);
-    let (library, block) = (&context.library, &context.block);
+    let Context { library, block, leniency, .. } = context;
     let interface = Interface {
         component,
         context,
@@ -61,7 +61,7 @@ pub fn define(component: &Component, model: Option<&Model>, context: &Context, i
     };
     let run: TokenStream = run.parse().expect("generated code is made of tokens");
     let (state_types, state_method) = (interface.state_types(), interface.state_method());
-    let methods = sheltered(component, &quote!(impl #name { #methods #state_method }));
+    let methods = sheltered(component, &quote!(impl #name { #methods #state_method }), context);
     let calls = model.map(|model| externs::calls(component, model, &quote!(#module), context));
     let member = (component.kind != Kind::Node).then(|| ensemble::member(&name, &module, library));
     let enclosure = enclosure::items(component, model, &context.within());
@@ -91,7 +91,7 @@ pub fn define(component: &Component, model: Option<&Model>, context: &Context, i
 
         #methods
 
-        #[allow(deprecated)]
+        #leniency
         const _: () = {
             #calls
             #member
