@@ -5,13 +5,22 @@
 hybrid::hybrid! {
     const DT = 0.02;
 
-    /// The LQR weighs the squares of angle, spin and torque by 400, 10 and 1. The observer is a
-    /// Kalman predictor, so the torque needs only the readings before this one.
+    // The state is the angle and the spin.
+    const A = [[0, 1], [9, 0]];
+    const B = [0, 1];
+    const C = [1, 0];
+    // The same plant from one sample to the next.
+    const AD = [[1.0018, 0.02001], [0.1801, 1.0018]];
+    const BD = [0.0002, 0.02001];
+    // The LQR weighs the squares of angle, spin and torque by 400, 10 and 1.
+    const K = [29.15, 8.083];
+    const L = [0.4502, 4.201];
+
+    /// The observer is a Kalman predictor, so the torque needs only the readings before this one.
     pub node Balance(reading: f64) -> f64 {
-        let torque = -29.15 * angle - 8.083 * spin;
-        let surprise = reading - angle;
-        let angle = 0 fby 1.0018 * angle + 0.02001 * spin + 0.0002 * torque + 0.4502 * surprise;
-        let spin = 0 fby 0.1801 * angle + 1.0018 * spin + 0.02001 * torque + 4.201 * surprise;
+        let torque = -dot(K, estimate);
+        let surprise = reading - dot(C, estimate);
+        let estimate: [f64; 2] = [0, 0] fby AD * estimate + BD * torque + L * surprise;
         torque
     }
 
@@ -20,7 +29,8 @@ hybrid::hybrid! {
         gust: {g: f64 | -0.5 <= g <= 0.5},
         noise: {n: f64 | -0.002 <= n <= 0.002},
     ) {
-        der (angle, spin) = (spin, 9 * angle + torque + gust) init (tilt, 0);
+        der x: [f64; 2] = A * x + B * (torque + gust) init [tilt, 0];
+        let angle = dot(C, x);
         let torque = present period(DT) -> Balance(angle + noise) init 0;
         invariant abs(angle) <= 0.06;
         invariant abs(torque) <= 4;

@@ -97,7 +97,7 @@ fn prove(search: &mut Search, claims: &[ClaimId], cells: &[ExprId]) {
     // Strict and curved bounds most often follow from the others, and cost more to prove alone.
     let mut weak = all.clone();
     weak.retain(|it| it.lemma.fact.is_joint() || !matches!(it.lemma.fact, Fact::Sign { .. }));
-    if !try_with(search, &weak, claims) {
+    if !search.budget().share(2, || try_with(search, &weak, claims)) {
         search.induction.set_guesses_aside();
         // A claim about all cells at once is costly, so it waits until the false guesses are gone.
         let theory = search.theory();

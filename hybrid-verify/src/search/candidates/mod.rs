@@ -12,7 +12,7 @@ mod relations;
 mod structure;
 
 use hybrid_lang::model::{
-    ClaimId, ClaimKind, ExprId, Exprs, Kind, Node, Phase, Sort, Unary, VarId,
+    Binary, ClaimId, ClaimKind, ExprId, Exprs, Kind, Node, Phase, Sort, Unary, VarId,
 };
 use rustc_hash::FxHashMap;
 
@@ -167,8 +167,14 @@ pub fn variable_signs(theory: &mut Theory, cases: &Cases, kind: Reads) -> Vec<Ca
                 delays.map(|delay| signed(build!(theory, (sub delay read)), Sign::NonNegative)),
             );
         }
+        // The laws of `%` give a range, and not the set of values.
+        let wraps = |exprs: &Exprs| {
+            let is_remainder =
+                |&part: &ExprId| matches!(exprs.node(part), Node::Binary(Binary::Rem, ..));
+            exprs.reachable([state.next]).iter().any(is_remainder)
+        };
         if !theory.reads(read).has(kind)
-            || cases.is_finite(id)
+            || cases.is_finite(id) && !wraps(&theory.model().exprs)
             || theory.model().variable(id).sort != Sort::Real
             || theory.model().is_timer(id)
         {
