@@ -92,14 +92,15 @@ fn what_holds_only_of_the_run_is_not_known_on_the_face() {
 #[test]
 fn work_grows_with_the_number_of_cells() {
     let work = |cells: usize| {
-        let cell = |i: usize| {
-            let left = if i == 0 { "end".into() } else { format!("t{}", i - 1) };
-            let right = (i + 1).min(cells - 1);
-            format!("der t{i} = {left} - 2 * t{i} + t{right} init 20; invariant 0 <= t{i} <= 100;")
-        };
-        let body: String = (0..cells).map(cell).collect();
-        let model =
-            &models(&format!("hybrid Rod(end: {{t: f64 | 0 <= t <= 100}}) {{ {body} }}"))[0];
+        let model = &models(&format!(
+            "const N = {cells};
+             hybrid Rod(end: {{t: f64 | 0 <= t <= 100}}) {{
+                 let left = [if i == 0 {{ end }} else {{ temp[i - 1] }} for i in 0..N];
+                 let right = [if i == N - 1 {{ temp[i] }} else {{ temp[i + 1] }} for i in 0..N];
+                 der temp = left - 2 * temp + right init [20; N];
+                 invariant all([0 <= temp[i] <= 100 for i in 0..N]);
+             }}"
+        ))[0];
         // A build's own budget reports no work.
         match super::check(model, &Options { budget: 29, ..Options::default() }) {
             Verdict::Proved(theorem) => theorem.work,
@@ -107,5 +108,6 @@ fn work_grows_with_the_number_of_cells() {
         }
     };
     let (few, many) = (work(20), work(200));
-    assert!(many < 20 * few, "{few} and {many}");
+    println!("{few} and {many}");
+    assert!(many < 12 * few, "{few} and {many}");
 }
