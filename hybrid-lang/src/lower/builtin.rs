@@ -251,8 +251,6 @@ impl<'a> Drafter<'a> {
         join(&mut self.draft, low, high)
     }
 
-    /// Each value times the weight of its point. The weights are made of clamps and no `if`, so the
-    /// prover sees that the table is continuous, and all but two are exactly zero.
     fn interp(
         &mut self,
         operands: &[Operand],
@@ -265,6 +263,22 @@ impl<'a> Drafter<'a> {
         let values = self.fit(operands[2].1.clone(), &operands[1].1.shape(), operands[2].0);
         let rises = self.rising(&points, operands[1].0, context)?;
         (values.shape().is_known() && self.spend_on(8 * points.len(), place)).then_some(())?;
+        let Val::Parts(_, values) = values else { return None };
+        (values.len() == points.len()).then_some(())?;
+        let value = self.table(x, &points, &values, place);
+        Some(self.operation(Term::Checked { value, condition: rises }, &[], place, context))
+    }
+
+    /// Each value times the weight of its point. The weights are made of clamps and no `if`, so the
+    /// prover sees that the table is continuous, and all but two are exactly zero.
+    ///
+    /// It must decide every clamp in every case, so a long table is halved by an `if` first.
+    fn table(&mut self, x: TermId, points: &[TermId], values: &[Val], place: Place) -> TermId {
+        const MOST_POINTS_WITH_NO_IF: usize = 12;
+        if points.len() > MOST_POINTS_WITH_NO_IF {
+            let x = self.clamp(x, points[0], points[points.len() - 1]);
+            return self.halved_table(x, points, values);
+        }
         let one = self.integer(1);
         let mut passed = vec![one];
         for pair in points.windows(2) {
@@ -276,8 +290,24 @@ impl<'a> Drafter<'a> {
         let weights =
             passed.windows(2).map(|pair| Val::real(self.binary(Binary::Sub, pair[0], pair[1])));
         let weights = Val::Parts(Layout::Array, weights.collect());
-        let value = self.product(&values, &weights, place).term();
-        Some(self.operation(Term::Checked { value, condition: rises }, &[], place, context))
+        self.product(&Val::Parts(Layout::Array, values.into()), &weights, place).term()
+    }
+
+    fn halved_table(&mut self, x: TermId, points: &[TermId], values: &[Val]) -> TermId {
+        if let (&[from, to], [first, second]) = (points, values) {
+            let [along, width] = [x, to].map(|it| self.binary(Binary::Sub, it, from));
+            let part = self.binary(Binary::Div, along, width);
+            let one = self.integer(1);
+            let rest = self.binary(Binary::Sub, one, part);
+            let [a, b] = [(first, rest), (second, part)]
+                .map(|it| self.binary(Binary::Mul, it.0.term(), it.1));
+            return self.binary(Binary::Add, a, b);
+        }
+        let middle = points.len() / 2;
+        let below = self.halved_table(x, &points[..=middle], &values[..=middle]);
+        let above = self.halved_table(x, &points[middle..], &values[middle..]);
+        let is_below = self.draft.term(Term::Compare(Relation::Less, x, points[middle]));
+        self.draft.term(Term::If(is_below, below, above))
     }
 
     /// Whether the points of a table rise. Numbers are checked here, and `param`s where they enter.
