@@ -242,3 +242,10 @@ fn nesting_costs_no_exponential_work() {
     let found = errors(&(types.collect::<String>() + program));
     assert!(found.iter().all(|it| it.1.contains("operations")), "{found:?}");
 }
+
+#[test]
+fn a_long_table_is_as_a_short_one() {
+    let items = "const XS = [i for i in 0..30]; const YS = [i^2 for i in 0..30];";
+    let found = leaves(items, "[interp([-1, 3, 14.5, 29, 40][i], XS, YS) for i in 0..5]");
+    assert_eq!(found, [0.0, 9.0, 210.5, 841.0, 841.0]);
+}
