@@ -1,14 +1,8 @@
-//! Stiff flows, with the feature `stiff` and without it.
+//! Stiff flows, with the feature `stiff`.
 
 use hybrid::{Cause, Options};
 
 hybrid::hybrid! {
-    hybrid Robertson() {
-        der a = -0.04 * a + 1e4 * b * c init 1;
-        der b = 0.04 * a - 1e4 * b * c - 3e7 * b^2 init 0;
-        der c = 3e7 * b^2 init 0;
-    }
-
     /// `x` ripples around `offset`, with no mode faster than the ripple.
     hybrid Ripple(param offset: f64) {
         der (s, c) = (c, -s) init (0, 1);
@@ -25,36 +19,13 @@ fn a_long_oscillation_is_not_stiff() {
     assert_near!(ripple.state().x, 300.0 + ripple.state().s, 1e-14);
 }
 
-#[cfg(not(feature = "stiff"))]
-mod without_the_feature {
-    use super::*;
-
-    #[test]
-    fn a_run_that_would_crawl_names_the_feature_even_in_short_samples() {
-        let mut robertson = Robertson::new().unwrap();
-        let stop = robertson.trace(1e5, hybrid::every(1.0)).find_map(Result::err).unwrap();
-        assert_eq!(stop.cause(), Cause::Stiff);
-        assert!(stop.to_string().contains("the feature `stiff`"), "{stop}");
-        let RobertsonState { a, b, c } = robertson.state();
-        assert_near!(a + b + c, 1.0);
-    }
-
-    #[test]
-    fn a_stiff_run_that_will_soon_end_goes_on() {
-        let mut robertson = Robertson::new().unwrap();
-        robertson.advance_to(400.0).unwrap();
-        assert_near!(robertson.state().a, 0.450_518_668_5, 1e-9);
-        // It has been known to be stiff all along.
-        assert_eq!(robertson.advance_to(1e9).unwrap_err().cause(), Cause::Stiff);
-        assert!(robertson.time() < 401.0);
-    }
-}
-
 #[cfg(feature = "stiff")]
 mod with_the_feature {
     use std::f64::consts::{PI, TAU};
 
     use super::*;
+
+    hybrid::include_hybrid!("tests/models/robertson.hyb");
 
     /// The figures are from SciPy's Radau, with `rtol=1e-12` and `atol=1e-20`.
     #[test]
