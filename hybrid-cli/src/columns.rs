@@ -134,7 +134,7 @@ impl<'a> Columns<'a> {
         let mut row = Vec::with_capacity(self.list.len());
         row.push(time);
         let result = run.result().filter(|_| self.model.kind == Kind::Node);
-        fields.iter().chain(&result).for_each(|reading| flatten(reading, &mut row));
+        fields.iter().chain(&result).for_each(|reading| reading.flatten_into(&mut row));
         row.extend(self.inputs.iter().map(|input| run.variables()[input.0]));
         row
     }
@@ -194,15 +194,6 @@ fn comparisons(exprs: &Exprs, root: ExprId) -> Vec<(ExprId, ExprId)> {
         }
     }
     found
-}
-
-fn flatten(reading: &Reading, row: &mut Vec<f64>) {
-    match reading {
-        Reading::Real(number) => row.push(*number),
-        Reading::Bool(truth) => row.push((*truth).into()),
-        Reading::Mode(_, index) | Reading::Variant(index, _) => row.push(*index as f64),
-        Reading::Parts(_, parts) => parts.iter().for_each(|part| flatten(part, row)),
-    }
 }
 
 impl Column {

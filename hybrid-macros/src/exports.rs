@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use hybrid_lang::model::{ClaimKind, Kind, Model};
-use hybrid_lang::tape::{Options, Reading, Simulation, Tape};
+use hybrid_lang::tape::{Options, Simulation, Tape};
 use hybrid_lang::{Compiled, Component, Export, Shape};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
@@ -61,7 +61,7 @@ fn constant(item: &Component, name: &Ident, context: &Context) -> Option<TokenSt
         let tape = Tape::new(&as_node(model));
         let mut run = Simulation::new(&tape, &[], Options::default()).ok()?;
         run.step().ok()?;
-        flatten(&run.result()?, &mut numbers);
+        run.result()?.flatten_into(&mut numbers);
     }
     let shape = item.signature.result.as_ref().unwrap_or(&Shape::Unknown);
     let mut numbers = numbers.iter().all(|it| it.is_finite()).then_some(numbers)?.into_iter();
@@ -78,15 +78,6 @@ fn constant(item: &Component, name: &Ident, context: &Context) -> Option<TokenSt
     let (attributes, rust_type) =
         (attributes::tokens(&item.attributes, context), context.rust_type(shape));
     Some(quote!(#docs #attributes pub const #name: #rust_type = #value;))
-}
-
-fn flatten(reading: &Reading, numbers: &mut Vec<f64>) {
-    match reading {
-        Reading::Real(number) => numbers.push(*number),
-        Reading::Bool(truth) => numbers.push((*truth).into()),
-        Reading::Mode(_, index) | Reading::Variant(index, _) => numbers.push(*index as f64),
-        Reading::Parts(_, parts) => parts.iter().for_each(|part| flatten(part, numbers)),
-    }
 }
 
 fn module_of_run(model: &Model, run: &Ident, context: &Context) -> TokenStream {

@@ -349,6 +349,17 @@ impl Model {
     }
 }
 
+impl Trigger {
+    /// Its guard or its condition. A timer has neither.
+    pub fn watched(self) -> Option<ExprId> {
+        match self {
+            Self::Crossing { guard } => Some(guard),
+            Self::Exit { holds } | Self::Until { holds } | Self::When { holds, .. } => Some(holds),
+            Self::Timer { .. } => None,
+        }
+    }
+}
+
 impl Variable {
     /// For a message.
     pub fn title(&self) -> &str {

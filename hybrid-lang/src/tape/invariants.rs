@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{branches, pending};
+use super::{branches, broken, pending};
 use crate::model::{
     Binary, ClaimKind, ExprId, Exprs, Model, Node, Phase, Relation, Role, Sort, Unary, VarId,
 };
@@ -36,10 +36,8 @@ pub(super) fn tests(model: &mut Model, flowing: &[VarId]) -> Tests {
     let (flows, known) = (FxHashMap::default(), FxHashMap::default());
     let mut judge = Judge { model, flowing, part, least, flows, known };
     let claims = watched.into_iter().map(|index| {
-        let (claim, exprs) = (&judge.model.claims[index], &mut judge.model.exprs);
-        let (when, fails) = (claim.when, exprs.not(claim.holds));
-        let broken = exprs.and(when, fails);
-        (index, broken, judge.of(broken)[1])
+        let is_broken = broken(&mut judge.model.exprs, &judge.model.claims[index]);
+        (index, is_broken, judge.of(is_broken)[1])
     });
     Tests { claims: claims.collect(), flows: judge.flows, spreads: Some(spreads) }
 }

@@ -32,7 +32,7 @@ pub use notes::{Miss, Note, Topic};
 pub use simulation::{Reading, Simulation, Stop};
 
 use crate::diagnostic::Place;
-use crate::model::{ExprId, Exprs, Layout, Members, Model, Node, VarId};
+use crate::model::{Claim, ExprId, Exprs, Layout, Members, Model, Node, VarId};
 
 #[derive(Clone, Debug, Default)]
 pub struct Tape {
@@ -190,6 +190,11 @@ fn power<T: Copy>(base: T, exponent: u32, mut multiply: impl FnMut(T, T) -> T) -
 fn branches(exprs: &Exprs, id: ExprId) -> impl Iterator<Item = ExprId> + use<> {
     let node = exprs.node(id);
     node.operands().skip(1).filter(move |_| matches!(node, Node::If(..)))
+}
+
+fn broken(exprs: &mut Exprs, claim: &Claim) -> ExprId {
+    let fails = exprs.not(claim.holds);
+    exprs.and(claim.when, fails)
 }
 
 /// Whether the branch of `root` that is chosen passes a test.

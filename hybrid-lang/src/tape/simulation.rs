@@ -70,6 +70,16 @@ pub enum Reading {
 }
 
 impl Reading {
+    /// Appends a number for each leaf: 0 or 1 for a truth, the index for a mode or a variant.
+    pub fn flatten_into(&self, numbers: &mut Vec<f64>) {
+        match self {
+            Self::Real(number) => numbers.push(*number),
+            Self::Bool(truth) => numbers.push((*truth).into()),
+            Self::Mode(_, index) | Self::Variant(index, _) => numbers.push(*index as f64),
+            Self::Parts(_, parts) => parts.iter().for_each(|part| part.flatten_into(numbers)),
+        }
+    }
+
     fn of(slot: &Slot, values: &[f64]) -> Self {
         match slot {
             Slot::Real(register) => Self::Real(values[*register]),

@@ -10,12 +10,7 @@ use crate::model::{
     Claim, ClaimKind, Evaluated, ExprId, Exprs, ExternCall, Kind, Model, Node, Phase, VarId,
 };
 use crate::tape::invariants::Tests;
-use crate::tape::{Call, Instruction, Quote, pending};
-
-pub(super) fn broken(exprs: &mut Exprs, claim: &Claim) -> ExprId {
-    let fails = exprs.not(claim.holds);
-    exprs.and(claim.when, fails)
-}
+use crate::tape::{Call, Instruction, Quote, broken, pending};
 
 /// Where a run checks the claim, and what it reports if that fails.
 pub(super) fn check_of(model: &Model, claim: &Claim) -> Option<(Stage, Cause)> {

@@ -6,12 +6,12 @@ mod flows;
 use hybrid_core::plan::{Source, Stage, Summary, Trigger, Update};
 use rustc_hash::FxHashMap;
 
-use self::checks::{broken, check_of};
+use self::checks::check_of;
 use super::invariants::{self, Tests};
 use super::registers::Registers;
 use super::rounding::{self, Rounding};
 use super::smooth::Smooth;
-use super::{Oversight, Slot, Tape, branches, chosen, linear, pending, removable, sliding};
+use super::{Oversight, Slot, Tape, branches, broken, chosen, linear, pending, removable, sliding};
 use crate::model::{self, ExprId, Exprs, Kind, Model, Node, Phase, Role, Value, VarId};
 
 pub(super) fn tape(model: &Model, oversight: Oversight) -> Tape {
@@ -76,13 +76,7 @@ pub(super) fn tape(model: &Model, oversight: Oversight) -> Tape {
 
 /// The flows, the guards and conditions of events, and the claims that are checked all the time.
 fn read_in_segments(model: &Model, flowing: &[(VarId, ExprId)]) -> Vec<ExprId> {
-    let watched = model.events.iter().filter_map(|event| match event.trigger {
-        model::Trigger::Crossing { guard: read }
-        | model::Trigger::Exit { holds: read }
-        | model::Trigger::Until { holds: read }
-        | model::Trigger::When { holds: read, .. } => Some(read),
-        model::Trigger::Timer { .. } => None,
-    });
+    let watched = model.events.iter().filter_map(|event| event.trigger.watched());
     let claims = model.claims.iter().filter(|claim| claim.phase == Phase::Always);
     let checked = claims.filter(|claim| check_of(model, claim).is_some());
     let claims = checked.flat_map(|claim| [claim.when, claim.holds]);

@@ -1,6 +1,6 @@
 //! The arguments that bear on the goals, and how far each may go.
 
-use hybrid_lang::model::{ClaimKind, ExprId, Model, Node, Phase, Role, Sort, Trigger, VarId};
+use hybrid_lang::model::{ClaimKind, ExprId, Model, Node, Phase, Role, Sort, VarId};
 
 use super::goals::{Goal, Goals};
 use crate::refute::scenario::{Change, Scenario, is_event};
@@ -133,13 +133,7 @@ impl Knobs {
             };
             ids.into_iter().filter_map(variable).collect()
         };
-        let guards = model.events.iter().filter_map(|event| match event.trigger {
-            Trigger::Crossing { guard: read }
-            | Trigger::Until { holds: read }
-            | Trigger::When { holds: read, .. }
-            | Trigger::Exit { holds: read } => Some(read),
-            Trigger::Timer { .. } => None,
-        });
+        let guards = model.events.iter().filter_map(|event| event.trigger.watched());
         let flows = model.states().filter_map(|it| it.1.flow).chain(guards);
         let in_flows = read(model.exprs.reachable(flows.chain(roots.iter().copied())));
         let in_reactions = read(model.exprs.reachable(model.states().map(|it| it.1.next)));
